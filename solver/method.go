@@ -1,0 +1,74 @@
+package solver
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Method names a way to solve a system. A method that is named is the one that runs.
+type Method int
+
+const (
+	// Auto picks the method that it expects to be right and fastest, and
+	// leaves it when progress shows that another will finish sooner.
+	Auto Method = iota
+	// CDPlusPlus is accelerated block coordinate descent, for symmetric positive semidefinite matrices.
+	CDPlusPlus
+	// KaczmarzPlusPlus is the accelerated block Kaczmarz method, for any matrix.
+	KaczmarzPlusPlus
+	// CG is the conjugate gradient method, for symmetric positive semidefinite matrices.
+	CG
+	// GMRES is the generalized minimal residual method, for square matrices.
+	// It restarts only when its basis fills the memory limit.
+	GMRES
+	// LSQR is the bidiagonalization method of Paige and Saunders, for any matrix.
+	LSQR
+	// Direct factors the matrix: Cholesky, LU, QR or SVD, whichever its shape and rank call for.
+	Direct
+)
+
+var methodNames = []string{"auto", "cdpp", "kpp", "cg", "gmres", "lsqr", "direct"}
+
+// String returns the name that ParseMethod and the command line take.
+func (m Method) String() string { return nameOf(methodNames, int(m)) }
+
+// ParseMethod returns the method called auto, cdpp, kpp, cg, gmres, lsqr or direct.
+func ParseMethod(name string) (Method, error) {
+	if i := slices.Index(methodNames, name); i >= 0 {
+		return Method(i), nil
+	}
+	return Auto, fmt.Errorf("%w: unknown method %q: choose from %s", ErrSettings, name, strings.Join(methodNames, ", "))
+}
+
+// Backend names the library that does the dense algebra.
+type Backend int
+
+const (
+	// DefaultBackend is OpenBLAS where the build links it, and PureGo otherwise.
+	DefaultBackend Backend = iota
+	// OpenBLAS is refused by a build that does not link it.
+	OpenBLAS
+	// PureGo is gonum.
+	PureGo
+)
+
+var backendNames = []string{"default", "openblas", "go"}
+
+// String returns the name that ParseBackend and the command line take.
+func (b Backend) String() string { return nameOf(backendNames, int(b)) }
+
+// ParseBackend returns the back end called default, openblas or go.
+func ParseBackend(name string) (Backend, error) {
+	if i := slices.Index(backendNames, name); i >= 0 {
+		return Backend(i), nil
+	}
+	return DefaultBackend, fmt.Errorf("%w: unknown back end %q: choose openblas or go", ErrSettings, name)
+}
+
+func nameOf(names []string, i int) string {
+	if i < 0 || i >= len(names) {
+		return fmt.Sprintf("unknown(%d)", i)
+	}
+	return names[i]
+}

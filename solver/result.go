@@ -1,0 +1,146 @@
+package solver
+
+import (
+	"errors"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Result is the outcome of a solve. It comes with every error that wraps ErrNotSolved, and is nil with any other.
+type Result struct {
+	// X is the solution, or the best finite iterate, with one column for each right-hand side.
+	X *mat.Dense
+	// Residual is ‖b−Ax‖/‖b‖ in the worst column, recomputed in float64 from the caller's a and b.
+	// Only a cancellation that leaves no time for one more pass makes it an estimate: see Estimated.
+	Residual float64
+	// NormalResidual is ‖Aᵀr‖/(‖A‖·‖r‖) in the worst column that was judged as a
+	// least-squares problem, and 0 if none was.
+	NormalResidual float64
+	// Estimated is true if Residual is the iteration's own estimate. It is never true of a solved system.
+	Estimated bool
+	// Status is the reason for stopping.
+	Status Status
+	// Plan is the method that produced X, and why it ran.
+	Plan
+
+	// Iterations counts steps: projections, Krylov steps, or solves with a direct factorization.
+	// It includes the steps before the checkpoint that the solve resumed from, as do Passes and Flops.
+	Iterations int
+	// Passes counts readings of the whole matrix, those for the set-up and the residual checks included.
+	Passes float64
+	// Flops counts floating-point operations, those for the transform and the factors included.
+	Flops float64
+	// Factors counts the blocks that this call factored.
+	Factors int
+	// Resumed is the number of iterations that came from a checkpoint.
+	Resumed int
+	// Elapsed is the wall time of the call.
+	Elapsed time.Duration
+	// SetUp is the part of Elapsed that went into inspecting, transforming and factoring the matrix.
+	SetUp time.Duration
+	// History holds the progress reports, if Settings.History asked for them.
+	History []Progress
+}
+
+// Plan says how a system is going to be solved.
+type Plan struct {
+	// Method is never Auto.
+	Method Method
+	// Backend is never DefaultBackend.
+	Backend Backend
+	// Reason says in a sentence why this method runs, and in what form.
+	Reason string
+	// BlockSize is the number of rows in a projection, or 0 for a method that has none.
+	BlockSize int
+	// Float32 is true if the working copy of the matrix is stored in float32.
+	Float32 bool
+	// Threads is the number of cores in use.
+	Threads int
+	// Memory is the bytes that the plan needs beyond the caller's data, for one right-hand side.
+	Memory int64
+	// Stored is the fraction of the matrix that is in memory. It is below 1 only for an OnDemand matrix.
+	Stored float64
+}
+
+// Progress is a report from a running solve.
+type Progress struct {
+	// Method is the method that is running.
+	Method Method
+	// Iterations, Passes and Flops count the work so far, as in Result.
+	Iterations    int
+	Passes, Flops float64
+	// Elapsed is the time since the call began.
+	Elapsed time.Duration
+	// Residual is the number that has to fall to the tolerance, in the worst column.
+	Residual float64
+	// Verified is true if Residual was recomputed from a and b, and false if it is an estimate.
+	Verified bool
+}
+
+// Status is the reason why a solve stopped.
+type Status int
+
+const (
+	// Converged means that ‖b−Ax‖ ≤ tol·‖b‖ in every column.
+	Converged Status = iota + 1
+	// LeastSquares means that every column is solved, and at least one in the sense ‖Aᵀr‖ ≤ tol·‖A‖·‖r‖.
+	LeastSquares
+	// IterationLimit means that Settings.MaxIterations was reached.
+	IterationLimit
+	// TimeLimit means that Settings.TimeLimit or the deadline of the context was reached.
+	TimeLimit
+	// Canceled means that the context was canceled.
+	Canceled
+	// Stalled means that the residual stopped falling above the tolerance.
+	Stalled
+	// Inconsistent means that a square or wide system has no solution.
+	Inconsistent
+	// CheckpointFailed means that the solve stopped because its state could not be saved.
+	CheckpointFailed
+)
+
+var statusNames = []string{
+	"", "converged", "least-squares", "iteration-limit", "time-limit", "canceled", "stalled", "inconsistent", "checkpoint-failed",
+}
+
+// String returns the name that the command prints, such as "converged" or "time-limit".
+func (s Status) String() string { return nameOf(statusNames, int(s)) }
+
+// Solved reports whether the answer meets the tolerance.
+func (s Status) Solved() bool { return s == Converged || s == LeastSquares }
+
+// These errors refuse a problem. No Result comes with them.
+var (
+	// ErrSettings reports a setting that is out of range or that does not go with another.
+	ErrSettings = errors.New("bad setting")
+	// ErrShape reports an empty matrix, or sizes that do not match.
+	ErrShape = errors.New("bad shape")
+	// ErrNotFinite reports a NaN or an infinity in the data.
+	ErrNotFinite = errors.New("not finite")
+	// ErrNotSymmetric reports a matrix that CD++ and CG cannot take.
+	ErrNotSymmetric = errors.New("matrix is not symmetric")
+	// ErrNotSemidefinite reports a symmetric matrix that CD++ and CG cannot take.
+	ErrNotSemidefinite = errors.New("matrix is not positive semidefinite")
+	// ErrMemory reports that the method cannot work within the memory limit.
+	ErrMemory = errors.New("not enough memory")
+	// ErrCheckpoint reports a checkpoint that is damaged, belongs to another system, or cannot be read or written.
+	// If a write fails during the solve, the error also wraps ErrNotSolved and comes with a Result.
+	ErrCheckpoint = errors.New("checkpoint")
+)
+
+// ErrNotSolved is wrapped by every error that comes with a Result, beside the cause:
+// one of the errors below, ErrCheckpoint, or the error of the context.
+var ErrNotSolved = errors.New("not solved")
+
+// These errors are the causes for which a solve stops short.
+var (
+	// ErrIterationLimit goes with the status IterationLimit.
+	ErrIterationLimit = errors.New("iteration limit reached")
+	// ErrTimeLimit goes with the status TimeLimit.
+	ErrTimeLimit = errors.New("time limit reached")
+	// ErrStalled goes with the status Stalled.
+	ErrStalled = errors.New("the residual stopped falling")
+	// ErrInconsistent goes with the status Inconsistent.
+	ErrInconsistent = errors.New("the system is inconsistent")
+)
