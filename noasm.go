@@ -1,0 +1,9 @@
+package kaczmarz
+
+const haveAssembly = false
+
+func leaves(x []float64) { leavesGo(x) }
+
+func butterflies(data []float64, radix, gap, width, groups, step int) {
+	butterfliesGo(data, radix, gap, width, groups, step)
+}
