@@ -1,0 +1,38 @@
+# docs/building.md describes the targets.
+
+export VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+BUILD = build -ldflags "-X main.release=$(VERSION)"
+# GO is the go command, with cgo switched off where OpenBLAS is missing.
+GO = ci/go.sh
+
+.PHONY: build demo test lint mpi dist bench clean
+
+build:
+	@$(GO) $(BUILD) -o bin/kaczmarz ./cmd/kaczmarz
+	@echo "built bin/kaczmarz"
+
+demo:
+	@ci/openblas.sh install || true
+	@$(MAKE) --no-print-directory build
+	@ci/demo.sh bin/kaczmarz out/demo
+
+test:
+	@$(GO) test ./...
+
+lint:
+	@ci/lint.sh
+
+mpi:
+	@pkg-config --exists ompi-c || { echo "Open MPI is missing. On Debian: sudo apt-get install libopenmpi-dev openmpi-bin pkg-config" >&2; exit 1; }
+	@ci/openblas.sh check || { echo "OpenBLAS is missing. To install it: ci/openblas.sh install" >&2; exit 1; }
+	@CGO_ENABLED=1 go $(BUILD) -tags mpi -o bin/kaczmarz ./cmd/kaczmarz
+	@echo "built bin/kaczmarz with MPI"
+
+dist:
+	@ci/dist.sh $(PLATFORMS)
+
+bench:
+	@$(GO) run ./bench speed
+
+clean:
+	rm -rf bin dist out

@@ -1,0 +1,59 @@
+#!/usr/bin/env bash
+# ci/check.sh [STAGE...] runs the checks of CI, or some of them, and prints the time of each.
+# Stages that share a build come together and use the same flags, so that gonum is compiled once for each.
+. "$(dirname "$0")/lib.sh"
+
+if [ -z "${KACZMARZ_DATA:-}" ] && [ -d ../shared ]; then
+	KACZMARZ_DATA=$(realpath ../shared)
+	export KACZMARZ_DATA
+fi
+
+# numerical lists the packages whose code depends on the back end or on the instruction set.
+numerical() { go list ./... | grep -vE "^$module/(bench|cmd|examples|matio|mpi|internal/(chart|synthetic))(/|$)"; }
+
+# emulated runs, under the emulator given, the tests of the assembly and the solver's examples and hard cases.
+emulated() {
+	local assembly
+	assembly=$(go list -f '{{if .SFiles}}{{.ImportPath}}{{end}}' ./...)
+	go test -vet=off -short -exec "$1" $assembly ./fht
+	go test -vet=off -short -exec "$1" -run '^(Example|TestHard)' ./solver | tee "$scratch/emulated"
+	! grep -q 'no tests to run' "$scratch/emulated" || fail "no test of the solver ran under $1"
+}
+
+stage_imports() { ci/imports.sh; }
+stage_test() { CGO_ENABLED=1 make --no-print-directory test; }
+stage_mpi() {
+	make --no-print-directory mpi
+	go test -tags mpi -run MPI ./mpi ./cmd/kaczmarz
+}
+stage_paper() { go run ./bench paper -quick; }
+stage_nocgo() { CGO_ENABLED=0 go test -vet=off -short $(numerical) ./cmd/kaczmarz; }
+stage_noavx() { CGO_ENABLED=0 emulated 'qemu-x86_64 -cpu Nehalem'; }
+stage_purego() { go test -vet=off -short -tags purego $(numerical); }
+stage_arm64() { CGO_ENABLED=0 GOARCH=arm64 emulated qemu-aarch64; }
+stage_race() { go test -vet=off -short -race ./...; }
+stage_vet() {
+	go vet ./...
+	go vet -tags mpi ./mpi ./cmd/...
+	go vet -tags purego ./...
+	CGO_ENABLED=0 go vet ./...
+	CGO_ENABLED=0 GOARCH=arm64 go vet ./...
+}
+stage_lint() { make --no-print-directory lint; }
+stage_outside() { ci/outside.sh; }
+stage_dist() { make --no-print-directory dist; }
+
+stages=("$@")
+[ $# -gt 0 ] || stages=(imports test mpi paper nocgo noavx purego arm64 race vet lint outside dist)
+
+make_scratch
+summary=
+for stage in "${stages[@]}"; do
+	declare -F "stage_$stage" >/dev/null || fail "unknown stage $stage"
+	echo "== $stage"
+	began=$SECONDS
+	"stage_$stage"
+	echo "== $stage: $((SECONDS - began))s"
+	summary+="$stage $((SECONDS - began))s, "
+done
+echo "== passed: ${summary}total ${SECONDS}s"

@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Checks that imports point one way, and that a program that links the solver gets little else.
+. "$(dirname "$0")/lib.sh"
+
+# forbid PACKAGE PATTERN fails if PACKAGE depends on an import path that PATTERN matches.
+forbid() {
+	local all found
+	all=$(go list -tags mpi -f '{{join .Deps "\n"}}' "$1")
+	found=$(grep -E "$2" <<<"$all" || true)
+	[ -z "$found" ] || fail "$1 must not import: $found"
+}
+
+above='cmd|bench|examples|mpi|matio|checkpoint|kernel|internal/chart'
+forbid ./kernel "^$module/(cmd|bench|examples|mpi)(/|$)"
+forbid ./solver "^$module/($above)(/|$)"
+forbid ./memo "^$module/($above|solver|fht)(/|$)"
+forbid ./fht "^$module/($above|solver|memo)(/|$)"
+forbid ./blas "^$module/($above|solver|memo|fht)(/|$)"
+forbid . "^$module/($above|solver|memo|fht|blas)(/|$)"
+
+linked=$(go list -deps -f '{{with .Module}}{{.Path}}{{end}}' ./solver | sort -u)
+allowed="$module|gonum.org/v1/(gonum|netlib)|github.com/klauspost/cpuid/v2|golang.org/x/sys|github.com/pbnjay/memory|github.com/dustin/go-humanize"
+extra=$(grep -vxE "$allowed" <<<"$linked" || true)
+[ -z "$extra" ] || fail "solver links modules that a service should not get: $extra"

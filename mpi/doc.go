@@ -1,0 +1,17 @@
+// Package mpi connects the processes of an Open MPI job, so that they can share one solve.
+//
+// It needs cgo, Open MPI (on Debian, libopenmpi-dev and openmpi-bin) and the build tag mpi.
+// Without the tag the package is empty. A World is a solver.Ranks:
+//
+//	world, err := mpi.Init()
+//	if err != nil {
+//		log.Fatal(err)
+//	}
+//	defer world.Close()
+//	// slab holds this rank's rows of A, and b is whole.
+//	res, err := solver.Solve(ctx, slab, b, &solver.Settings{Method: solver.CDPlusPlus, Ranks: world})
+//
+// Every MPI call is made on one operating system thread, whichever goroutine asks for it.
+// All ranks must call the collective methods in the same order, with slices of the same length.
+// A rank that cannot go on calls Abort, so that the others do not wait for it.
+package mpi
