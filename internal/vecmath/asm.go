@@ -1,0 +1,23 @@
+//go:build (amd64 || arm64) && !purego
+
+package vecmath
+
+import "github.com/kaczmarz-go/kaczmarz"
+
+var useAssembly = kaczmarz.InstructionSet() != "go"
+
+// constants is read by the assembly, in this order.
+var constants = [...]float64{rounder, rounder + minPower, c11, c10, c9, c8, c7, c6, c5, c4, c3, c2, c1, 1}
+
+func fillTiles(t *tiles) {
+	if useAssembly {
+		fillTilesSIMD(t)
+		return
+	}
+	fillTilesGo(t)
+}
+
+// fillTilesSIMD equals fillTilesGo. It needs at least one panel and one feature.
+//
+//go:noescape
+func fillTilesSIMD(t *tiles)

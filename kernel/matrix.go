@@ -1,0 +1,139 @@
+package kernel
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// Matrix is the kernel matrix of a set of points. It holds only the points, computes
+// entries when asked, and is safe for concurrent use. It is symmetric to the last bit.
+type Matrix struct {
+	kernel  Kernel
+	profile vecmath.Profile
+	n       int
+	packed  *vecmath.Points // for a built-in kernel
+	points  *mat.Dense      // for Kernel.Func
+}
+
+var _ solver.OnDemand = (*Matrix)(nil)
+
+// NewMatrix returns the matrix of k on the rows of points, which it copies.
+func NewMatrix(k Kernel, points mat.Matrix) (*Matrix, error) {
+	if err := k.validate(); err != nil {
+		return nil, err
+	}
+	if err := checkData("points", points); err != nil {
+		return nil, err
+	}
+	if k.Func != nil {
+		points = mat.DenseCopyOf(points)
+	}
+	return newMatrix(k, asDense(points)), nil
+}
+
+// newMatrix is NewMatrix for checked arguments. It may keep points.
+func newMatrix(k Kernel, points *mat.Dense) *Matrix {
+	n, features := points.Dims()
+	m := &Matrix{kernel: k.withDefaultGamma(float64(features)), n: n}
+	if k.Func != nil {
+		m.points = points
+		return m
+	}
+	m.profile, m.packed = m.kernel.profile(), vecmath.NewPoints(n, features)
+	for i := range n {
+		m.packed.Set(i, points.RawRowView(i))
+	}
+	return m
+}
+
+// Dims returns the number of points, twice.
+func (m *Matrix) Dims() (rows, cols int) { return m.n, m.n }
+
+// SymmetricDim returns the number of points.
+func (m *Matrix) SymmetricDim() int { return m.n }
+
+// T returns m, which is its own transpose.
+func (m *Matrix) T() mat.Matrix { return m }
+
+// At computes one entry. Fill is much faster for many.
+func (m *Matrix) At(i, j int) float64 {
+	var entry [1]float64
+	m.Fill(entry[:], 1, []int{i}, j, j+1)
+	return entry[0]
+}
+
+// Fill sets dst[i*stride+j-from] to the entry (rows[i], j), for from ≤ j < to, without allocating.
+// It is fastest for a multiple of four rows. Like At, it panics on an index out of range.
+func (m *Matrix) Fill(dst []float64, stride int, rows []int, from, to int) {
+	if m.packed != nil {
+		m.profile.Fill(dst, stride, m.packed, rows, m.packed, from, to)
+		return
+	}
+	for i, row := range rows {
+		for j := from; j < to; j++ {
+			// One order of arguments keeps the matrix symmetric whatever Func rounds.
+			dst[i*stride+j-from] = m.kernel.Func(m.points.RawRowView(min(row, j)), m.points.RawRowView(max(row, j)))
+		}
+	}
+}
+
+// Dense computes every entry, on the given number of threads, or on every core for 0. It refuses
+// a matrix larger than the machine's memory. A panic in Kernel.Func reaches the caller's goroutine.
+func (m *Matrix) Dense(ctx context.Context, threads int) (*mat.Dense, error) {
+	if need, have := 8*float64(m.n)*float64(m.n), memoryLimit(); need > float64(have) {
+		return nil, fmt.Errorf("%w: the kernel matrix of %d points takes %.0f bytes, and there are %d: give the solver the Matrix itself",
+			solver.ErrMemory, m.n, need, have)
+	}
+	dense := mat.NewDense(m.n, m.n, nil)
+	data := dense.RawMatrix().Data
+	err := inParallel(ctx, threads, (m.n+bandRows-1)/bandRows, func() func(int) {
+		rows := make([]int, bandRows)
+		return func(band int) {
+			first := band * bandRows
+			for i := range rows {
+				rows[i] = first + i
+			}
+			m.Fill(data[first*m.n:], m.n, rows[:min(bandRows, m.n-first)], 0, m.n)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return dense, nil
+}
+
+// bandRows is the number of rows that a thread takes at a time.
+const bandRows = 16
+
+// checkData refuses a matrix that is missing, empty or not finite.
+func checkData(name string, a mat.Matrix) error {
+	if dense, ok := a.(*mat.Dense); a == nil || ok && dense == nil {
+		return fmt.Errorf("%w: the %s are nil", solver.ErrShape, name)
+	}
+	rows, cols := a.Dims()
+	if rows <= 0 || cols <= 0 {
+		return fmt.Errorf("%w: the %s are %d×%d", solver.ErrShape, name, rows, cols)
+	}
+	for i := range rows {
+		for j := range cols {
+			if v := a.At(i, j); math.IsNaN(v) || math.IsInf(v, 0) {
+				return fmt.Errorf("%w: the %s have %g at row %d, column %d (from 0)", solver.ErrNotFinite, name, v, i, j)
+			}
+		}
+	}
+	return nil
+}
+
+// asDense returns a itself if it is dense, and otherwise a copy.
+func asDense(a mat.Matrix) *mat.Dense {
+	if dense, ok := a.(*mat.Dense); ok {
+		return dense
+	}
+	return mat.DenseCopyOf(a)
+}
