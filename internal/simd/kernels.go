@@ -39,13 +39,13 @@ func AddRows32(dst []float64, a []float32, stride, rows, cols int, w []float64) 
 // Narrow sets dst[i] = float32(src[i]) for i < len(src).
 func Narrow(dst []float32, src []float64) {
 	requireShape("dst", len(dst), 0, 1, len(src))
-	narrow(dst, src, nil)
+	narrow(dst, src, dst)
 }
 
 // Widen sets dst[i] = float64(src[i]) for i < len(src).
 func Widen(dst []float64, src []float32) {
 	requireShape("dst", len(dst), 0, 1, len(src))
-	widen(dst, src, nil)
+	widen(dst, src, src)
 }
 
 // rowsAhead is how many rows before their turn scattered rows are prefetched.
@@ -75,11 +75,14 @@ func window[T float32 | float64](x []T, start, n int) []T {
 }
 
 // Gather sets dst[i] = src[index[i]]·weight[i] for i < len(index).
-// The indices must lie within src: the assembly does not check them.
+// It has no assembly: the scattered loads set its pace, and Go issues them as fast.
 func Gather(dst, src []float64, index []int32, weight []float64) {
 	requireShape("dst", len(dst), 0, 1, len(index))
 	requireShape("weight", len(weight), 0, 1, len(index))
-	gather(dst, src, index, weight)
+	dst, weight = dst[:len(index)], weight[:len(index)]
+	for i, from := range index {
+		dst[i] = src[from] * weight[i]
+	}
 }
 
 // Transpose sets dst[c*dstStride+i] = src[i*srcStride+c] for i < rows and c < cols.

@@ -1,6 +1,6 @@
 // Package simd holds the solver's vector kernels, other than the butterflies.
 //
-// Each has a twin in Go, and runs as AVX2 or NEON assembly when
+// They are written in Go, and most run as AVX2 or NEON assembly when
 // [kaczmarz.InstructionSet] says so. Matrices are row-major, and strides count
 // values, not bytes. No kernel allocates, and an output must not overlap an input.
 // A slice too short for its stated shape is a bug in the caller, and panics.

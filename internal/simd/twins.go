@@ -62,13 +62,6 @@ func widenGo(dst []float64, src []float32) {
 	}
 }
 
-func gatherGo(dst, src []float64, index []int32, weight []float64) {
-	dst, weight = dst[:len(index)], weight[:len(index)]
-	for i, from := range index {
-		dst[i] = src[from] * weight[i]
-	}
-}
-
 func transposeGo(dst []float64, dstStride int, src []float64, srcStride, rows, cols int) {
 	const band = 8 // rows of src that fill a cache line of dst
 	for top := 0; top < rows; top += band {
