@@ -22,10 +22,6 @@ go_licences() {
 			done
 			dir=${dir%/*}
 		done
-		if [ "$path" = gonum.org/v1/netlib ] && [ ! -d "$into/$path" ]; then
-			# It has no licence file, and its README refers to that of the Gonum project.
-			install -D -m 644 "$(go list -m -f '{{.Dir}}' gonum.org/v1/gonum)/LICENSE" "$into/$path/LICENSE"
-		fi
 		[ -d "$into/$path" ] || fail "found no licence for $path"
 	done <"$scratch/linked"
 }

@@ -17,6 +17,6 @@ mkdir "$scratch/user"
 cp ci/testdata/outside/main.go go.sum "$scratch/user"
 cd "$scratch/user"
 go mod init example.com/user
-go get "$module/solver@$(git -C ../origin rev-parse HEAD)"
-CGO_ENABLED=1 go run . openblas
-CGO_ENABLED=0 go run . go
+go mod edit -require="$module@$(git -C ../origin rev-parse HEAD)"
+CGO_ENABLED=1 go run -mod=mod . openblas
+CGO_ENABLED=0 go run -mod=mod . go
