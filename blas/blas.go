@@ -1,0 +1,59 @@
+// Package blas holds the few dense operations that the solvers need, on OpenBLAS or in pure Go.
+//
+// Matrices are row-major, each given as a slice and the stride between its rows. Every call runs
+// on the calling goroutine alone: the solvers spread their work over the cores themselves, which
+// keeps them within a thread limit, lets them stop between calls, and makes their results repeat.
+//
+// OpenBLAS has one thread count for the whole process. [Backend.Hold] sets it to 1, and the last
+// release puts back what it was, so other users of OpenBLAS run on one thread while a solve runs.
+// Importing the package changes nothing.
+package blas
+
+// Level3 holds the matrix-matrix operations in one precision.
+type Level3[T float32 | float64] interface {
+	// Gemm computes the m×n matrix C = alpha·op(A)·op(B) + beta·C, with inner size k.
+	Gemm(transA, transB bool, m, n, k int, alpha T, a []T, lda int, b []T, ldb int, beta T, c []T, ldc int)
+	// Syrk adds alpha·A·Aᵀ, for an n×k matrix A, to the lower triangle of C. It may change the upper one.
+	Syrk(n, k int, alpha T, a []T, lda int, c []T, ldc int)
+	// Trsm replaces each of the m rows x of B with the solution y of op(A)·y = x, for a triangular n×n matrix A.
+	Trsm(upper, trans bool, m, n int, a []T, lda int, b []T, ldb int)
+}
+
+// Backend is a library of dense operations. Only this package implements it.
+type Backend interface {
+	Level3[float64]
+	// Single returns the float32 operations.
+	Single() Level3[float32]
+	// Gemv computes y = alpha·op(A)·x + beta·y, for an m×n matrix A.
+	Gemv(trans bool, m, n int, alpha float64, a []float64, lda int, x []float64, beta float64, y []float64)
+	// Potrf replaces the lower triangle of A with its Cholesky factor, and reports whether A is positive definite.
+	Potrf(n int, a []float64, lda int) bool
+	// Getrf factors A = P·L·U in place. Row i was exchanged with row pivots[i].
+	Getrf(m, n int, a []float64, lda int, pivots []int)
+	// Geqrf factors A = Q·R in place, with Q as LAPACK's Householder vectors and their scales tau.
+	// If order is not nil the columns are pivoted, and column j of Q·R is column order[j] of A.
+	Geqrf(m, n int, a []float64, lda int, tau []float64, order []int)
+
+	// Hold keeps the library on one thread until a matching Release.
+	Hold()
+	// Release ends a Hold.
+	Release()
+	// FlopsPerCycle is the float64 rate of Gemm on one core that its instructions lead one to expect.
+	FlopsPerCycle() float64
+
+	sealed()
+}
+
+// Info describes the OpenBLAS of this process.
+type Info struct {
+	// OpenBLAS is false in a build without it, where the other fields are empty.
+	OpenBLAS bool
+	// Config is the library's version and build options.
+	Config string
+	// Core names the kernels that it chose for this processor.
+	Core string
+	// Threads is its thread count outside a solve.
+	Threads int
+	// Warning is empty unless those kernels are slower than the processor allows.
+	Warning string
+}
