@@ -8,9 +8,20 @@ package simd
 const (
 	line       = 16      // float32 values in a cache line
 	maxCall    = 1 << 15 // columns in one call, since Go cannot preempt assembly
-	tileCols   = 1024    // columns of four rows that stay in level 1 cache
-	streamLead = 256     // values by which prefetching leads a streamed row
+	tileCols   = 512     // columns of four rows that stay in level 1 cache
+	streamLead = 384     // float32 values by which prefetching leads a streamed row
+	sumLead    = 128     // the same for float64 values that are only added up
 )
+
+// streamPiece says how many of the cols columns of a streamed row to take at
+// column c, and where to prefetch meanwhile. The last piece fetches the start of
+// the next row.
+func streamPiece(c, cols, stride int) (n, ahead int) {
+	if cols-c <= streamLead {
+		return cols - c, stride - c
+	}
+	return min(maxCall, cols-c-streamLead), streamLead
+}
 
 func addProducts(dst []float64, dstStride int, a []float32, stride, rows, cols int, x []float64, xStride, k int) {
 	if !useAssembly {
@@ -18,29 +29,48 @@ func addProducts(dst []float64, dstStride int, a []float32, stride, rows, cols i
 		return
 	}
 	wholeRows, wholeCols := rows&^3, cols&^(line-1)
-	chunk := maxCall
-	if k > 3 {
-		chunk = tileCols
-	}
-	for c := 0; c < wholeCols; c += chunk {
-		n := min(chunk, wholeCols-c)
-		for i := 0; i < wholeRows; i += 4 {
-			// Rows that are read once are streamed. A tile that is read
-			// several times leaves time to fetch the whole of the next one.
-			ahead := streamLead
-			if k > 3 && i+4 < wholeRows {
-				ahead = 4 * stride
-			} else if k > 3 {
-				ahead = chunk - i*stride
-			}
-			addTileProducts(dst[i:], dstStride, &a[i*stride+c], stride, x[c:], xStride, k, n, ahead)
-		}
+	if k <= 3 {
+		addStreamedProducts(dst, dstStride, a, stride, wholeRows, wholeCols, x, xStride, k)
+	} else {
+		addTiledProducts(dst, dstStride, a, stride, wholeRows, wholeCols, x, xStride, k)
 	}
 	if wholeCols < cols {
 		addProductsGo(dst, dstStride, a[wholeCols:], stride, wholeRows, cols-wholeCols, x[wholeCols:], xStride, k)
 	}
 	if wholeRows < rows {
 		addProductsGo(dst[wholeRows:], dstStride, a[wholeRows*stride:], stride, rows-wholeRows, cols, x, xStride, k)
+	}
+}
+
+// addStreamedProducts serves up to three vectors, which read each entry once.
+// It takes one row from each quarter of the matrix, not four adjacent ones: each
+// stream then runs on into the next row, and the processor's prefetcher keeps up.
+func addStreamedProducts(dst []float64, dstStride int, a []float32, stride, rows, cols int, x []float64, xStride, k int) {
+	quarter := rows / 4
+	for i := range quarter {
+		var sums [3 * 4]float64
+		for c := 0; c < cols; {
+			n, ahead := streamPiece(c, cols, stride)
+			addTileProducts(sums[:], 4, &a[i*stride+c], quarter*stride, x[c:], xStride, k, n, ahead)
+			c += n
+		}
+		for s, v := range sums[:4*k] {
+			dst[s/4*dstStride+s%4*quarter+i] += v
+		}
+	}
+}
+
+// addTiledProducts keeps a tile in cache for all the vectors, and fetches the
+// next tile meanwhile.
+func addTiledProducts(dst []float64, dstStride int, a []float32, stride, rows, cols int, x []float64, xStride, k int) {
+	for c := 0; c < cols; c += tileCols {
+		for i := 0; i < rows; i += 4 {
+			ahead := 4 * stride
+			if i+4 == rows {
+				ahead = tileCols - i*stride
+			}
+			addTileProducts(dst[i:], dstStride, &a[i*stride+c], stride, x[c:], xStride, k, min(tileCols, cols-c), ahead)
+		}
 	}
 }
 
@@ -68,9 +98,13 @@ func addRows(dst []float64, a []float32, stride int, w []float64) {
 		return
 	}
 	wholeRows, wholeCols := len(w)&^3, len(dst)&^(line-1)
-	for c := 0; c < wholeCols; c += maxCall {
-		for i := 0; i < wholeRows; i += 4 {
-			addFourRows(&dst[c], &a[i*stride+c], stride, &w[i], min(maxCall, wholeCols-c), streamLead)
+	quarter := wholeRows / 4 // as in addStreamedProducts
+	for i := range quarter {
+		weights := [4]float64{w[i], w[i+quarter], w[i+2*quarter], w[i+3*quarter]}
+		for c := 0; c < wholeCols; {
+			n, ahead := streamPiece(c, wholeCols, stride)
+			addFourRows(&dst[c], &a[i*stride+c], quarter*stride, &weights[0], n, ahead)
+			c += n
 		}
 	}
 	if wholeCols < len(dst) {
@@ -131,7 +165,7 @@ func sum(x []float64) float64 {
 		quarter = 0
 	}
 	for i := 0; i < quarter; i += maxCall {
-		total += sumFourRows(&x[i], quarter, min(maxCall, quarter-i), streamLead/2)
+		total += sumFourRows(&x[i], quarter, min(maxCall, quarter-i), sumLead)
 	}
 	return total + sumGo(x[4*quarter:])
 }

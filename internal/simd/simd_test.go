@@ -160,7 +160,7 @@ func reversedRows(data []float32, s shape) [][]float32 {
 
 func edgeShapes() []shape {
 	// The first shapes cross the cache blocks and the limit on a call's length.
-	shapes := []shape{{9, 1024 + 19, 16, 1, 1}, {8, 2048, 5, 0, 4}, {5, 1<<15 + 21, 2, 3, 3}, {263, 17, 1, 2, 2}}
+	shapes := []shape{{9, 1024 + 19, 16, 1, 1}, {8, 2048, 5, 0, 4}, {5, 1<<15 + 1045, 2, 3, 3}, {263, 17, 1, 2, 2}}
 	for _, rows := range []int{0, 1, 3, 4, 5, 8, 16, 17} {
 		for _, cols := range []int{0, 1, 3, 4, 7, 8, 15, 16, 17, 20, 31, 32, 63, 64, 65} {
 			n := len(shapes)
