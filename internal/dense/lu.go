@@ -1,0 +1,79 @@
+package dense
+
+import (
+	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+)
+
+// LU is the factorization P·A = L·U of a square matrix, with partial pivoting.
+type LU struct {
+	n      int
+	a      []float64
+	pivots []int
+}
+
+// NewLU factors the n×n matrix a in place. A singular one gives solutions that are not finite.
+func NewLU(c *crew.Crew, a []float64, n int) *LU {
+	const panel, band = 128, 256
+	f := &LU{n: n, a: a, pivots: make([]int, n)}
+	for lo := 0; lo < n && !c.Stopped(); lo += panel {
+		hi := min(n, lo+panel)
+		c.BLAS.Getrf(n-lo, hi-lo, a[lo*n+lo:], n, f.pivots[lo:hi])
+		for i := lo; i < hi; i++ {
+			f.pivots[i] += lo
+		}
+		c.Run(crew.Pieces(lo, band), func(_, index int) { f.exchange(lo, hi, index*band, min(lo, (index+1)*band)) })
+		c.Run(crew.Pieces(n-hi, band), func(_, index int) {
+			from := hi + index*band
+			to := min(n, from+band)
+			f.exchange(lo, hi, from, to)
+			f.eliminateWithin(c.BLAS, lo, hi, from, to)
+			c.BLAS.Gemm(false, false, n-hi, to-from, hi-lo, -1, a[hi*n+lo:], n, a[lo*n+from:], n, 1, a[hi*n+from:], n)
+		})
+	}
+	return f
+}
+
+func (f *LU) exchange(lo, hi, from, to int) {
+	for i := lo; i < hi; i++ {
+		one, other := f.a[i*f.n:][from:to], f.a[f.pivots[i]*f.n:][from:to]
+		for j := range one {
+			one[j], other[j] = other[j], one[j]
+		}
+	}
+}
+
+// eliminateWithin applies the inverse of the unit triangle of rows lo..hi to their columns from..to.
+func (f *LU) eliminateWithin(backend blas.Backend, lo, hi, from, to int) {
+	if hi-lo < 2 {
+		return
+	}
+	mid, n := (lo+hi)/2, f.n
+	f.eliminateWithin(backend, lo, mid, from, to)
+	backend.Gemm(false, false, hi-mid, to-from, mid-lo, -1, f.a[mid*n+lo:], n, f.a[lo*n+from:], n, 1, f.a[mid*n+from:], n)
+	f.eliminateWithin(backend, mid, hi, from, to)
+}
+
+// Solve replaces each of the k vectors of x with A⁻¹x.
+func (f *LU) Solve(backend blas.Backend, x []float64, k int) {
+	const band = 32
+	n := f.n
+	for j := range k {
+		v := x[j*n:][:n]
+		for i, p := range f.pivots {
+			v[i], v[p] = v[p], v[i]
+		}
+		for lo := 0; lo < n; lo += band {
+			hi := min(n, lo+band)
+			if lo > 0 {
+				backend.Gemv(false, hi-lo, lo, -1, f.a[lo*n:], n, v, 1, v[lo:])
+			}
+			for i := lo; i < hi; i++ {
+				for l := lo; l < i; l++ {
+					v[i] -= f.a[i*n+l] * v[l]
+				}
+			}
+		}
+	}
+	backend.Trsm(true, false, k, n, f.a, n, x, n)
+}

@@ -1,0 +1,172 @@
+package dense
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+)
+
+// Pseudoinverse applies B⁺ and its transpose, for a matrix B with at least as many rows as columns.
+//
+// It factors B·D = Q·R, where D brings the columns to about unit length. If R is singular to rounding
+// it goes on to the complete orthogonal decomposition B = U·Sᵀ·Wᵀ, with a triangle S of order Rank.
+type Pseudoinverse struct {
+	// Rank is the numerical rank of B·D.
+	Rank int
+
+	scale []float64
+	first *qr
+	// U is first's Q times pivoted's; W and S are the factors of rowSpace.
+	pivoted, rowSpace *qr
+}
+
+// PseudoinverseBytes returns the memory for a matrix of full rank, and for one that lacks it.
+func PseudoinverseBytes(rows, cols int) (full, deficient int64) {
+	square := 8 * int64(cols) * int64(cols)
+	full = 8*int64(rows)*int64(cols+reflectorPanel) + square
+	return full, full + 4*square
+}
+
+// NewPseudoinverse factors b in place. It returns nil if the crew was stopped, or if the rank is not
+// full and mayLackRank is false.
+func NewPseudoinverse(c *crew.Crew, b []float64, rows, cols int, mayLackRank bool) *Pseudoinverse {
+	p := &Pseudoinverse{Rank: cols, scale: ScaleColumns(b, rows, cols)}
+	p.first = newQR(c, b, rows, cols, nil)
+	if c.Stopped() {
+		return nil
+	}
+	// A dependent column keeps a length of a few roundings after its elimination.
+	negligible := 0x1p-52 * (16 + 4*math.Sqrt(float64(rows)))
+	largest := InverseNorm(cols, func(x []float64) {
+		p.first.solveR(c.BLAS, x, true)
+		p.first.solveR(c.BLAS, x, false)
+	})
+	if largest*negligible*negligible < 1 {
+		return p
+	}
+	if !mayLackRank {
+		return nil
+	}
+	p.revealRank(c, negligible)
+	if c.Stopped() {
+		return nil
+	}
+	return p
+}
+
+func (p *Pseudoinverse) revealRank(c *crew.Crew, negligible float64) {
+	cols := p.first.cols
+	order := make([]int, cols)
+	p.pivoted = newQR(c, append([]float64(nil), p.first.r...), cols, cols, order)
+	r := p.pivoted.r
+	p.Rank = 0
+	for p.Rank < cols && math.Abs(r[p.Rank*cols+p.Rank]) > 4*negligible {
+		p.Rank++
+	}
+	if p.Rank == cols {
+		p.pivoted = nil // the plain factors keep the benefit of the scaling
+		return
+	}
+	if p.Rank == 0 {
+		return
+	}
+	basis := make([]float64, cols*p.Rank)
+	for j, column := range order {
+		for i := range min(j+1, p.Rank) {
+			basis[column*p.Rank+i] = r[i*cols+j] / p.scale[column]
+		}
+	}
+	p.rowSpace = newQR(c, basis, cols, p.Rank, nil)
+}
+
+// Apply takes a vector with an entry for each row of B, and leaves B⁺x in its first entries.
+func (p *Pseudoinverse) Apply(backend blas.Backend, x []float64) {
+	p.first.apply(backend, x, true)
+	x = x[:p.first.cols]
+	switch {
+	case p.pivoted == nil:
+		p.first.solveR(backend, x, false)
+		floats.Mul(x, p.scale)
+	case p.Rank == 0:
+		clear(x)
+	default:
+		p.pivoted.apply(backend, x, true)
+		clear(x[p.Rank:])
+		p.rowSpace.solveR(backend, x, true)
+		p.rowSpace.apply(backend, x, false)
+	}
+}
+
+// ApplyTransposed replaces x, which has an entry for each row of B, with (Bᵀ)⁺ times its first entries.
+func (p *Pseudoinverse) ApplyTransposed(backend blas.Backend, x []float64) {
+	head := x[:p.first.cols]
+	switch {
+	case p.pivoted == nil:
+		floats.Mul(head, p.scale)
+		p.first.solveR(backend, head, true)
+	case p.Rank == 0:
+		clear(head)
+	default:
+		p.rowSpace.apply(backend, head, true)
+		p.rowSpace.solveR(backend, head, false)
+		clear(head[p.Rank:])
+		p.pivoted.apply(backend, head, false)
+	}
+	clear(x[len(head):])
+	p.first.apply(backend, x, false)
+}
+
+// ScaleColumns multiplies each column by the power of two that brings its length between 1/2 and 1, and returns those.
+func ScaleColumns(a []float64, rows, cols int) []float64 {
+	scale, sum := make([]float64, cols), make([]float64, cols)
+	for i := range rows {
+		for j, v := range a[i*cols:][:cols] {
+			if v = math.Abs(v); v > scale[j] {
+				scale[j] = v
+			}
+		}
+	}
+	for j := range scale {
+		scale[j] = Reciprocal(scale[j])
+	}
+	for i := range rows {
+		for j, v := range a[i*cols:][:cols] {
+			sum[j] += (v * scale[j]) * (v * scale[j])
+		}
+	}
+	for j := range scale {
+		scale[j] *= Reciprocal(math.Sqrt(sum[j]))
+	}
+	for i := range rows {
+		floats.Mul(a[i*cols:][:cols], scale)
+	}
+	return scale
+}
+
+// Reciprocal returns the power of two that brings size between 1/2 and 1, as far as float64 allows. For 0 it is 1.
+func Reciprocal(size float64) float64 {
+	_, exponent := math.Frexp(size)
+	return math.Ldexp(1, max(-1000, min(1000, -exponent)))
+}
+
+// InverseNorm estimates from below the norm of the inverse that solve applies in place. It is infinite for a singular matrix.
+func InverseNorm(n int, solve func(x []float64)) float64 {
+	random, x := rand.New(rand.NewPCG(1, uint64(n))), make([]float64, n)
+	for i := range x {
+		x[i] = random.NormFloat64()
+	}
+	var largest float64
+	for range 2 {
+		floats.Scale(1/floats.Norm(x, 2), x)
+		solve(x)
+		largest = max(largest, floats.Norm(x, 2))
+	}
+	if math.IsNaN(largest) {
+		return math.Inf(1)
+	}
+	return largest
+}

@@ -1,0 +1,110 @@
+package source
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/sparse"
+)
+
+// Sparse is a matrix in compressed rows.
+type Sparse struct {
+	*sparse.CSR
+	RowStart, Column []int
+	Value            []float64
+}
+
+// NewSparse returns a reader of a.
+func NewSparse(a *sparse.CSR) *Sparse {
+	s := &Sparse{CSR: a}
+	s.RowStart, s.Column, s.Value = a.Raw()
+	return s
+}
+
+// Compress copies a matrix that can list its non-zeros, if at most a tenth of it is filled. Otherwise it returns nil.
+func Compress(a mat.Matrix) (*Sparse, error) {
+	lister, ok := a.(mat.NonZeroDoer)
+	if !ok {
+		return nil, nil
+	}
+	rows, cols := a.Dims()
+	count := 0
+	lister.DoNonZero(func(int, int, float64) { count++ })
+	if float64(count) > 0.1*float64(rows)*float64(cols) {
+		return nil, nil
+	}
+	row, column, value := make([]int, 0, count), make([]int, 0, count), make([]float64, 0, count)
+	lister.DoNonZero(func(i, j int, v float64) { row, column, value = append(row, i), append(column, j), append(value, v) })
+	compressed, err := sparse.FromTriplets(rows, cols, row, column, value)
+	if err != nil {
+		return nil, err
+	}
+	return NewSparse(compressed), nil
+}
+
+// Rows writes rows out in full.
+func (s *Sparse) Rows(lo, hi int, scratch crew.Scratch, worker int) ([]float64, int) {
+	_, cols := s.Dims()
+	out := scratch.Get(worker, (hi-lo)*cols)
+	clear(out)
+	for i := lo; i < hi; i++ {
+		for e := s.RowStart[i]; e < s.RowStart[i+1]; e++ {
+			out[(i-lo)*cols+s.Column[e]] = s.Value[e]
+		}
+	}
+	return out, cols
+}
+
+// Bytes returns the memory of the entries and their indices.
+func (s *Sparse) Bytes() int64 { return 16*int64(len(s.Value)) + 8*int64(len(s.RowStart)) }
+
+// NewProduct returns a Product for one solve.
+func (s *Sparse) NewProduct(c *crew.Crew) Product {
+	p := &sparseProduct{Sparse: s, lanes: newLanes(c), parts: max(1, min(c.Size(), len(s.Value)>>16))}
+	p.mulTask, p.transTask = p.mulPart, p.transLane
+	return p
+}
+
+type sparseProduct struct {
+	*Sparse
+	lanes
+	parts              int
+	mulTask, transTask func(worker, index int)
+}
+
+func (p *sparseProduct) Add(trans bool, y []float64, ldy int, x []float64, ldx, k int) {
+	p.y, p.ldy, p.x, p.ldx, p.k = y, ldy, x, ldx, k
+	if _, cols := p.Dims(); trans {
+		p.run(p.parts, cols, p.transTask)
+	} else {
+		p.crew.Run(p.parts, p.mulTask)
+	}
+}
+
+func (p *sparseProduct) mulPart(_, part int) {
+	lo, hi := crew.Share(len(p.RowStart)-1, p.parts, part)
+	for j := range p.k {
+		x, y := p.x[j*p.ldx:], p.y[j*p.ldy:]
+		for i := lo; i < hi; i++ {
+			var sum float64
+			for e := p.RowStart[i]; e < p.RowStart[i+1]; e++ {
+				sum += p.Value[e] * x[p.Column[e]]
+			}
+			y[i] += sum
+		}
+	}
+}
+
+func (p *sparseProduct) transLane(_, lane int) {
+	rows, cols := p.Dims()
+	lo, hi := crew.Share(rows, p.parts, lane)
+	sums := p.zeroed(lane, cols)
+	for j := range p.k {
+		x, y := p.x[j*p.ldx:], sums[j*cols:]
+		for i := lo; i < hi; i++ {
+			for e := p.RowStart[i]; e < p.RowStart[i+1]; e++ {
+				y[p.Column[e]] += p.Value[e] * x[i]
+			}
+		}
+	}
+}

@@ -1,0 +1,106 @@
+package working
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/fht"
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+)
+
+// Basis is the change of coordinates Q·W from the caller's rows to the working ones. W is a diagonal
+// scaling. Q is orthogonal, with a diagonal block for each rank, so that ranks exchange no rows.
+type Basis struct {
+	// Weights is the diagonal of W, or nil for the identity.
+	Weights []float64
+	// Run is the number of adjacent rows that a block takes together.
+	Run int
+
+	parts []*fht.Random // empty if Q only pads
+	// starts and places bound each rank's rows, before and after the transform.
+	starts, places []int
+}
+
+// NewBasis returns a basis for n rows on the given ranks. draw returns each rank's transform; if it
+// is nil, rows stay as they are. Runs are at most maxRun rows, a power of two.
+func NewBasis(n, ranks, maxRun int, draw func(length, rank int) *fht.Random) *Basis {
+	b := &Basis{Run: maxRun, starts: []int{0}, places: []int{0}}
+	for rank := range ranks {
+		lo, hi := crew.Share(n, ranks, rank)
+		padded := crew.Pieces(hi-lo, maxRun) * maxRun
+		if draw != nil {
+			q := draw(hi-lo, rank)
+			b.parts, padded = append(b.parts, q), q.Padded()
+			// Adjacent rows are as good as random ones only if they come from different groups.
+			for b.Run > q.Groups() || padded%b.Run != 0 {
+				b.Run /= 2
+			}
+		}
+		b.starts, b.places = append(b.starts, hi), append(b.places, b.places[rank]+padded)
+	}
+	return b
+}
+
+// Len returns the number of the caller's rows.
+func (b *Basis) Len() int { return b.starts[len(b.starts)-1] }
+
+// Padded returns the number of working rows.
+func (b *Basis) Padded() int { return b.places[len(b.places)-1] }
+
+// Mixed reports whether Q mixes rows.
+func (b *Basis) Mixed() bool { return len(b.parts) > 0 }
+
+// Forward sets y = Q·W·x, and leaves W·x in x.
+func (b *Basis) Forward(y, x []float64) {
+	if b.Weights != nil {
+		floats.Mul(x, b.Weights)
+	}
+	for rank := range len(b.starts) - 1 {
+		plain, padded := x[b.starts[rank]:b.starts[rank+1]], y[b.places[rank]:b.places[rank+1]]
+		if b.Mixed() {
+			b.parts[rank].Apply(padded, plain)
+		} else {
+			clear(padded[copy(padded, plain):])
+		}
+	}
+}
+
+// Back sets x = W·Qᵀ·y, and spoils y.
+func (b *Basis) Back(x, y []float64) {
+	for rank := range len(b.starts) - 1 {
+		plain, padded := x[b.starts[rank]:b.starts[rank+1]], y[b.places[rank]:b.places[rank+1]]
+		if b.Mixed() {
+			b.parts[rank].Invert(plain, padded)
+		} else {
+			copy(plain, padded)
+		}
+	}
+	if b.Weights != nil {
+		floats.Mul(x, b.Weights)
+	}
+}
+
+// origins returns, for each working row before the mixing, the caller's row and the factor that Q
+// gives it. The factor of padding is 0.
+func (b *Basis) origins() (index []int32, factor []float64) {
+	index, factor = make([]int32, b.Padded()), make([]float64, b.Padded())
+	for rank := range len(b.starts) - 1 {
+		start, place := b.starts[rank], b.places[rank]
+		for p := range b.places[rank+1] - place {
+			i, f := p, 1.0
+			if b.Mixed() {
+				i, f = b.parts[rank].Source(p)
+			}
+			if f != 0 && start+i < b.starts[rank+1] {
+				index[place+p], factor[place+p] = int32(start+i), f
+			}
+		}
+	}
+	return index, factor
+}
+
+// mix applies the mixing to a padded vector.
+func (b *Basis) mix(y []float64) {
+	for rank, q := range b.parts {
+		q.Mix(y[b.places[rank]:b.places[rank+1]], q.Groups())
+	}
+}

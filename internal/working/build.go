@@ -1,0 +1,277 @@
+package working
+
+import (
+	"math"
+	"unsafe"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/fht"
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/simd"
+	"github.com/kaczmarz-go/kaczmarz/internal/source"
+)
+
+// Recipe describes a working matrix. With Â = Scale·A, it is Q·W·(Â + Shift·I)·W·Qᵀ if Symmetric,
+// and Q·W·(Â + Shift·I) otherwise.
+type Recipe struct {
+	A            source.Matrix
+	Scale, Shift float64
+	Basis        *Basis
+	// Rank is the part of the basis whose rows are built.
+	Rank      int
+	Symmetric bool
+	// DiagonalOffset is the column of row 0's diagonal entry, which is not 0 in a slab of columns.
+	DiagonalOffset int
+
+	// Padding is the diagonal entry of the padded rows of a symmetric matrix.
+	Padding float64
+	// TypicalNorm, if positive, makes the build of a matrix that is not symmetric write Basis.Weights:
+	// rows of Â that are much longer or shorter than this are brought to this length.
+	TypicalNorm float64
+	// Single stores a symmetric matrix in float32.
+	Single bool
+	// Spare is memory that float32 rows take before any is allocated.
+	Spare []float64
+}
+
+// Rows are allocated in runs of at most this many, and read from the source in batches of twice as many.
+const (
+	maxRun    = 16
+	batchRows = 2 * maxRun
+)
+
+// storedStride rounds a row up to cache lines, and adds one so that rows fall in different cache sets.
+func storedStride(cols int) int {
+	if cols < 256 {
+		return cols
+	}
+	return crew.Pieces(cols, 16)*16 | 16
+}
+
+// DenseBytes returns the memory of a stored matrix, and of the buffers of one worker that builds it.
+func DenseBytes(rows, cols int, single bool) (stored, perWorker int64) {
+	stored = int64(rows+maxRun) * int64(storedStride(cols)+4) * 4
+	if !single {
+		stored *= 2
+	}
+	return stored, 8 * int64(min(rows, batchRows)+3) * int64(cols+8)
+}
+
+// BuildDense reads the matrix once and stores it transformed. It returns the operations that the
+// transform took. The matrix is incomplete if the crew was stopped.
+func BuildDense(c *crew.Crew, r Recipe) (*Dense, float64) {
+	b := newBuilder(c, r)
+	d := b.Dense
+	if !r.Basis.Mixed() {
+		b.storeRows()
+		return d, 0
+	}
+	q, entries := r.Basis.parts[r.Rank], float64(d.last-d.first)*float64(d.cols)
+	// One full Hadamard matrix on both sides is the case that the paper's SymFHT does in half the operations.
+	if r.Symmetric && !r.Single && len(r.Basis.parts) == 1 && q.Groups() == 1 && d.cols&(d.cols-1) == 0 {
+		b.unmixed, b.pieceRows = true, d.cols
+		if b.storeRows(); !c.Stopped() {
+			whole := mat.NewDense(d.cols, d.stride, runOf(d.double[0])[:d.cols*d.stride])
+			fht.Symmetric(whole.Slice(0, d.cols, 0, d.cols).(*mat.Dense))
+		}
+		return d, entries * (2.5 + q.MixFlops())
+	}
+	b.storeRows()
+	b.mixColumns(q)
+	if r.Symmetric {
+		return d, entries * (1 + 2*q.MixFlops())
+	}
+	return d, entries * (1 + q.MixFlops())
+}
+
+type builder struct {
+	*Dense
+	Recipe
+	crew *crew.Crew
+	// index and factor are the basis's origins; place is the inverse of index.
+	index, place []int32
+	factor       []float64
+	// columns holds the factors of the columns, for a row of each sign.
+	columns       [2][]float64
+	unmixed       bool
+	pieceRows     int
+	rows, buffers crew.Scratch
+}
+
+func newBuilder(c *crew.Crew, r Recipe) *builder {
+	_, cols := r.A.Dims()
+	if r.Symmetric {
+		cols = r.Basis.Padded()
+	}
+	d := &Dense{first: r.Basis.places[r.Rank], last: r.Basis.places[r.Rank+1], cols: cols, run: r.Basis.Run, stride: storedStride(cols)}
+	b := &builder{Dense: d, Recipe: r, crew: c, rows: c.NewScratch(), buffers: c.NewScratch(), place: make([]int32, r.Basis.Len())}
+	b.pieceRows = crew.Pieces(4<<20, d.stride*maxRun) * maxRun
+	b.index, b.factor = r.Basis.origins()
+	for p, f := range b.factor {
+		if f != 0 {
+			b.place[b.index[p]] = int32(p)
+		}
+	}
+	if r.Symmetric {
+		size := math.Abs(b.factor[b.place[r.Basis.starts[r.Rank]]])
+		b.columns = [2][]float64{make([]float64, cols), make([]float64, cols)}
+		for p, f := range b.factor {
+			b.columns[0][p] = f * b.weight(int(b.index[p])) * size * r.Scale
+			b.columns[1][p] = -b.columns[0][p]
+		}
+	}
+	return b
+}
+
+func (b *builder) weight(i int) float64 {
+	if b.Basis.Weights == nil {
+		return 1
+	}
+	return b.Basis.Weights[i]
+}
+
+// allocate returns a table of rows. Memory comes in pieces, so that clearing it is shared and can be stopped.
+func allocate[T float32 | float64](b *builder, spare []T) [][]T {
+	count := b.last - b.first
+	table := make([][]T, count)
+	lay := func(rows [][]T, memory []T) {
+		for i := range rows {
+			rows[i] = memory[i*b.stride:][:b.cols]
+		}
+	}
+	lent := min(count, len(spare)/b.stride/maxRun*maxRun)
+	lay(table[:lent], spare)
+	b.crew.Run(crew.Pieces(count-lent, b.pieceRows), func(_, piece int) {
+		lo := lent + piece*b.pieceRows
+		rows := table[lo:min(count, lo+b.pieceRows)]
+		memory := machine.Floats[T](len(rows) * b.stride)
+		for i := 0; i < len(memory); i += 512 {
+			memory[i] = 0 // two workers that first touch a huge page together would both clear it
+		}
+		lay(rows, memory)
+	})
+	return table
+}
+
+// storeRows stores each of the caller's rows at its place, transformed from the right if the matrix is symmetric.
+func (b *builder) storeRows() {
+	if b.Single {
+		b.single = allocate(b, unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(b.Spare))), 2*len(b.Spare)))
+	} else {
+		b.double = allocate[float64](b, nil)
+	}
+	start, end := b.Basis.starts[b.Rank], b.Basis.starts[b.Rank+1]
+	b.crew.Run(crew.Pieces(end-start, batchRows), func(worker, batch int) {
+		lo := start + batch*batchRows
+		hi := min(end, lo+batchRows)
+		entries, stride := b.A.Rows(lo, hi, b.rows, worker)
+		for i := lo; i < hi; i++ {
+			if b.Symmetric {
+				b.storeSymmetric(worker, i, entries[(i-lo)*stride:])
+			} else {
+				b.storeGeneral(i, entries[(i-lo)*stride:][:b.cols])
+			}
+		}
+	})
+	if b.Symmetric {
+		b.storePadding()
+	}
+}
+
+func (b *builder) storeSymmetric(worker, i int, row []float64) {
+	p, out := int(b.place[i]), b.buffers.Get(worker, b.cols)
+	simd.Gather(out, row, b.index, b.columns[math.Float64bits(b.factor[p])>>63])
+	out[p] += b.Shift * b.weight(i) * b.factor[p] * b.factor[p]
+	if b.Basis.Weights != nil {
+		floats.Scale(b.weight(i), out)
+	}
+	b.finishRow(p, out)
+}
+
+func (b *builder) storePadding() {
+	size := b.factor[b.place[b.Basis.starts[b.Rank]]]
+	b.crew.Run(b.last-b.first, func(worker, row int) {
+		if p := b.first + row; b.factor[p] == 0 {
+			out := b.buffers.Get(worker, b.cols)
+			clear(out)
+			out[p] = b.Padding * size * size
+			b.finishRow(p, out)
+		}
+	})
+}
+
+func (b *builder) finishRow(p int, row []float64) {
+	if !b.unmixed {
+		b.Basis.mix(row)
+	}
+	if b.Single {
+		simd.Narrow(b.single[p-b.first], row)
+	} else {
+		copy(b.double[p-b.first], row)
+	}
+}
+
+func (b *builder) storeGeneral(i int, row []float64) {
+	p := int(b.place[i])
+	out := b.double[p-b.first]
+	floats.ScaleTo(out, b.Scale*b.factor[p], row)
+	if j := i + b.DiagonalOffset; j >= 0 && j < len(out) {
+		out[j] += b.Shift * b.factor[p]
+	}
+	if b.TypicalNorm > 0 {
+		b.Basis.Weights[i] = levelling(math.Sqrt(floats.Dot(out, out))/math.Abs(b.factor[p]), b.TypicalNorm)
+		if b.Basis.Weights[i] != 1 {
+			floats.Scale(b.Basis.Weights[i], out)
+		}
+	}
+}
+
+// levelling returns the weight of a row. Rows of ordinary length keep theirs, since scaling them
+// would only disturb the spectrum.
+func levelling(norm, typical float64) float64 {
+	if norm < 1e-140 || norm > typical/4 && norm < 4*typical {
+		return 1
+	}
+	return typical / norm
+}
+
+// mixColumns transforms from the left, a strip of one group at a time, which stays in cache.
+func (b *builder) mixColumns(q *fht.Random) {
+	const stripEntries, stripsPerTask = 32 << 10, 32
+	groups := q.Groups()
+	members := q.Padded() / groups
+	width := min(b.cols, max(8, stripEntries/members&^7))
+	tasks := crew.Pieces(b.cols, width*stripsPerTask)
+	b.crew.Run(groups*tasks, func(worker, index int) {
+		group, from := index/tasks, index%tasks*width*stripsPerTask
+		single, double := every(b.single, group, groups), every(b.double, group, groups)
+		for to := min(b.cols, from+width*stripsPerTask); from < to; from += width {
+			cols := min(width, to-from)
+			strip := b.buffers.Get(worker, members*cols)
+			if b.Single {
+				simd.WidenRows(strip, cols, single, from)
+				q.Mix(strip, cols)
+				simd.NarrowRows(single, from, strip, cols)
+				continue
+			}
+			for i, row := range double {
+				copy(strip[i*cols:][:cols], row[from:])
+			}
+			q.Mix(strip, cols)
+			for i, row := range double {
+				copy(row[from:], strip[i*cols:][:cols])
+			}
+		}
+	})
+}
+
+func every[T float32 | float64](rows [][]T, first, step int) [][]T {
+	picked := make([][]T, 0, len(rows)/step)
+	for i := first; i < len(rows); i += step {
+		picked = append(picked, rows[i])
+	}
+	return picked
+}

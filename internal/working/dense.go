@@ -1,0 +1,203 @@
+package working
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/internal/simd"
+	"github.com/kaczmarz-go/kaczmarz/internal/source"
+)
+
+// Dense is a working matrix with every entry: stored in float32 or float64, or read from the caller's matrix at each use.
+type Dense struct {
+	// This rank holds rows first..last.
+	first, last, cols, run int
+	// The rows of a run lie stride apart.
+	stride int
+	single [][]float32
+	double [][]float64
+	// unstored times scale is the matrix, if it is not stored.
+	unstored source.Matrix
+	scale    float64
+}
+
+// Unstored returns scale·a as a working matrix for CD++, with runs of one row, of which this rank reads first..last.
+func Unstored(a source.Matrix, scale float64, first, last int) *Dense {
+	_, cols := a.Dims()
+	return &Dense{first: first, last: last, cols: cols, run: 1, unstored: a, scale: scale}
+}
+
+// Cols returns the length of a row.
+func (d *Dense) Cols() int { return d.cols }
+
+// BlockEntries returns the number of entries in a block.
+func (d *Dense) BlockEntries(block []int32) float64 {
+	return float64(len(block)*d.run) * float64(d.cols)
+}
+
+// local returns the place of a run among this rank's rows, and whether it is one of them.
+func (d *Dense) local(unit int32) (int, bool) {
+	row := int(unit) * d.run
+	return row - d.first, row >= d.first && row < d.last
+}
+
+// Principal writes this rank's rows of M_SS into f, which has the precision of the storage.
+func (d *Dense) Principal(c *crew.Crew, f *dense.Cholesky, block []int32) {
+	scratch := c.NewScratch()
+	c.Run(len(block), func(worker, u int) {
+		row, mine := d.local(block[u])
+		for i := 0; mine && i < d.run; i++ {
+			switch {
+			case d.single != nil:
+				pick(f.Row32(u*d.run+i), d.single[row+i], block[:u+1], d.run)
+			case d.double != nil:
+				pick(f.Row(u*d.run+i), d.double[row+i], block[:u+1], d.run)
+			default:
+				entries, _ := d.unstored.Rows(d.first+row, d.first+row+1, scratch, worker)
+				pick(f.Row(u), entries, block[:u+1], 1)
+				floats.Scale(d.scale, f.Row(u))
+			}
+		}
+	})
+}
+
+func pick[T float32 | float64](dst, row []T, block []int32, run int) {
+	switch run {
+	case 1:
+		for u, unit := range block {
+			dst[u] = row[unit]
+		}
+	case 16:
+		for u, unit := range block {
+			*(*[16]T)(dst[u*16:]) = [16]T(row[int(unit)*16:])
+		}
+	default:
+		for u, unit := range block {
+			copy(dst[u*run:][:run], row[int(unit)*run:])
+		}
+	}
+}
+
+// CopyColumns writes columns from..to of this rank's rows of a block, which is stored in float64,
+// into dst. The rows of other ranks give 0.
+func (d *Dense) CopyColumns(dst []float64, block []int32, from, to int) {
+	for u, unit := range block {
+		row, mine := d.local(unit)
+		for i := range d.run {
+			if out := dst[(u*d.run+i)*(to-from):][:to-from]; mine {
+				copy(out, d.double[row+i][from:to])
+			} else {
+				clear(out)
+			}
+		}
+	}
+}
+
+// GramColumns is the number of columns that Gram copies out at a time.
+const GramColumns = 512
+
+// Gram adds M_S·M_Sᵀ to f.
+func (d *Dense) Gram(c *crew.Crew, f *dense.Cholesky, block []int32) float64 {
+	strip := make([]float64, f.Order()*min(d.cols, GramColumns))
+	for from := 0; from < d.cols && !c.Stopped(); from += GramColumns {
+		to := min(d.cols, from+GramColumns)
+		d.CopyColumns(strip, block, from, to)
+		f.AddGram(c, strip, to-from, to-from)
+	}
+	return d.BlockEntries(block) * float64(f.Order())
+}
+
+// NewStepper returns the products for one solve.
+func (d *Dense) NewStepper(c *crew.Crew) Stepper {
+	s := &denseStepper{Dense: d, crew: c, scratch: c.NewScratch(), perTask: max(1, taskEntries/(d.run*d.cols))}
+	s.mulTask, s.spreadTask = s.mulRuns, s.spreadColumns
+	return s
+}
+
+// taskEntries makes a task long beside the cost of claiming it, and short beside a step.
+const taskEntries = 1 << 16
+
+type denseStepper struct {
+	*Dense
+	crew                *crew.Crew
+	scratch             crew.Scratch
+	perTask             int
+	mulTask, spreadTask func(worker, index int)
+
+	// The operands of the product under way.
+	block         []int32
+	r, whole      []float64
+	ldr, k, parts int
+}
+
+func (s *denseStepper) begin(block []int32, r []float64, ldr, k int) {
+	s.block, s.r, s.ldr, s.k = block, r, ldr, k
+	if len(s.whole) < k*s.wholeStride() {
+		s.whole = make([]float64, k*s.wholeStride())
+	}
+}
+
+// wholeStride keeps the vectors out of each other's cache sets.
+func (s *denseStepper) wholeStride() int { return s.cols&^7 + 24 }
+
+func (s *denseStepper) Mul(r []float64, ldr int, block []int32, z Pair) {
+	s.begin(block, r, ldr, z.K)
+	for j := range z.K {
+		whole, u, v := s.whole[j*s.wholeStride():][:s.cols], z.U[j*z.Stride:][:s.cols], z.V[j*z.Stride:][:s.cols]
+		for i := range whole {
+			whole[i] = z.A*u[i] + z.B*v[i]
+		}
+	}
+	s.crew.Run(crew.Pieces(len(block), s.perTask), s.mulTask)
+}
+
+func (s *denseStepper) mulRuns(worker, index int) {
+	for u := index * s.perTask; u < min(len(s.block), (index+1)*s.perTask); u++ {
+		out := s.r[u*s.run:]
+		switch row, mine := s.local(s.block[u]); {
+		case !mine:
+			for j := range s.k {
+				clear(out[j*s.ldr:][:s.run])
+			}
+		case s.single != nil:
+			simd.MulRows32(out, s.ldr, runOf(s.single[row]), s.stride, s.run, s.cols, s.whole, s.wholeStride(), s.k)
+		case s.double != nil:
+			dense.MulRows(s.crew.BLAS, out, s.ldr, runOf(s.double[row]), s.stride, s.run, s.cols, s.whole, s.wholeStride(), s.k, 0)
+		default:
+			entries, _ := s.unstored.Rows(s.first+row, s.first+row+1, s.scratch, worker)
+			for j := range s.k {
+				out[j*s.ldr] = s.scale * floats.Dot(entries[:s.cols], s.whole[j*s.wholeStride():][:s.cols])
+			}
+		}
+	}
+}
+
+// runOf extends the first row of a run over the rows that follow it in memory.
+func runOf[T float32 | float64](row []T) []T { return row[:cap(row)] }
+
+func (s *denseStepper) Spread(z Pair, block []int32, r []float64, ldr int, merge func([]float64)) {
+	s.begin(block, r, ldr, z.K)
+	whole := s.whole[:z.K*s.wholeStride()]
+	clear(whole)
+	s.parts = max(1, min(s.crew.Size(), s.cols/256, len(block)/s.perTask))
+	s.crew.Run(s.parts, s.spreadTask)
+	if merge != nil {
+		merge(whole)
+	}
+	for j := range z.K {
+		w := whole[j*s.wholeStride():][:s.cols]
+		floats.AddScaled(z.U[j*z.Stride:][:s.cols], z.A, w)
+		floats.AddScaled(z.V[j*z.Stride:][:s.cols], z.B, w)
+	}
+}
+
+func (s *denseStepper) spreadColumns(_, part int) {
+	from, to := crew.Share(s.cols, s.parts, part)
+	for u := len(s.block) - 1; u >= 0; u-- { // the last rows of Mul are the likeliest to be in cache
+		if row, mine := s.local(s.block[u]); mine {
+			dense.AddRows(s.crew.BLAS, s.whole[from:], s.wholeStride(), runOf(s.double[row])[from:], s.stride,
+				s.run, to-from, s.r[u*s.run:], s.ldr, s.k, 1)
+		}
+	}
+}
