@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -72,16 +74,25 @@ func (k Kernel) validate() error {
 	return nil
 }
 
-// withDefaultGamma fills in γ for points whose features have variances that add up to spread.
-func (k Kernel) withDefaultGamma(spread float64) Kernel {
+// withDefaultGamma fills in γ for features with the given deviations, so that
+// the exponent between two typical points is near 2 whatever their number and scale.
+func (k Kernel) withDefaultGamma(deviations []float64) Kernel {
 	if k.Func != nil || k.Gamma != 0 {
 		return k
 	}
-	k.Gamma = 1 / spread
-	if k.Kind == Matern32 || k.Kind == Matern52 {
-		k.Gamma = math.Sqrt(k.Gamma)
+	var spread float64
+	switch k.Kind {
+	case Gaussian:
+		spread = floats.Dot(deviations, deviations)
+	case Laplacian:
+		spread = floats.Sum(deviations)
+	default:
+		spread = floats.Norm(deviations, 2)
 	}
-	k.Gamma = min(max(k.Gamma, minGamma), maxGamma)
+	k.Gamma = 1
+	if spread > 0 {
+		k.Gamma = min(max(1/spread, minGamma), maxGamma)
+	}
 	return k
 }
 

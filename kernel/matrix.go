@@ -3,10 +3,10 @@ package kernel
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -40,7 +40,7 @@ func NewMatrix(k Kernel, points mat.Matrix) (*Matrix, error) {
 // newMatrix is NewMatrix for checked arguments. It may keep points.
 func newMatrix(k Kernel, points *mat.Dense) *Matrix {
 	n, features := points.Dims()
-	m := &Matrix{kernel: k.withDefaultGamma(float64(features)), n: n}
+	m := &Matrix{kernel: k.withDefaultGamma(identity(features).deviation), n: n}
 	if k.Func != nil {
 		m.points = points
 		return m
@@ -86,12 +86,11 @@ func (m *Matrix) Fill(dst []float64, stride int, rows []int, from, to int) {
 // Dense computes every entry, on the given number of threads, or on every core for 0. It refuses
 // a matrix larger than the machine's memory. A panic in Kernel.Func reaches the caller's goroutine.
 func (m *Matrix) Dense(ctx context.Context, threads int) (*mat.Dense, error) {
-	if need, have := 8*float64(m.n)*float64(m.n), memoryLimit(); need > float64(have) {
+	if need, have := 8*float64(m.n)*float64(m.n), machine.Memory(); need > float64(have) {
 		return nil, fmt.Errorf("%w: the kernel matrix of %d points takes %.0f bytes, and there are %d: give the solver the Matrix itself",
 			solver.ErrMemory, m.n, need, have)
 	}
-	dense := mat.NewDense(m.n, m.n, nil)
-	data := dense.RawMatrix().Data
+	data := machine.Floats[float64](m.n * m.n)
 	err := inParallel(ctx, threads, (m.n+bandRows-1)/bandRows, func() func(int) {
 		rows := make([]int, bandRows)
 		return func(band int) {
@@ -105,7 +104,7 @@ func (m *Matrix) Dense(ctx context.Context, threads int) (*mat.Dense, error) {
 	if err != nil {
 		return nil, err
 	}
-	return dense, nil
+	return mat.NewDense(m.n, m.n, data), nil
 }
 
 // bandRows is the number of rows that a thread takes at a time.
@@ -122,7 +121,7 @@ func checkData(name string, a mat.Matrix) error {
 	}
 	for i := range rows {
 		for j := range cols {
-			if v := a.At(i, j); math.IsNaN(v) || math.IsInf(v, 0) {
+			if v := a.At(i, j); !finite(v) {
 				return fmt.Errorf("%w: the %s have %g at row %d, column %d (from 0)", solver.ErrNotFinite, name, v, i, j)
 			}
 		}

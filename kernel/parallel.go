@@ -4,14 +4,16 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 )
 
 // inParallel runs jobs 0 to count−1 on up to threads goroutines, or on every core for 0.
 // Each goroutine calls newWorker once, so that a worker can own its scratch space.
 // The first panic stops the others and is raised again on the caller's goroutine.
 func inParallel(ctx context.Context, threads, count int, newWorker func() func(job int)) error {
-	if threads <= 0 || threads > cores() {
-		threads = cores()
+	if cores := machine.Cores(); threads <= 0 || threads > cores {
+		threads = cores
 	}
 	var (
 		next    atomic.Int64

@@ -1,0 +1,122 @@
+package kernel
+
+import (
+	"bytes"
+	"errors"
+	"hash/crc32"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// version1 was put together from the description of the format, not by Write.
+const version1 = "testdata/version1.model"
+
+func TestVersion1StaysReadable(t *testing.T) {
+	m := must(LoadModel(version1))
+	// This is the second training point, at an L1 distance of 6 from the first.
+	got := must(m.Predict(t.Context(), mat.NewDense(1, 3, []float64{12, 0, 1}), 0)).At(0, 0)
+	if want := 100 - 4*math.Exp(-0.5*6) + 4; !(math.Abs(got-want) < 1e-12) || m.Ridge() != 0.25 || m.Schema.Inputs[1].Levels[1] != "red" {
+		t.Errorf("predicts %v, want %v; ridge %v; schema %+v", got, want, m.Ridge(), m.Schema)
+	}
+	var written bytes.Buffer
+	if err := m.Write(&written); err != nil || !bytes.Equal(written.Bytes(), must(os.ReadFile(version1))) {
+		t.Errorf("writing it again gives other bytes, or %v", err)
+	}
+}
+
+func TestSavedModelPredictsTheSameBits(t *testing.T) {
+	points, targets := sample(1, 90, 100) // more numbers than are converted at once
+	m, _ := fit(t, points, targets, &Settings{Kernel: Kernel{Kind: Matern52}})
+	path := filepath.Join(t.TempDir(), "model")
+	if err := m.Save(path); err != nil {
+		t.Fatal(err)
+	}
+	saved := must(os.ReadFile(path))
+	loaded := must(ReadModel(iotest.OneByteReader(bytes.NewReader(saved))))
+	if !mat.Equal(must(m.Predict(t.Context(), points, 0)), must(loaded.Predict(t.Context(), points, 0))) {
+		t.Error("the predictions differ")
+	}
+
+	m.Schema = &Schema{}
+	own, _ := fit(t, points, targets, &Settings{Kernel: Kernel{Func: floats.Dot}})
+	for _, unsavable := range []*Model{m, own} {
+		if err := unsavable.Save(path); !errors.Is(err, ErrModel) || !bytes.Equal(saved, must(os.ReadFile(path))) {
+			t.Errorf("got %v, or the earlier file changed", err)
+		}
+	}
+}
+
+func TestEveryCutAndFlipIsRefused(t *testing.T) {
+	good := must(os.ReadFile(version1))
+	for i := range good {
+		if _, err := ReadModel(bytes.NewReader(good[:i])); !errors.Is(err, errCutShort) {
+			t.Fatalf("cut at %d: %v", i, err)
+		}
+		flipped := bytes.Clone(good)
+		flipped[i] ^= 1 << (i % 8)
+		if _, err := ReadModel(bytes.NewReader(flipped)); !errors.Is(err, ErrModel) {
+			t.Fatalf("flip at %d: %v", i, err)
+		}
+	}
+}
+
+// sealed returns a file with the right lengths and checksum around any header and numbers.
+func sealed(header string, numbers []byte) []byte {
+	data := byteOrder.AppendUint32([]byte(modelMagic+"\x01\x00\x00\x00"), uint32(len(header)))
+	data = append(append(data, header...), numbers...)
+	return byteOrder.AppendUint32(data, crc32.ChecksumIEEE(data))
+}
+
+func TestBadFilesAreRefusedCheaply(t *testing.T) {
+	const start = `{"kernel":"gaussian","gamma":1,"features":1,"targets":1,`
+	for want, data := range map[string][]byte{
+		"not a kaczmarz model":       []byte("a,b\n1,2\n"),
+		"use a newer kaczmarz":       []byte(modelMagic + "\x02\x00\x00\x00\x00\x00\x00\x00"),
+		"header of 4294967295 bytes": []byte(modelMagic + "\x01\x00\x00\x00\xff\xff\xff\xff"),
+		"cut short":                  sealed(start+`"points":100000000}`, nil),
+		"promises -1 points":         sealed(start+`"points":-1}`, nil),
+		"damaged":                    sealed(start+`"points":4611686018427387904}`, nil),
+		"not finite":                 sealed(start+`"points":1}`, bytes.Repeat([]byte{0xff}, 40)),
+		"after the checksum":         append(sealed(start+`"points":1}`, make([]byte, 40)), 0),
+		`fills "a" with 1`:           sealed(start+`"points":1,"schema":{"inputs":[{"name":"a","levels":["x"],"fill":1}]}}`, nil),
+		`"cubic"`:                    sealed(`{"kernel":"cubic","gamma":1}`, nil),
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := ReadModel(bytes.NewReader(data))
+		runtime.ReadMemStats(&after)
+		if !errors.Is(err, ErrModel) || !strings.Contains(err.Error(), want) || after.TotalAlloc-before.TotalAlloc > 1<<20 {
+			t.Errorf("want %q: got %v after allocating %d bytes", want, err, after.TotalAlloc-before.TotalAlloc)
+		}
+	}
+}
+
+func FuzzReadModel(f *testing.F) {
+	good := must(os.ReadFile(version1))
+	end := 16 + byteOrder.Uint32(good[12:])
+	f.Add(string(good[16:end]), good[end:len(good)-crc32.Size])
+	f.Add("", good)
+	f.Fuzz(func(t *testing.T, header string, numbers []byte) {
+		for _, data := range [][]byte{numbers, sealed(header, numbers)} {
+			m, err := ReadModel(bytes.NewReader(data))
+			if err != nil {
+				if !errors.Is(err, ErrModel) {
+					t.Fatal(err)
+				}
+				continue
+			}
+			_, features, _ := m.Dims()
+			if _, err := m.Predict(t.Context(), mat.NewDense(1, features, nil), 1); err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}
