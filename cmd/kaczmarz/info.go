@@ -1,0 +1,107 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kaczmarz-go/kaczmarz"
+	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// release is set by the linker in builds that the Makefile makes.
+var release string
+
+func version() string {
+	if release != "" {
+		return release
+	}
+	if build, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(build.Main.Version, "v") {
+		return build.Main.Version
+	}
+	return "devel"
+}
+
+// installation describes this build on this machine.
+type installation struct {
+	Version         string `json:"version"`
+	Go              string `json:"go"`
+	Platform        string `json:"platform"`
+	Backend         string `json:"backend"`
+	OpenBLASConfig  string `json:"openblas_config,omitempty"`
+	OpenBLASCore    string `json:"openblas_core,omitempty"`
+	OpenBLASThreads int    `json:"openblas_threads,omitempty"`
+	InstructionSet  string `json:"instruction_set"`
+	Threads         int    `json:"threads"`
+	Memory          int64  `json:"memory_bytes"`
+	MPI             bool   `json:"mpi"`
+	Ranks           int    `json:"ranks"`
+	Warning         string `json:"warning,omitempty"`
+}
+
+func infoCommand(a *app) *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "info",
+		Short: "Show the version, the back end and the instruction set in use",
+		Args:  operands(),
+		RunE: func(*cobra.Command, []string) error {
+			if asJSON {
+				return a.printJSON(a.installation())
+			}
+			_, err := fmt.Fprint(a.stdout, a.installation())
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	return cmd
+}
+
+func (a *app) installation() installation {
+	in := installation{
+		Version:        version(),
+		Go:             runtime.Version(),
+		Platform:       runtime.GOOS + "/" + runtime.GOARCH,
+		Backend:        solver.PureGo.String(),
+		InstructionSet: kaczmarz.InstructionSet(),
+		Threads:        a.team.cores,
+		Memory:         a.team.memory,
+		MPI:            mpiLinked,
+		Ranks:          a.team.size,
+	}
+	linked := blas.Describe()
+	in.Warning = linked.Warning
+	if linked.OpenBLAS {
+		in.Backend = solver.OpenBLAS.String()
+		in.OpenBLASConfig, in.OpenBLASCore, in.OpenBLASThreads = linked.Config, linked.Core, linked.Threads
+	}
+	return in
+}
+
+func (in installation) String() string {
+	var lines []string
+	add := func(name, value string) { lines = append(lines, fmt.Sprintf("%-16s %s\n", name, value)) }
+	add("version", fmt.Sprintf("%s (%s, %s)", in.Version, in.Go, in.Platform))
+	add("back end", in.Backend)
+	if in.OpenBLASCore != "" {
+		add("OpenBLAS", in.OpenBLASConfig)
+		add("OpenBLAS core", fmt.Sprintf("%s, %s", in.OpenBLASCore, count(in.OpenBLASThreads, "thread")))
+	}
+	add("instruction set", in.InstructionSet)
+	add("threads", fmt.Sprint(in.Threads))
+	add("memory", machine.Bytes(in.Memory))
+	if in.MPI {
+		add("MPI", "linked, "+count(in.Ranks, "rank"))
+	} else {
+		add("MPI", "not linked")
+	}
+	if in.Warning != "" {
+		add("warning", in.Warning)
+	}
+	return strings.Join(lines, "")
+}

@@ -1,0 +1,144 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kaczmarz-go/kaczmarz/checkpoint"
+	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
+	"github.com/kaczmarz-go/kaczmarz/internal/chart"
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// job is one run of the solver from the command line. A command calls newJob, reads its
+// input within job.inputLimit, calls job.begin for the settings, solves, and returns job.conclude.
+// Under MPI every rank does all of that, and only the first one prints and writes.
+type job struct {
+	*app
+	flags   *solverFlags
+	display *display
+	// limit bounds the resident size of the process, and threads the cores that it uses.
+	limit   int64
+	threads int
+}
+
+// newJob checks the flags and every path that will be written, before any input is read.
+// outputs are the command's own; those of the solver's flags are added here.
+func (a *app) newJob(cmd *cobra.Command, f *solverFlags, inputs []string, outputs ...output) (*job, error) {
+	if err := f.check(cmd); err != nil {
+		return nil, err
+	}
+	if f.quiet {
+		a.silence()
+	}
+	err := a.checkFiles(inputs, append(outputs,
+		output{"--checkpoint", f.checkpoint, atomicfile.Check},
+		output{"--history", f.history, checkCSV},
+		output{"--plot", f.plot, chart.Check})...)
+	if err != nil {
+		return nil, err
+	}
+	j := &job{app: a, flags: f, display: newDisplay(a.stderr, f.settings.Tolerance), limit: int64(f.maxMemory), threads: f.settings.Threads}
+	if j.limit == 0 {
+		j.limit = a.team.memory / 5 * 4
+	}
+	if j.threads == 0 {
+		j.threads = a.team.cores
+	}
+	if j.inputLimit() <= 0 {
+		return nil, j.tooLittleMemory(0)
+	}
+	debug.SetMemoryLimit(j.limit - j.outsideGo())
+	return j, nil
+}
+
+// outsideGo is the memory that Go's runtime does not see: code, OpenBLAS's buffers and MPI's.
+func (j *job) outsideGo() int64 {
+	const code, perThread, forMPI = 20 << 20, 8 << 20, 16 << 20
+	bytes := code + perThread*int64(min(j.threads, machine.Cores()))
+	if j.team.size > 1 {
+		bytes += forMPI
+	}
+	return bytes
+}
+
+// inputLimit is what the limit leaves for the inputs and the solver, after room for the garbage collector.
+func (j *job) inputLimit() int64 { return j.limit - j.outsideGo() - 8<<20 - j.limit/50 }
+
+func (j *job) tooLittleMemory(held int64) error {
+	return fmt.Errorf("%w: the program and its input need %s, and the limit is %s: raise --max-memory",
+		solver.ErrMemory, machine.Bytes(j.limit-j.inputLimit()+held), machine.Bytes(j.limit))
+}
+
+// begin returns the solver's settings, given the bytes that the command holds, and a context that
+// SIGINT and SIGTERM cancel. The caller defers stop. Under MPI all ranks get the same settings.
+func (j *job) begin(held int64) (ctx context.Context, settings *solver.Settings, stop context.CancelFunc, err error) {
+	s := j.flags.settings
+	if s.MaxMemory, err = j.team.least(j.inputLimit() - held); err != nil {
+		return nil, nil, nil, err
+	}
+	if s.MaxMemory <= 0 {
+		return nil, nil, nil, j.tooLittleMemory(j.inputLimit() - s.MaxMemory)
+	}
+	threads, err := j.team.least(int64(j.threads))
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	s.Threads = int(threads)
+	s.Ranks = j.team.ranks()
+	s.History = j.flags.history != "" || j.flags.plot != ""
+	s.Planned = func(p solver.Plan) { j.display.plan(p, held, j.limit, j.team.size) }
+	s.Progress = j.display.progress
+
+	debug.FreeOSMemory() // what the readers left behind must not count against the solver
+	ctx, stop = cancelOnSignal(func(sig os.Signal) {
+		j.display.linef("%v: stopping with the best answer so far; a second signal ends the process", sig)
+	})
+	if j.flags.checkpoint != "" {
+		s.Checkpoint = checkpoint.File(j.flags.checkpoint)
+		s.CheckpointNow = checkpointRequests(ctx)
+	}
+	return ctx, &s, stop, nil
+}
+
+// conclude takes what the solver returned. If there is an answer, solved or not, it calls save, writes
+// the history and the plot, and prints the verdict. With --json it prints what summary makes of the report.
+func (j *job) conclude(res *solver.Result, verdict error, save func() error, summary func(report) any) error {
+	j.display.clear()
+	if res == nil || !j.team.leads() {
+		return verdict
+	}
+	if res.Resumed > 0 {
+		j.notef("resumed from step %d of %s", res.Resumed, j.flags.checkpoint)
+	}
+	residual := fmt.Sprintf("true residual %.2e", res.Residual)
+	if res.Estimated {
+		residual = fmt.Sprintf("estimated residual %.2e", res.Residual)
+	}
+	if res.NormalResidual > 0 {
+		residual += fmt.Sprintf(", normal residual %.2e", res.NormalResidual)
+	}
+	j.notef("%s: %s after %v (%s, %s, %.1f passes)",
+		res.Status, residual, roughly(res.Elapsed), res.Method, count(res.Iterations, "step"), res.Passes)
+
+	debug.FreeOSMemory() // the solver's memory makes room for the writers
+	failure := outrank(verdict, errors.Join(save(), j.saveHistory(res.History)))
+	if j.flags.json {
+		failure = outrank(failure, j.printJSON(summary(newReport(res, j.team.size, failure))))
+	}
+	return failure
+}
+
+// outrank lets a failure to write decide the exit code, since code 3 promises that x was written.
+func outrank(verdict, writing error) error {
+	if writing == nil || verdict == nil {
+		return errors.Join(verdict, writing)
+	}
+	return fmt.Errorf("%w\n%s", writing, verdict.Error())
+}

@@ -1,0 +1,125 @@
+// Kaczmarz solves linear systems and fits kernel ridge regressions with
+// randomized block methods. Run "kaczmarz help", or read docs/command.md.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+const (
+	exitSolved    = 0
+	exitFailure   = 1
+	exitUsage     = 2
+	exitNotSolved = 3
+)
+
+// subcommands builds the commands under the root.
+var subcommands = []func(*app) *cobra.Command{infoCommand}
+
+// app is what every command shares. On all ranks but the first, its streams discard what they get.
+type app struct {
+	stdout, stderr io.Writer
+	team           *team
+}
+
+func main() { os.Exit(run(os.Args[1:])) }
+
+func run(args []string) int {
+	team, err := joinTeam(os.Getenv)
+	if err != nil {
+		complain(err.Error())
+		return exitCode(err)
+	}
+	a := &app{stdout: os.Stdout, stderr: os.Stderr, team: team}
+	if !team.leads() {
+		a.stdout, a.stderr = io.Discard, io.Discard
+	}
+	return team.leave(a.execute(args))
+}
+
+// execute runs one command line. A panic becomes an error, so that the other ranks hear of it.
+func (a *app) execute(args []string) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("internal error: %v\n%s", p, debug.Stack())
+		}
+	}()
+	root := &cobra.Command{
+		Use:   "kaczmarz",
+		Short: "Solve linear systems and fit kernel regressions with CD++ and Kaczmarz++",
+		Long: `Solve linear systems and fit kernel regressions with CD++ and Kaczmarz++.
+
+Exit codes: 0 solved; 1 bad input or an I/O failure; 2 bad usage;
+3 not solved, with the best answer written.`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	for _, build := range subcommands {
+		root.AddCommand(build(a))
+	}
+	root.SetArgs(args)
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+
+	// Whatever fails before a command starts is a fault of the command line.
+	started := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		started = err == nil
+		return err
+	}
+	cmd, err := root.ExecuteC()
+	if err != nil && !started {
+		return usagef("%w\nRun '%s --help' for usage.", err, cmd.CommandPath())
+	}
+	return err
+}
+
+// notef prints a line on standard error. A closed stream is no reason to stop a solve.
+func (a *app) notef(format string, args ...any) {
+	_, _ = fmt.Fprintf(a.stderr, format+"\n", args...)
+}
+
+// silence drops everything but errors from standard error.
+func (a *app) silence() { a.stderr = io.Discard }
+
+func complain(message string) { fmt.Fprintln(os.Stderr, "kaczmarz:", message) }
+
+// usageError is a mistake on the command line.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+func exitCode(err error) int {
+	switch {
+	case err == nil:
+		return exitSolved
+	case errors.As(err, new(usageError)), errors.Is(err, solver.ErrSettings):
+		return exitUsage
+	case errors.Is(err, solver.ErrNotSolved) && !errors.Is(err, solver.ErrCheckpoint):
+		return exitNotSolved
+	}
+	return exitFailure
+}
+
+// operands accepts exactly the named positional arguments.
+func operands(names ...string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < len(names):
+			return fmt.Errorf("%s is missing: %s", names[len(args)], cmd.UseLine())
+		case len(args) > len(names):
+			return fmt.Errorf("unexpected argument %q: %s", args[len(names)], cmd.UseLine())
+		}
+		return nil
+	}
+}

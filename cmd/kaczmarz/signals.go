@@ -1,0 +1,52 @@
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+)
+
+// echoWindow is how long a repeated signal counts as the first: timeout(1), and mpirun under Slurm, deliver it twice.
+const echoWindow = time.Second
+
+// cancelOnSignal returns a context that SIGINT or SIGTERM cancels. A second signal ends the process.
+func cancelOnSignal(announce func(os.Signal)) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		defer signal.Stop(signals)
+		select {
+		case s := <-signals:
+			announce(s)
+			cancel()
+			time.Sleep(echoWindow)
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, cancel
+}
+
+// checkpointRequests returns a channel that receives when SIGUSR1 comes, until ctx is done.
+func checkpointRequests(ctx context.Context) <-chan struct{} {
+	requests := make(chan struct{}, 1)
+	signals := make(chan os.Signal, 1)
+	notifyCheckpoint(signals)
+	go func() {
+		defer signal.Stop(signals)
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-signals:
+			}
+			select {
+			case requests <- struct{}{}:
+			default: // one is pending
+			}
+		}
+	}()
+	return requests
+}
