@@ -1,0 +1,86 @@
+package matio
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+var (
+	respell = strings.NewReplacer("D", "e", "d", "e", "−", "-")
+	// Fortran drops the letter from an exponent of three digits.
+	bareExponent = regexp.MustCompile(`^([+-]?\d*\.\d+)([+-]\d{3})$`)
+	withPoint    = regexp.MustCompile(`^[+−-]?[1-9]\d{0,2}((,\d{3})+|(,\d\d)+,\d{3}|([ '’\x{a0}\x{202f}]\d{3})+)(\.\d+)?$`)
+	withComma    = regexp.MustCompile(`^[+−-]?[1-9]\d{0,2}((\.\d{3})+|([ '’\x{a0}\x{202f}]\d{3})+)(,\d+)?$`)
+)
+
+// parsePlain reads a number with a decimal point and no grouping.
+func parsePlain(s string) (float64, bool) {
+	if strings.IndexByte(s, '_') >= 0 { // Go's digit separator would turn the label 1_2 into 12
+		return 0, false
+	}
+	v, err := strconv.ParseFloat(s, 64)
+	if err != nil {
+		v, err = strconv.ParseFloat(bareExponent.ReplaceAllString(respell.Replace(s), "${1}e$2"), 64)
+	}
+	return v, err == nil
+}
+
+// parseNumber reads a number with the given decimal mark, and perhaps with grouped thousands.
+func parseNumber(s string, decimal rune) (float64, bool) {
+	grouped := withPoint
+	if decimal == ',' {
+		grouped = withComma
+		if !strings.Contains(s, ".") && !strings.HasSuffix(s, ",") {
+			if v, ok := parsePlain(strings.Replace(s, ",", ".", 1)); ok {
+				return v, true
+			}
+		}
+	} else if v, ok := parsePlain(s); ok {
+		return v, true
+	}
+	if !grouped.MatchString(s) {
+		return 0, false
+	}
+	return parsePlain(strings.Map(func(r rune) rune {
+		switch {
+		case r == decimal:
+			return '.'
+		case strings.ContainsRune("0123456789+-−", r):
+			return r
+		}
+		return -1
+	}, s))
+}
+
+// markOf returns the decimal mark that s needs in order to be a number, or 0 if both or neither will do.
+func markOf(s string) rune {
+	_, point := parseNumber(s, '.')
+	_, comma := parseNumber(s, ',')
+	switch {
+	case point == comma:
+		return 0
+	case point:
+		return '.'
+	}
+	return ','
+}
+
+func isMissing(s string) bool {
+	switch strings.ToLower(s) {
+	case "", "na", "n/a", "nan", "-nan", "null", "#n/a", "<na>", "?":
+		return true
+	}
+	return false
+}
+
+// kindOf classifies a cell before the decimal mark is known.
+func kindOf(s string) Kind {
+	if isMissing(s) {
+		return Empty
+	}
+	if _, ok := parseNumber(s, '.'); ok || markOf(s) != 0 {
+		return Number
+	}
+	return Text
+}

@@ -1,0 +1,240 @@
+// Package matio reads and writes matrices as NumPy, Matrix Market and delimited text files.
+//
+// Readers tell the format from the content and see through gzip. Writers take the format from the
+// file's extension. A text file that can be read in two ways gives an error that names the option
+// which settles it.
+package matio
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+)
+
+// Header says whether the first row of a text file names its columns.
+type Header int
+
+// The choices for Options.Header.
+const (
+	HeaderAuto Header = iota // decide from the content
+	HeaderYes                // the first full row holds names
+	HeaderNo                 // the first full row holds data
+)
+
+// Options adjusts reading. A nil *Options means the defaults.
+type Options struct {
+	// MaxBytes is the size of the largest matrix to hold. The default is the memory this process may use.
+	MaxBytes int64
+	// Encoding names the encoding of text that has no byte-order mark, such as "windows-1251".
+	// The default is UTF-8, with Windows-1252 for cells that are not valid UTF-8.
+	Encoding string
+	// Delimiter separates cells, and ' ' stands for any run of blanks. By default it is detected.
+	Delimiter rune
+	// Decimal is the decimal mark, '.' or ','. By default it is detected.
+	Decimal rune
+	// Header says whether the columns are named. By default it is detected.
+	Header Header
+	// Array picks a member of an .npz file. By default the file must hold just one.
+	Array string
+	// With Parts > 1, only rows Part*m/Parts up to (Part+1)*m/Parts of an m-row matrix are kept.
+	// A part without rows is an empty *sparse.CSR, because a *mat.Dense cannot be empty. Tables ignore both.
+	Part, Parts int
+}
+
+var (
+	errNoData  = errors.New("there are no numbers to read")
+	errComplex = errors.New("the matrix is complex, and only real ones can be read")
+)
+
+func (o *Options) resolved() (Options, error) {
+	var r Options
+	if o != nil {
+		r = *o
+	}
+	if r.MaxBytes == 0 {
+		r.MaxBytes = machine.Memory()
+	}
+	r.MaxBytes = min(r.MaxBytes, math.MaxInt/16)
+	if r.Parts == 0 {
+		r.Parts = 1
+	}
+	switch {
+	case r.MaxBytes < 0:
+		return r, fmt.Errorf("the size limit %d is negative", r.MaxBytes)
+	case r.Part < 0 || r.Part >= r.Parts || r.Parts > math.MaxInt32:
+		return r, fmt.Errorf("there is no part %d of %d", r.Part, r.Parts)
+	case r.Decimal != 0 && r.Decimal != '.' && r.Decimal != ',':
+		return r, fmt.Errorf("the decimal mark %q is neither a point nor a comma", r.Decimal)
+	case r.Delimiter < 0 || r.Delimiter > '~' || bytes.ContainsRune([]byte("\"\r\n.+-0123456789"), r.Delimiter):
+		return r, fmt.Errorf("%q cannot be the delimiter", r.Delimiter)
+	}
+	return r, nil
+}
+
+// span returns the rows to keep, without overflow for any number of rows.
+func (o Options) span(rows int) (lo, hi int) {
+	edge := func(part int) int { return rows/o.Parts*part + rows%o.Parts*part/o.Parts }
+	return edge(o.Part), edge(o.Part + 1)
+}
+
+func (o Options) allow(size float64) error {
+	if size > float64(o.MaxBytes) {
+		return fmt.Errorf("the matrix is too large: it needs at least %s of memory, and the limit is %s",
+			machine.Bytes(int64(min(size, 1<<62))), machine.Bytes(o.MaxBytes))
+	}
+	return nil
+}
+
+// ReadFile reads the file at path, or standard input if path is "-". The result is a *sparse.CSR for
+// Matrix Market coordinates and a *mat.Dense otherwise. A one-dimensional array is a column.
+func ReadFile(path string, options *Options) (mat.Matrix, error) {
+	if path == "-" {
+		m, err := Read(os.Stdin, options)
+		return m, named(path, err)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	m, err := Read(file, options)
+	return m, named(path, err)
+}
+
+// Read is ReadFile for a stream.
+func Read(r io.Reader, options *Options) (mat.Matrix, error) {
+	in, err := open(r, options)
+	if err != nil {
+		return nil, err
+	}
+	return in.matrix()
+}
+
+func named(path string, err error) error {
+	switch {
+	case err == nil || path == "":
+		return err
+	case path == "-":
+		path = "standard input"
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
+
+type format int
+
+const (
+	delimited format = iota
+	market
+	npy
+	npz
+)
+
+// input is an opened source whose format is known.
+type input struct {
+	Options
+	format     format
+	stream     *bufio.Reader     // the content, decompressed and, if it is text, decoded
+	file       *io.SectionReader // the bytes as stored, or nil if they cannot be read twice
+	compressed bool
+}
+
+func open(r io.Reader, options *Options) (in *input, err error) {
+	in = &input{file: section(r)}
+	if in.Options, err = options.resolved(); err != nil {
+		return nil, err
+	}
+	in.stream = bufio.NewReaderSize(r, 1<<16)
+	head, err := peek(in.stream)
+	if err == nil && bytes.HasPrefix(head, []byte("\x1f\x8b")) {
+		inflated, failure := gzip.NewReader(in.stream)
+		if failure != nil {
+			return nil, fmt.Errorf("damaged gzip data: %w", failure)
+		}
+		in.stream, in.compressed = bufio.NewReaderSize(inflated, 1<<16), true
+		head, err = peek(in.stream)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case bytes.HasPrefix(head, []byte(npyMagic)):
+		in.format = npy
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
+		in.format = npz
+	default:
+		if in.stream, err = decoded(in.stream, head, in.Encoding); err != nil {
+			return nil, err
+		}
+		if head, err = peek(in.stream); err != nil {
+			return nil, err
+		}
+		if bytes.IndexByte(head, 0) >= 0 {
+			return nil, errors.New("this is binary data, not .npy, .npz, Matrix Market or text (for unusual text, give --encoding)")
+		}
+		if marketBanner.Match(head) {
+			in.format = market
+		}
+	}
+	return in, nil
+}
+
+func (in *input) matrix() (mat.Matrix, error) {
+	switch in.format {
+	case npy:
+		return readNPY(in)
+	case npz:
+		return readNPZ(in)
+	case market:
+		return readMarket(in)
+	}
+	return readDelimited(in)
+}
+
+func peek(r *bufio.Reader) ([]byte, error) {
+	head, err := r.Peek(512)
+	if err == io.EOF {
+		err = nil
+	}
+	return head, cutShort(err)
+}
+
+// section returns the rest of r for random access, if r is a regular file.
+func section(r io.Reader) *io.SectionReader {
+	switch r := r.(type) {
+	case *io.SectionReader:
+		if at, err := r.Seek(0, io.SeekCurrent); err == nil {
+			return io.NewSectionReader(r, at, r.Size()-at)
+		}
+	case *os.File:
+		if info, err := r.Stat(); err == nil && info.Mode().IsRegular() {
+			if at, err := r.Seek(0, io.SeekCurrent); err == nil {
+				return io.NewSectionReader(r, at, info.Size()-at)
+			}
+		}
+	}
+	return nil
+}
+
+// vouched reads size bytes ahead, so that a header alone cannot make the reader allocate a large matrix.
+func vouched(r io.Reader, size int64) (io.Reader, error) {
+	var ahead bytes.Buffer
+	if _, err := io.CopyN(&ahead, r, size); err != nil {
+		return nil, cutShort(err)
+	}
+	return io.MultiReader(&ahead, r), nil
+}
+
+func cutShort(err error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return errors.New("the file is cut short")
+	}
+	return err
+}
