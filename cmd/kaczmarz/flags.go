@@ -115,12 +115,14 @@ func (c choice[T]) String() string {
 }
 
 func (c choice[T]) Set(name string) error {
-	v, ok := c.options[name]
-	if !ok {
-		return fmt.Errorf("choose from %s", strings.Join(c.names(), ", "))
+	for option, v := range c.options {
+		// A character can also be given as itself.
+		if char, ok := any(v).(rune); name == option || ok && name == string(char) {
+			*c.value = v
+			return nil
+		}
 	}
-	*c.value = v
-	return nil
+	return fmt.Errorf("choose from %s", strings.Join(c.names(), ", "))
 }
 
 // byteSize is a flag such as 4GiB or 500MB.

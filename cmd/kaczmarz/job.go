@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/checkpoint"
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/internal/chart"
@@ -43,6 +44,9 @@ func (a *app) newJob(cmd *cobra.Command, f *solverFlags, inputs []string, output
 		output{"--plot", f.plot, chart.Check})...)
 	if err != nil {
 		return nil, err
+	}
+	if warning := blas.Describe().Warning; warning != "" && f.settings.Backend != solver.PureGo {
+		a.notef("warning: %s", warning)
 	}
 	j := &job{app: a, flags: f, display: newDisplay(a.stderr, f.settings.Tolerance), limit: int64(f.maxMemory), threads: f.settings.Threads}
 	if j.limit == 0 {

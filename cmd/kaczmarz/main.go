@@ -22,7 +22,7 @@ const (
 )
 
 // subcommands builds the commands under the root.
-var subcommands = []func(*app) *cobra.Command{infoCommand}
+var subcommands = []func(*app) *cobra.Command{solveCommand, fitCommand, predictCommand, genCommand, infoCommand}
 
 // app is what every command shares. On all ranks but the first, its streams discard what they get.
 type app struct {

@@ -1,0 +1,120 @@
+package main
+
+import (
+	"encoding/json"
+	"math"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/matio"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+type solveFlags struct {
+	solverFlags
+	format     formatFlags
+	arrays     []string
+	output, x0 string
+}
+
+func solveCommand(a *app) *cobra.Command {
+	var f solveFlags
+	cmd := &cobra.Command{
+		Use:   "solve A B",
+		Short: "Solve A·x = b, or find the least-squares solution",
+		Long: `Solve A·x = b, or find the least-squares solution.
+
+A and B are NumPy (.npy, .npz), Matrix Market or delimited text files, plain or
+gzipped, and - is standard input. B holds one row, one column, or a column for
+each right-hand side.`,
+		Example: `  kaczmarz solve A.npy b.npy -o x.npy
+  kaczmarz solve K.npy y.csv --shift 1e-3 --method cdpp --checkpoint run.ckpt --json`,
+		Args: operands("A", "B"),
+		RunE: func(cmd *cobra.Command, args []string) error { return a.solve(cmd, &f, args[0], args[1]) },
+	}
+	flags := cmd.Flags()
+	flags.StringVarP(&f.output, "output", "o", "", "write x to `FILE`, in the format of its extension (default: standard output)")
+	flags.Float64Var(&f.settings.Shift, "shift", 0, "solve (A + shift·I)x = b")
+	flags.Float64Var(&f.settings.Damp, "damp", 0, "minimize ‖Ax−b‖² + damp²‖x‖²")
+	flags.StringVar(&f.x0, "x0", "", "start from the guess in `FILE`")
+	f.register(cmd)
+	f.format.register(cmd)
+	flags.StringSliceVar(&f.arrays, "array", nil, "`NAMES` of the arrays to read, one for each .npz input in the order A, B, x0")
+	return cmd
+}
+
+func (a *app) solve(cmd *cobra.Command, f *solveFlags, pathA, pathB string) error {
+	if shift := f.settings.Shift; math.IsNaN(shift) || math.IsInf(shift, 0) {
+		return usagef("--shift must be finite, not %v", shift)
+	}
+	if damp := f.settings.Damp; !(damp >= 0) || math.IsInf(damp, 0) {
+		return usagef("--damp must be finite and not negative, not %v", damp)
+	}
+	j, err := a.newJob(cmd, &f.solverFlags, []string{pathA, pathB, f.x0}, output{"--output", f.output, matio.CheckOutput})
+	if err != nil {
+		return err
+	}
+	sys, err := j.readSystem(f, pathA, pathB)
+	if err != nil {
+		return err
+	}
+	ctx, settings, stop, err := j.begin(sys.bytes)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	settings.X0 = sys.x0
+	settings.Overwrite = sys.crowded
+
+	res, verdict := solver.Solve(ctx, sys.a, sys.b, settings)
+	save := func() error {
+		switch {
+		case f.output != "":
+			return writeColumns(f.output, res.X)
+		case f.json:
+			return nil
+		}
+		return matio.WriteText(a.stdout, res.X)
+	}
+	return j.conclude(res, verdict, save, func(r report) any {
+		object := solveReport{report: r, Rows: sys.rows, Cols: sys.cols}
+		if f.output == "" {
+			object.X = &columns{res.X}
+		}
+		return object
+	})
+}
+
+type solveReport struct {
+	report
+	Rows int      `json:"rows"`
+	Cols int      `json:"cols"`
+	X    *columns `json:"x,omitempty"`
+}
+
+// columns is a matrix in JSON: a list of numbers if it has one column, and else a list of rows.
+type columns struct{ *mat.Dense }
+
+func (c columns) MarshalJSON() ([]byte, error) {
+	rows, cols := c.Dims()
+	flat := make([]number, 0, rows*cols)
+	for i := range rows {
+		for _, v := range c.RawRowView(i) {
+			flat = append(flat, number(v))
+		}
+	}
+	if cols == 1 {
+		return json.Marshal(flat)
+	}
+	return json.Marshal(slices.Collect(slices.Chunk(flat, cols)))
+}
+
+// writeColumns writes a single column as a vector, which NumPy then loads with one dimension.
+func writeColumns(path string, m *mat.Dense) error {
+	if _, cols := m.Dims(); cols == 1 {
+		return matio.WriteVectorFile(path, mat.Col(nil, 0, m))
+	}
+	return matio.WriteFile(path, m)
+}
