@@ -16,7 +16,7 @@ var (
 	delimiterHint = regexp.MustCompile(`^"?sep=([,;|\t ])"?\s*$`)
 	commaPair     = regexp.MustCompile(`^\s*[+-]?\d+(,\d+([eEdD][+-]?\d+)?)?\s*$`)
 	likeDecimals  = regexp.MustCompile(`^\s*-0,|,0\d|,\d{3}|[eEdD]`)
-	likeNumber    = regexp.MustCompile(`^[+\-$€£(]?[.,]?\d`)
+	likeNumber    = regexp.MustCompile(`^[+\-$€£(<>~]?[.,]?\d|^#[A-Z/0]+[!?]$|\s-?\d+[.,]\d+$`)
 )
 
 func newTextTable(in *input) (*textTable, error) {

@@ -4,12 +4,15 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 var (
 	respell = strings.NewReplacer("D", "e", "d", "e", "−", "-")
 	// Fortran drops the letter from an exponent of three digits.
 	bareExponent = regexp.MustCompile(`^([+-]?\d*\.\d+)([+-]\d{3})$`)
+	displayed    = regexp.MustCompile(`^([(-]?)[$€£¥]? ?(-?\d[\d.,]*)[ \x{a0}]?[$€£¥]?([)%-]?)$`)
 	withPoint    = regexp.MustCompile(`^[+−-]?[1-9]\d{0,2}((,\d{3})+|(,\d\d)+,\d{3}|([ '’\x{a0}\x{202f}]\d{3})+)(\.\d+)?$`)
 	withComma    = regexp.MustCompile(`^[+−-]?[1-9]\d{0,2}((\.\d{3})+|([ '’\x{a0}\x{202f}]\d{3})+)(,\d+)?$`)
 )
@@ -26,8 +29,31 @@ func parsePlain(s string) (float64, bool) {
 	return v, err == nil
 }
 
-// parseNumber reads a number with the given decimal mark, and perhaps with grouped thousands.
+// parseNumber reads a number with the given decimal mark, in any way that a spreadsheet displays one.
 func parseNumber(s string, decimal rune) (float64, bool) {
+	if v, ok := parseGrouped(s, decimal); ok {
+		return v, true
+	}
+	parts := displayed.FindStringSubmatch(width.Fold.String(s))
+	if parts == nil {
+		return 0, false
+	}
+	v, ok := parseGrouped(parts[2], decimal)
+	switch parts[1] + "n" + parts[3] {
+	case "n":
+		return v, ok
+	case "-n", "n-", "(n)":
+		return -v, ok
+	case "n%":
+		return v / 100, ok
+	case "-n%":
+		return -v / 100, ok
+	}
+	return 0, false
+}
+
+// parseGrouped reads a number whose thousands may be grouped.
+func parseGrouped(s string, decimal rune) (float64, bool) {
 	grouped := withPoint
 	if decimal == ',' {
 		grouped = withComma

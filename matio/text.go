@@ -37,7 +37,8 @@ var spreadsheetError = regexp.MustCompile(`^#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!
 
 func isComment(line string) bool {
 	line = strings.TrimLeft(line, " ")
-	return strings.HasPrefix(line, "#") && !spreadsheetError.MatchString(line) || strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
+	return strings.HasPrefix(line, "#") && !spreadsheetError.MatchString(line) ||
+		strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//") || strings.HasPrefix(line, "```")
 }
 
 // endsInQuote reports whether a quoted cell is open at the end of line, given whether one is at its start.
@@ -101,11 +102,25 @@ func splitFields(fields []string, line string, delimiter byte) []string {
 			field, line = line[:end], line[end+1:]
 		}
 		if field = quoted + field; !utf8.ValidString(field) {
-			field, _ = charmap.Windows1252.NewDecoder().String(field) // every byte has a decoding
+			field = repaired(field)
 		}
 		fields = append(fields, strings.TrimSpace(field))
 	}
 	return fields
+}
+
+// repaired reads the bytes of s that are not UTF-8 as Windows-1252.
+func repaired(s string) string {
+	var out strings.Builder
+	for len(s) > 0 {
+		r, size := utf8.DecodeRuneInString(s)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(s[0])
+		}
+		out.WriteRune(r)
+		s = s[size:]
+	}
+	return out.String()
 }
 
 func unquote(s string) (content, rest string) {
@@ -134,7 +149,8 @@ func (t *textTable) nextFields() (fields []string, err error) {
 			return nil, err
 		}
 		t.fields = splitFields(t.fields[:0], r.text, t.delimiter)
-		if isBlank(t.fields) || isComment(r.text) && !t.isLabelledRow(t.fields) {
+		emptyCell := t.width == 1 && r.text == `""`
+		if isBlank(t.fields) && !emptyCell || isComment(r.text) && !t.isLabelledRow(t.fields) {
 			continue
 		}
 		t.line = r.line

@@ -36,6 +36,18 @@ func TestCgroupLimits(t *testing.T) {
 	}
 }
 
+func TestCgroupRoomCountsOtherProcessesButNotCache(t *testing.T) {
+	root := fstest.MapFS{
+		"proc/self/cgroup":                 {Data: []byte("0::/job/step\n")},
+		"sys/fs/cgroup/job/memory.max":     {Data: []byte("1000\n")},
+		"sys/fs/cgroup/job/memory.current": {Data: []byte("900\n")},
+		"sys/fs/cgroup/job/memory.stat":    {Data: []byte("anon 600\nactive_file 100\ninactive_file 200\n")},
+	}
+	if roomy, tight := cgroupRoom(root, 5000), cgroupRoom(root, 50); roomy != 400 || tight != 50 {
+		t.Errorf("got %d and %d, want 400 and 50", roomy, tight)
+	}
+}
+
 func TestFloatsAreAligned(t *testing.T) {
 	for _, n := range []int{1, 7, 1000, 2 << 20} {
 		if x := Floats[float32](n); len(x) != n || uintptr(unsafe.Pointer(&x[0]))%64 != 0 {

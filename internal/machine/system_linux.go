@@ -22,7 +22,7 @@ func Available() int64 {
 	if free := kibibytes("/proc/meminfo", "MemAvailable:"); free > 0 {
 		left = min(left, free)
 	}
-	return max(0, left)
+	return cgroupRoom(os.DirFS("/"), left)
 }
 
 func kibibytes(file, key string) int64 {
