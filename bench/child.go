@@ -1,0 +1,191 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/bench/internal/peer"
+	"github.com/kaczmarz-go/kaczmarz/bench/internal/workload"
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+const module = "github.com/kaczmarz-go/kaczmarz"
+
+// jobVariable, when it is in the environment, makes this program a child that does the job which it holds.
+const jobVariable = "KACZMARZ_BENCH_JOB"
+
+// job is a solve that needs a process of its own: for another build, or for its own peak of memory.
+type job struct {
+	Spec    workload.Spec
+	Options options
+	// Cholesky runs LAPACK, over the stored matrix, in place of our solver.
+	Cholesky bool
+	// OnDemand passes the kernel matrix to our solver without storing it.
+	OnDemand  bool
+	Method    solver.Method
+	Streaming solver.Streaming
+	MaxMemory int64
+	Overwrite bool
+	TimeLimit time.Duration
+
+	// Command, if set, is run in place of a solve, and its outcome is written to a new file in the folder Outcomes.
+	Command  []string
+	Outcomes string
+}
+
+// outcome is what a child sends back.
+type outcome struct {
+	peer.Answer
+	// Before is the peak resident size before the solve, and Peak is that after it.
+	Before, Peak int64
+	// Refusal is the error of a solver that would not run within MaxMemory.
+	Refusal string
+}
+
+// work is the main function of a child.
+func work(ctx context.Context, encoded string, stdout io.Writer) error {
+	var j job
+	if err := json.Unmarshal([]byte(encoded), &j); err != nil {
+		return fmt.Errorf("%s: %w", jobVariable, err)
+	}
+	if len(j.Command) > 0 {
+		return j.launch(ctx, stdout)
+	}
+	var a mat.Matrix
+	var b []float64
+	settings := j.Options.settings(j.Method)
+	settings.Tuning.Streaming, settings.MaxMemory = j.Streaming, j.MaxMemory
+	settings.Overwrite, settings.TimeLimit = j.Overwrite, j.TimeLimit
+	solve := func() (peer.Answer, error) { return solveOurs(ctx, a, b, settings) }
+	if j.OnDemand {
+		var err error
+		if a, b, err = j.Spec.Kernel(); err != nil {
+			return err
+		}
+		settings.Shift = j.Spec.Ridge
+	} else {
+		system, err := j.Spec.Build(ctx)
+		if err != nil {
+			return err
+		}
+		a, b = system.A, system.B
+		if raw := system.A.RawMatrix(); j.Cholesky {
+			solve = func() (peer.Answer, error) { return peer.CholeskyInPlace(raw.Rows, raw.Data, raw.Stride, b) }
+		}
+	}
+
+	debug.FreeOSMemory()
+	result := outcome{Before: machine.PeakResident()}
+	var err error
+	if result.Answer, err = solve(); errors.Is(err, solver.ErrMemory) {
+		result.Refusal = err.Error()
+	} else if err != nil {
+		return err
+	}
+	result.Peak = machine.PeakResident()
+	return json.NewEncoder(stdout).Encode(result)
+}
+
+// launch runs the job's command. A new process starts with its parent's peak of memory on
+// its account, so a command's own peak can be read only through a small parent such as this.
+func (j job) launch(ctx context.Context, stdout io.Writer) error {
+	command := exec.CommandContext(ctx, j.Command[0], j.Command[1:]...)
+	command.Stdout, command.Stderr = stdout, os.Stderr
+	start := time.Now()
+	// Exit code 3 is a system that was not solved, which the command's own report tells.
+	if err := command.Run(); err != nil && command.ProcessState.ExitCode() != 3 {
+		return err
+	}
+	result := outcome{Answer: peer.Answer{Elapsed: time.Since(start)}, Peak: peakOf(command.ProcessState)}
+	file, err := os.CreateTemp(j.Outcomes, "")
+	if err != nil {
+		return err
+	}
+	return errors.Join(json.NewEncoder(file).Encode(result), file.Close())
+}
+
+// spawn runs a command line that starts children for the job, and decodes what it prints into result.
+func spawn[T any](ctx context.Context, j job, result *T, line ...string) error {
+	encoded, err := json.Marshal(j)
+	if err != nil {
+		return err
+	}
+	printed, err := execute(ctx, []string{jobVariable + "=" + string(encoded)}, line...)
+	if err != nil {
+		return err
+	}
+	if err := json.Unmarshal(printed, result); err != nil {
+		return fmt.Errorf("reading the output of %s: %w", filepath.Base(line[0]), err)
+	}
+	return nil
+}
+
+// execute returns what a command prints, or an error with the end of its complaint.
+func execute(ctx context.Context, environment []string, line ...string) ([]byte, error) {
+	command := exec.CommandContext(ctx, line[0], line[1:]...)
+	var complaint bytes.Buffer
+	command.Env, command.Stderr = append(os.Environ(), environment...), &complaint
+	printed, err := command.Output()
+	if err != nil {
+		end := complaint.Bytes()[max(complaint.Len()-2000, 0):]
+		return nil, fmt.Errorf("%s: %w: %s", filepath.Base(line[0]), err, bytes.TrimSpace(end))
+	}
+	return printed, nil
+}
+
+// delegate has the job done by the given build of this program, or by this very build if that is empty.
+func (s *session) delegate(program string, j job) (result outcome, err error) {
+	if program == "" {
+		if program, err = os.Executable(); err != nil {
+			return result, err
+		}
+	}
+	j.Options = s.options
+	if err = spawn(s.ctx, j, &result, program); err == nil && result.Refusal != "" {
+		err = fmt.Errorf("%w: %s", peer.ErrUnavailable, result.Refusal)
+	}
+	return result, err
+}
+
+// temporary returns a path in a folder that is removed when the session ends.
+func (s *session) temporary(name string) (path string, err error) {
+	if s.scratch == "" {
+		s.scratch, err = os.MkdirTemp("", "kaczmarz-bench-")
+	}
+	return filepath.Join(s.scratch, name), err
+}
+
+// build compiles a program of this module, once, and returns its path.
+func (s *session) build(dir, tags string, cgo bool) (string, error) {
+	environment := []string{"CGO_ENABLED=0"}
+	if cgo {
+		environment = []string{"CGO_ENABLED=1"}
+	}
+	key := strings.Join(slices.Concat([]string{dir, tags}, environment), " ")
+	if path, ok := s.built[key]; ok {
+		return path, nil
+	}
+	path, err := s.temporary(fmt.Sprintf("program%d.exe", len(s.built)))
+	if err != nil {
+		return "", err
+	}
+	if _, err := execute(s.ctx, environment, "go", "build", "-buildvcs=false", "-tags", tags, "-o", path, module+"/"+dir); err != nil {
+		return "", fmt.Errorf("%w: building %s, which needs Go and the checkout: %w", peer.ErrUnavailable, dir, err)
+	}
+	s.built[key] = path
+	return path, nil
+}

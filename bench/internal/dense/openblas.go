@@ -1,0 +1,61 @@
+//go:build cgo && !purego
+
+package dense
+
+/*
+#include <lapacke.h>
+*/
+import "C"
+
+import (
+	"fmt"
+
+	"gonum.org/v1/netlib/blas/netlib"
+
+	_ "github.com/kaczmarz-go/kaczmarz/blas" // carries the link flags
+)
+
+// HasLAPACK is true if this build links OpenBLAS.
+const HasLAPACK = true
+
+// BLAS is OpenBLAS, on as many threads as the process has set.
+var BLAS netlib.Implementation
+
+func pointer(x []float64) *C.double { return (*C.double)(&x[0]) }
+
+func check(routine string, info C.lapack_int) error {
+	if info != 0 {
+		return fmt.Errorf("%s failed with info=%d", routine, int(info))
+	}
+	return nil
+}
+
+// Cholesky replaces the upper triangle of the row-major a with U, where a = UᵀU.
+func Cholesky(n int, a []float64, stride int) error {
+	// Read by columns, that triangle is the lower one.
+	return check("dpotrf", C.LAPACKE_dpotrf_work(C.LAPACK_COL_MAJOR, 'L', C.lapack_int(n), pointer(a), C.lapack_int(stride)))
+}
+
+// MixedCholesky solves a·x = b by dsposv, which factors in single, of length n(n+1), and refines.
+// A negative count of steps means that it factored in double precision instead, over the upper triangle of a.
+func MixedCholesky(n int, a []float64, stride int, b, x []float64, single []float32) (steps int, err error) {
+	var iter C.lapack_int
+	size := C.lapack_int(n)
+	info := C.LAPACKE_dsposv_work(C.LAPACK_COL_MAJOR, 'L', size, 1, pointer(a), C.lapack_int(stride),
+		pointer(b), size, pointer(x), size, pointer(make([]float64, n)), (*C.float)(&single[0]), &iter)
+	return int(iter), check("dsposv", info)
+}
+
+// LeastSquares replaces the start of b with the x that minimizes ‖a·x−b‖, by dgels.
+// It overwrites the m×n matrix a, which is column-major.
+func LeastSquares(m, n int, a []float64, stride int, b []float64) error {
+	dgels := func(work []float64, length int) error {
+		return check("dgels", C.LAPACKE_dgels_work(C.LAPACK_COL_MAJOR, 'N', C.lapack_int(m), C.lapack_int(n), 1,
+			pointer(a), C.lapack_int(stride), pointer(b), C.lapack_int(len(b)), pointer(work), C.lapack_int(length)))
+	}
+	wanted := make([]float64, 1)
+	if err := dgels(wanted, -1); err != nil {
+		return err
+	}
+	return dgels(make([]float64, int(wanted[0])), int(wanted[0]))
+}

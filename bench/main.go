@@ -1,0 +1,67 @@
+// Bench times the solver beside its peers, and reproduces the experiments of the paper.
+//
+//	go run ./bench           CD++ on OpenBLAS and in pure Go, Cholesky and CG, on a generated system or -csv FILE
+//	go run ./bench speed     CD++ against every peer, on kernel systems
+//	go run ./bench targets   bandwidth, memory, right-hand sides, Auto, concurrency, cancellation, checkpoints
+//	go run ./bench tall      Kaczmarz++ against least-squares solvers
+//	go run ./bench stream    kernels that do not fit in memory
+//	go run ./bench fit       the fit command against Cholesky, as whole processes
+//	go run ./bench ranks     the solve command on MPI ranks against threads
+//	go run ./bench paper     the paper's counts of operations and its ablations
+//
+// Each takes -h, and has flags that select a part of it. Tables are printed in Markdown, a row at a
+// time. The folder -out gets a copy, the timings in the format that benchstat reads, and the plots.
+//
+// KACZMARZ_DATA names a folder with the public tables in data/ and the paper's figures in
+// paper-flops.csv. Without it, generated tables stand in, and are marked so.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+)
+
+var experiments = map[string]func(*session) error{
+	"quick": quick, "speed": speed, "targets": targets, "tall": tall,
+	"stream": stream, "fit": fit, "ranks": ranks, "paper": paper,
+}
+
+// errUsage is wrapped by errors in the command line.
+var errUsage = errors.New("bad usage")
+
+func main() {
+	var err error
+	if job := os.Getenv(jobVariable); job != "" {
+		err = work(context.Background(), job, os.Stdout)
+	} else {
+		err = run(context.Background(), os.Args[1:], os.Stdout)
+	}
+	if err == nil || errors.Is(err, flag.ErrHelp) {
+		return
+	}
+	fmt.Fprintln(os.Stderr, "bench:", err)
+	if errors.Is(err, errUsage) {
+		os.Exit(2)
+	}
+	os.Exit(1)
+}
+
+func run(ctx context.Context, args []string, screen io.Writer) error {
+	name := "quick"
+	if len(args) > 0 && !strings.HasPrefix(args[0], "-") {
+		name, args = args[0], args[1:]
+	}
+	experiment, ok := experiments[name]
+	if !ok {
+		return fmt.Errorf("%w: unknown experiment %q: choose from %s", errUsage, name, strings.Join(slices.Sorted(maps.Keys(experiments)), ", "))
+	}
+	s := newSession(ctx, name, args, screen)
+	return errors.Join(experiment(s), s.close())
+}
