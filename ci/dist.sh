@@ -6,9 +6,9 @@ version=${VERSION:-devel}
 platforms=("$@")
 [ $# -gt 0 ] || platforms=(linux-amd64-openblas linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64)
 
-# The C libraries are linked from their archives, in the order that they need one another.
-static_libraries=(liblapacke.a libopenblas.a libgfortran.a libquadmath.a libm.a libc.a libgcc.a)
-static_flags="-linkmode external -extldflags '-static -lgfortran -lquadmath -lm'"
+# Static libraries do not name what they need. Debian's LAPACKE needs libtmglib, and OpenBLAS the Fortran runtime.
+static_libraries=(liblapacke.a libtmglib.a libopenblas.a libgfortran.a libquadmath.a libm.a libc.a libgcc.a)
+static_flags="-linkmode external -extldflags '-static -Wl,--gc-sections -ltmglib -lopenblas -lgfortran -lquadmath -lm'"
 
 # go_licences copies the licence files of Go, and of each module, from beside and above every linked package.
 go_licences() {
@@ -52,7 +52,8 @@ build() (
 		ldflags+=" $static_flags"
 		c_licences "$folder/licenses"
 	fi
-	go build -ldflags "$ldflags" -o "$folder/" ./cmd/kaczmarz
+	# Flag parsing imports net, whose C resolver cannot be linked statically.
+	go build -tags netgo -ldflags "$ldflags" -o "$folder/" ./cmd/kaczmarz
 	go_licences "$folder/licenses"
 	cp -r LICENSE README.md docs "$folder"
 	if [ "$GOOS" = windows ]; then
