@@ -96,6 +96,11 @@ func TestMarketSymmetries(t *testing.T) {
 	expectRefusal(t, banner+"coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1\n", nil, "both triangles")
 }
 
+func TestADamagedBannerIsNotAComment(t *testing.T) {
+	expectMatrix(t, "%%MatrixMarket\u00a0matrix coordinate real general\n1 1 1\n1 1 7\n", nil, mat.NewVecDense(1, []float64{7}))
+	expectRefusal(t, "% note\n"+banner+"coordinate real general\n1 1 1\n1 1 7\n", nil, "banner")
+}
+
 func TestMarketCollection(t *testing.T) {
 	root := os.Getenv("KACZMARZ_DATA")
 	if root == "" {

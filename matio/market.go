@@ -16,7 +16,7 @@ import (
 )
 
 // marketBanner also matches damaged banners, whose files would otherwise pass for commented text.
-var marketBanner = regexp.MustCompile(`(?i)^\s*(%*[ \t]*MatrixMarket\s|%%Matrix Market|%%\S+[ \t]+(matrix|vector)[ \t]+(coordinate|array)\s)`)
+var marketBanner = regexp.MustCompile(`(?i)%MatrixMarket|^\s*(%*[ \t]*MatrixMarket\s|%%Matrix Market|%%\S+[ \t]+(matrix|vector)[ \t]+(coordinate|array)\s)`)
 
 // Past freeDimension, a sparse matrix needs an entry for every rowsPerEntry rows or columns, so that
 // a tiny file cannot claim gigabytes of row starts.
