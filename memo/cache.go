@@ -4,13 +4,13 @@ import "sync/atomic"
 
 // Cache holds the factors of a schedule's blocks, within a budget. It is safe for use from many
 // goroutines. It never evicts: sweeps visit blocks in a cycle, so the oldest is the next one needed.
-type Cache[Factor comparable] struct {
+type Cache[Factor any] struct {
 	slots []atomic.Pointer[Factor]
 	free  atomic.Int64
 }
 
 // NewCache returns an empty cache for the blocks of s, which holds at most budget bytes.
-func NewCache[Factor comparable](s *Schedule, budget int64) *Cache[Factor] {
+func NewCache[Factor any](s *Schedule, budget int64) *Cache[Factor] {
 	c := &Cache[Factor]{slots: make([]atomic.Pointer[Factor], s.Reused())}
 	c.free.Store(budget)
 	return c

@@ -17,6 +17,9 @@ type Tuning struct {
 	// The default is near the rounding error of the factors. A negative value means none.
 	Lambda float64
 
+	// RowsOnly keeps Kaczmarz++ on the rows of a tall matrix, as in the paper. The default turns to
+	// the columns when the residual levels off, which solves an inconsistent system.
+	RowsOnly bool
 	// Projection is how Kaczmarz++ projects on a block.
 	Projection Projection
 	// InnerSteps is the number of LSQR steps in a sketched projection. The default is 8.

@@ -1,6 +1,7 @@
 package dense
 
 import (
+	"cmp"
 	"math"
 	"sync/atomic"
 	"unsafe"
@@ -122,26 +123,35 @@ func (f *Cholesky) AddGram(c *crew.Crew, x []float64, ldx, cols int) {
 	})
 }
 
-// MeanDiagonal returns the mean of the diagonal, before Decompose.
-func (f *Cholesky) MeanDiagonal() float64 {
-	var sum float64
-	for i := range f.n {
-		if f.single != nil {
-			sum += float64(f.Row32(i)[i])
-		} else {
-			sum += f.Row(i)[i]
-		}
+// Regularize adds shift to the diagonal, and then raises each diagonal entry by the fraction lambda of
+// itself, so that the scale of a row does not matter. A zero entry gets that fraction of the mean.
+func (f *Cholesky) Regularize(shift, lambda float64) {
+	if f.single != nil {
+		regularize(f, f.single, shift, lambda)
+	} else {
+		regularize(f, f.double, shift, lambda)
 	}
-	return sum / float64(f.n)
 }
 
-// Decompose replaces the matrix A with the factor of A + shift·I, and reports whether that is
+func regularize[T float32 | float64](f *Cholesky, panels [][]T, shift, lambda float64) {
+	mean := shift
+	for i := range f.n {
+		mean += float64(rowOf(f, panels, i)[i]) / float64(f.n)
+	}
+	for i := range f.n {
+		entry := &rowOf(f, panels, i)[i]
+		shifted := float64(*entry) + shift
+		*entry = T(shifted + lambda*cmp.Or(shifted, mean, 1))
+	}
+}
+
+// Decompose replaces the matrix with its factor, and reports whether that is
 // positive definite. The result does not depend on the size of the crew. It means nothing if the crew was stopped.
-func (f *Cholesky) Decompose(c *crew.Crew, shift float64) bool {
+func (f *Cholesky) Decompose(c *crew.Crew) bool {
 	f.SmallestPivot = math.Inf(1)
 	if f.single == nil {
 		return eliminate(c, f, c.BLAS, f.double, func(block []float64, stride, order int) bool {
-			return f.factorBlock(c.BLAS, block, stride, order, shift)
+			return f.factorBlock(c.BLAS, block, stride, order)
 		})
 	}
 	wide := make([]float64, 2*f.panel*f.panel)
@@ -149,7 +159,7 @@ func (f *Cholesky) Decompose(c *crew.Crew, shift float64) bool {
 		for i := range order {
 			simd.Widen(wide[i*order:], block[i*stride:][:order])
 		}
-		ok := f.factorBlock(c.BLAS, wide, order, order, shift)
+		ok := f.factorBlock(c.BLAS, wide, order, order)
 		for i := range order {
 			simd.Narrow(block[i*stride:], wide[i*order:][:i+1])
 		}
@@ -162,10 +172,7 @@ func (f *Cholesky) Decompose(c *crew.Crew, shift float64) bool {
 	return ok
 }
 
-func (f *Cholesky) factorBlock(backend blas.Backend, block []float64, stride, order int, shift float64) bool {
-	for i := range order {
-		block[i*stride+i] += shift
-	}
+func (f *Cholesky) factorBlock(backend blas.Backend, block []float64, stride, order int) bool {
 	if !backend.Potrf(order, block, stride) {
 		return false
 	}
@@ -223,4 +230,15 @@ func invertBlock(backend blas.Backend, block []float32, stride, order int, scrat
 	for i := range order {
 		simd.Narrow(block[i*stride:], inverse[i*order:][:order])
 	}
+}
+
+// Reused returns f set to zero if it has that order, and otherwise nil. f may be nil.
+func (f *Cholesky) Reused(n int) *Cholesky {
+	if f == nil || f.n != n {
+		return nil
+	}
+	for p := range f.Panels() {
+		clear(f.Words(p))
+	}
+	return f
 }

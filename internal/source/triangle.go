@@ -71,6 +71,9 @@ func foldable(a Matrix) []float64 {
 	return nil
 }
 
+// CanFold reports whether a is stored in a way that Fold can take.
+func CanFold(a Matrix) bool { return foldable(a) != nil }
+
 // SpareBytes returns the memory that Fold would free in a, or 0 if one triangle of a does not
 // determine its residuals to rounding.
 func SpareBytes(c *crew.Crew, a Matrix) int64 {

@@ -176,8 +176,10 @@ func (b *builder) storeRows() {
 			}
 		}
 	})
-	if b.Symmetric {
-		b.storePadding()
+	for p := b.first; b.Symmetric && p < b.last && !b.crew.Stopped(); p++ {
+		if b.factor[p] == 0 {
+			b.storePad(0, p)
+		}
 	}
 }
 
@@ -191,16 +193,11 @@ func (b *builder) storeSymmetric(worker, i int, row []float64) {
 	b.finishRow(p, out)
 }
 
-func (b *builder) storePadding() {
-	size := b.factor[b.place[b.Basis.starts[b.Rank]]]
-	b.crew.Run(b.last-b.first, func(worker, row int) {
-		if p := b.first + row; b.factor[p] == 0 {
-			out := b.buffers.Get(worker, b.cols)
-			clear(out)
-			out[p] = b.Padding * size * size
-			b.finishRow(p, out)
-		}
-	})
+func (b *builder) storePad(worker, p int) {
+	out, size := b.buffers.Get(worker, b.cols), b.factor[b.place[b.Basis.starts[b.Rank]]]
+	clear(out)
+	out[p] = b.Padding * size * size
+	b.finishRow(p, out)
 }
 
 func (b *builder) finishRow(p int, row []float64) {
@@ -249,23 +246,27 @@ func (b *builder) mixColumns(q *fht.Random) {
 		group, from := index/tasks, index%tasks*width*stripsPerTask
 		single, double := every(b.single, group, groups), every(b.double, group, groups)
 		for to := min(b.cols, from+width*stripsPerTask); from < to; from += width {
-			cols := min(width, to-from)
-			strip := b.buffers.Get(worker, members*cols)
-			if b.Single {
-				simd.WidenRows(strip, cols, single, from)
-				q.Mix(strip, cols)
-				simd.NarrowRows(single, from, strip, cols)
-				continue
-			}
-			for i, row := range double {
-				copy(strip[i*cols:][:cols], row[from:])
-			}
-			q.Mix(strip, cols)
-			for i, row := range double {
-				copy(row[from:], strip[i*cols:][:cols])
-			}
+			b.mixStrip(worker, q, single, double, from, min(width, to-from))
 		}
 	})
+}
+
+// mixStrip mixes some columns of the rows of a group, which are in single or else in double.
+func (b *builder) mixStrip(worker int, q *fht.Random, single [][]float32, double [][]float64, from, cols int) {
+	strip := b.buffers.Get(worker, (len(single)+len(double))*cols)
+	if b.Single {
+		simd.WidenRows(strip, cols, single, from)
+		q.Mix(strip, cols)
+		simd.NarrowRows(single, from, strip, cols)
+		return
+	}
+	for i, row := range double {
+		copy(strip[i*cols:][:cols], row[from:])
+	}
+	q.Mix(strip, cols)
+	for i, row := range double {
+		copy(row[from:], strip[i*cols:][:cols])
+	}
 }
 
 func every[T float32 | float64](rows [][]T, first, step int) [][]T {

@@ -1,6 +1,8 @@
 package working
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
@@ -34,6 +36,20 @@ func (d *Dense) Cols() int { return d.cols }
 // BlockEntries returns the number of entries in a block.
 func (d *Dense) BlockEntries(block []int32) float64 {
 	return float64(len(block)*d.run) * float64(d.cols)
+}
+
+// RoundingNoise returns the length of the error that float32 storage adds to a product with a unit vector.
+// A few rows tell it, since the transform has made them alike.
+func (d *Dense) RoundingNoise() float64 {
+	const relativeError = 0.7 * 0x1p-24 // root mean square, after two roundings
+	var sum float64
+	sample := every(d.single, 0, len(d.single)/16|1)
+	for _, row := range sample {
+		for _, v := range row {
+			sum += float64(v) * float64(v)
+		}
+	}
+	return relativeError * math.Sqrt(sum/float64(len(sample)))
 }
 
 // local returns the place of a run among this rank's rows, and whether it is one of them.
@@ -176,14 +192,14 @@ func (s *denseStepper) mulRuns(worker, index int) {
 // runOf extends the first row of a run over the rows that follow it in memory.
 func runOf[T float32 | float64](row []T) []T { return row[:cap(row)] }
 
-func (s *denseStepper) Spread(z Pair, block []int32, r []float64, ldr int, merge func([]float64)) {
+func (s *denseStepper) Spread(z Pair, block []int32, r []float64, ldr int, merge func([]float64) bool) {
 	s.begin(block, r, ldr, z.K)
 	whole := s.whole[:z.K*s.wholeStride()]
 	clear(whole)
 	s.parts = max(1, min(s.crew.Size(), s.cols/256, len(block)/s.perTask))
 	s.crew.Run(s.parts, s.spreadTask)
-	if merge != nil {
-		merge(whole)
+	if !merge(whole) {
+		return
 	}
 	for j := range z.K {
 		w := whole[j*s.wholeStride():][:s.cols]

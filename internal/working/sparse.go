@@ -152,7 +152,7 @@ func (s *Sparse) Mul(r []float64, ldr int, block []int32, z Pair) {
 }
 
 // Spread adds M_Sᵀ·r_j to z_j. A Sparse is never shared between ranks.
-func (s *Sparse) Spread(z Pair, block []int32, r []float64, ldr int, _ func([]float64)) {
+func (s *Sparse) Spread(z Pair, block []int32, r []float64, ldr int, _ func([]float64) bool) {
 	for j := range z.K {
 		u, v, in := z.U[j*z.Stride:], z.V[j*z.Stride:], r[j*ldr:]
 		for b, unit := range block {

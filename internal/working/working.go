@@ -25,8 +25,9 @@ type Matrix interface {
 type Stepper interface {
 	// Mul sets r_j = M_S·z_j for each vector of z. The rows of other ranks give 0.
 	Mul(r []float64, ldr int, block []int32, z Pair)
-	// Spread adds M_Sᵀ·r_j to each vector of z. If merge is not nil, it first sums that over the ranks.
-	Spread(z Pair, block []int32, r []float64, ldr int, merge func([]float64))
+	// Spread adds M_Sᵀ·r_j to each vector of z. A dense product first goes through merge, which sums
+	// it over the ranks, and reports false if the solve was stopped: then z is left alone.
+	Spread(z Pair, block []int32, r []float64, ldr int, merge func([]float64) bool)
 }
 
 // Pair is K vectors, each kept as two parts. Reading it gives A·U + B·V, and adding w to it adds

@@ -1,0 +1,28 @@
+// Package solver solves linear systems and least-squares problems, and says "solved" only after it
+// has recomputed the residual from the caller's own matrix.
+//
+// [Solve] does one solve. [New] transforms and factors once, for many solves from many goroutines.
+//
+// # Choosing a method
+//
+// Leave it to [Auto], which uses LAPACK for small systems and watches the progress of the others.
+//
+// [CDPlusPlus] and [KaczmarzPlusPlus] are the methods of Dereziński, Needell, Rebrova and Yang,
+// "Randomized Kaczmarz Methods with Beyond-Krylov Convergence" (arXiv:2501.11673). They project on
+// random blocks of rows, and are not slowed by large singular values as long as there are fewer of
+// them than rows in a block. That suits kernel matrices, and any matrix whose spectrum falls quickly
+// to a flat tail. A spectrum that falls slowly over many orders of magnitude is better left to [Direct].
+//
+// # When a system is solved
+//
+// A square or wide system is solved when ‖b−Ax‖ ≤ tol·‖b‖. A tall or damped one is also solved when
+// ‖Aᵀr‖ ≤ tol·‖A‖·‖r‖, with a lower bound on the 2-norm for ‖A‖; with damping, A and r are those of the
+// stacked system [A; d·I]x = [b; 0]. Every column of b must pass by itself. Where there are many
+// solutions, the answer from a zero start is the one of least norm.
+//
+// # Side effects
+//
+// The package prints nothing and keeps no goroutine between calls. While a call on OpenBLAS runs,
+// that library's process-wide thread count is 1: see the package blas. A panic in a callback or in
+// the caller's matrix is raised on the goroutine that called for the solve.
+package solver
