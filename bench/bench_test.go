@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -145,9 +146,9 @@ func TestTall(t *testing.T) {
 }
 
 func TestTargets(t *testing.T) {
-	o := bench(t, "targets -pause 0 -n 300 -block-size 32 -checks bandwidth,transform,columns,concurrent,cancel,resume,auto,read "+
+	o := bench(t, "targets -pause 0 -n 300 -block-size 32 -checks bandwidth,columns,concurrent,cancel,resume,auto,read "+
 		"-auto-sizes 16 -moments 2 -file-size 1MB")
-	for _, name := range []string{"Bandwidth", "Transform", "16 right", "Eight", "Auto", "Reading"} {
+	for _, name := range []string{"Bandwidth", "16 right", "Eight", "Auto", "Reading"} {
 		o.expect(name, 1, 0, math.MaxFloat64)
 	}
 	o.rows("Longest wait")
@@ -167,9 +168,14 @@ func TestPassTimeLeavesOutResidualChecks(t *testing.T) {
 	}
 }
 
-func TestStreamRunsInChildren(t *testing.T) {
+func TestChildrenReportBack(t *testing.T) {
 	needsChildren(t)
-	o := bench(t, "stream -pause 0 -n 300 -peers unlimited")
+	o := bench(t, "targets -pause 0 -n 300 -checks memory,transform")
+	o.expect("Transform", 1, 0.01, math.MaxFloat64)
+	if runtime.GOOS == "linux" {
+		o.expect("Memory beyond A", 1, 0.01, math.MaxFloat64)
+	}
+	o = bench(t, "stream -pause 0 -n 300 -peers unlimited")
 	o.expect("No limit", 3, 0, 1e-6)
 	if note := bench(t, "stream -pause 0 -n 300 -peers default -memory 100B").rows("The default")[0][5]; !strings.HasPrefix(note, "unavailable") {
 		t.Errorf("with 100 bytes the note is %q", note)

@@ -28,12 +28,21 @@ const module = "github.com/kaczmarz-go/kaczmarz"
 // jobVariable, when it is in the environment, makes this program a child that does the job which it holds.
 const jobVariable = "KACZMARZ_BENCH_JOB"
 
-// job is a solve that needs a process of its own: for another build, or for its own peak of memory.
+// task is what a child does with a stored system.
+type task int
+
+const (
+	solveTask task = iota
+	choleskyTask
+	transformTask
+	copyTask
+)
+
+// job is a solve that needs a process of its own: for another build, or for memory that nothing has used before.
 type job struct {
 	Spec    workload.Spec
 	Options options
-	// Cholesky runs LAPACK, over the stored matrix, in place of our solver.
-	Cholesky bool
+	Task    task
 	// OnDemand passes the kernel matrix to our solver without storing it.
 	OnDemand  bool
 	Method    solver.Method
@@ -83,8 +92,15 @@ func work(ctx context.Context, encoded string, stdout io.Writer) error {
 			return err
 		}
 		a, b = system.A, system.B
-		if raw := system.A.RawMatrix(); j.Cholesky {
+		switch raw := system.A.RawMatrix(); j.Task {
+		case choleskyTask:
 			solve = func() (peer.Answer, error) { return peer.CholeskyInPlace(raw.Rows, raw.Data, raw.Stride, b) }
+		case transformTask:
+			solve = func() (peer.Answer, error) { return timeTransform(ctx, system.A, settings) }
+		case copyTask:
+			solve = func() (peer.Answer, error) {
+				return peer.Answer{Elapsed: timeCopy(machine.Floats[float64](len(raw.Data)), raw.Data)}, nil
+			}
 		}
 	}
 

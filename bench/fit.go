@@ -126,7 +126,7 @@ func (s *session) fitCholesky(spec workload.Spec, key []string) (f finish, peak 
 			return peer.Answer{}, err
 		}
 		start := time.Now()
-		result, err := s.delegate("", job{Spec: spec, Cholesky: true})
+		result, err := s.delegate("", job{Spec: spec, Task: choleskyTask})
 		result.Note = fmt.Sprintf("%s in dpotrf at %s", report.Duration(result.Elapsed), result.Note)
 		result.Elapsed, peak = time.Since(start), max(peak, result.Peak)
 		return result.Answer, err

@@ -1,12 +1,16 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"math"
 	"os"
 	"sync"
 	"time"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/bench/internal/peer"
 	"github.com/kaczmarz-go/kaczmarz/bench/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
@@ -89,33 +93,44 @@ func passTime(history []solver.Progress) (time.Duration, error) {
 	return median(times), nil
 }
 
-func (a *audit) transform() error {
-	settings := a.settings(solver.CDPlusPlus)
+func timeTransform(ctx context.Context, a *mat.Dense, settings *solver.Settings) (peer.Answer, error) {
 	settings.Tuning.NoMemo = true // New then checks and transforms the matrix, and factors nothing
-	transform, err := a.timed(func() error {
-		_, err := solver.New(a.ctx, a.stored.A, settings)
+	start := time.Now()
+	_, err := solver.New(ctx, a, settings)
+	return peer.Answer{Elapsed: time.Since(start)}, err
+}
+
+func timeCopy(target, source []float64) time.Duration {
+	return onEveryCore(len(source), func(from, to int) { copy(target[from:to], source[from:to]) })
+}
+
+// inFreshMemory times a task in a new process. In this one, Go would first clear the memory that it reuses, on one core.
+func (a *audit) inFreshMemory(t task, name string) (time.Duration, error) {
+	var times []time.Duration
+	for range a.repeats {
+		a.settle()
+		result, err := a.delegate("", job{Spec: a.spec, Task: t, Method: solver.CDPlusPlus})
+		if err != nil {
+			return 0, err
+		}
+		a.Timing(result.Elapsed, name)
+		times = append(times, result.Elapsed)
+	}
+	return median(times), nil
+}
+
+func (a *audit) transform() error {
+	transform, err := a.inFreshMemory(transformTask, "transform")
+	if err != nil {
 		return err
-	}, "transform")
+	}
+	fresh, err := a.inFreshMemory(copyTask, "copy to fresh memory")
 	if err != nil {
 		return err
 	}
 	data := a.stored.A.RawMatrix().Data
-	var target []float64
-	duplicate := func() time.Duration {
-		return onEveryCore(len(data), func(from, to int) { copy(target[from:to], data[from:to]) })
-	}
-	fresh, err := a.timed(func() error {
-		target = machine.Floats[float64](len(data))
-		duplicate()
-		target = nil
-		return nil
-	}, "copy to fresh memory")
-	if err != nil {
-		return err
-	}
-	a.settle()
-	target = machine.Floats[float64](len(data))
-	touched := fastest(duplicate)
+	target := machine.Floats[float64](len(data))
+	touched := fastest(func() time.Duration { return timeCopy(target, data) })
 	a.Timing(touched, "copy to touched memory")
 	const from = "%s, with the check of the input, against %s"
 	a.atMost("Transform ÷ a copy of A into fresh memory", ratio(transform, fresh), 3, from, report.Duration(transform), report.Duration(fresh))
