@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -139,14 +138,6 @@ func (f *fitter) announce(ridge float64, s system) {
 		f.Solving(ridge, s.model.matrix.n)
 	}
 	f.report.Elapsed = time.Since(f.start)
-}
-
-// releaseSolver returns the memory of a solver that was dropped, which would otherwise
-// stay resident beside that of the next one. A small one is not worth a collection.
-func (f *fitter) releaseSolver() {
-	if f.report.Memory > 16<<20 {
-		debug.FreeOSMemory()
-	}
 }
 
 // tooSingular reports whether a solve failed in a way that a larger φ cures.

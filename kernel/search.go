@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -43,6 +44,7 @@ func (f *fitter) search(ctx context.Context, states *envelope) (*Model, error) {
 		defer cancel()
 		f.Solver.TimeLimit = 0
 	}
+	f.Solver.Planned = makingRoom(f.Solver.Planned)
 
 	best, stop := f.tryRidges(ctx, split, states)
 	if best.model == nil || stop != nil && !errors.Is(stop, solver.ErrNotSolved) {
@@ -58,13 +60,25 @@ func (f *fitter) search(ctx context.Context, states *envelope) (*Model, error) {
 		return best.model, advise(best.err, best.model.ridge)
 	}
 
-	f.releaseSolver()
 	guess := mat.NewDense(f.targets.RawMatrix().Rows, f.targets.RawMatrix().Cols, nil)
 	for i, row := range split.kept {
 		guess.SetRow(row, best.result.X.RawRowView(i))
 	}
 	// Each φ has its own slot for the refit, since a tighter tolerance may pick another one.
 	return f.fitAll(ctx, best.model.ridge, guess, states.slot(len(f.Ridges)+f.report.Best))
+}
+
+// makingRoom returns the memory of the last solver before the next plan is built, since
+// the two would not fit the limit together. A small plan is not worth a collection.
+func makingRoom(planned func(solver.Plan)) func(solver.Plan) {
+	return func(plan solver.Plan) {
+		if plan.Memory > 16<<20 {
+			debug.FreeOSMemory()
+		}
+		if planned != nil {
+			planned(plan)
+		}
+	}
 }
 
 // tryRidges solves for each φ, the largest first, each from the answer to the one before.
@@ -82,7 +96,6 @@ func (f *fitter) tryRidges(ctx context.Context, split split, states *envelope) (
 			return best, advise(err, ridge)
 		}
 		f.report.add(res)
-		f.releaseSolver()
 
 		c := candidate{model: kept.modelOf(ridge, res.X), result: res, err: err}
 		trial := Trial{Ridge: ridge, Status: res.Status, Iterations: res.Iterations}
@@ -116,7 +129,9 @@ func (p *ridgePath) solve(ctx context.Context, ridge float64, store solver.Store
 		p.settings.Shift, p.settings.Checkpoint = ridge, store
 		p.prepared, err = solver.New(ctx, p.model.matrix, &p.settings)
 	} else {
-		p.prepared, err = p.prepared.WithShift(ctx, ridge, store)
+		last := p.prepared
+		p.prepared = nil // so that its factors can be freed before the next are made
+		p.prepared, err = last.WithShift(ctx, ridge, store)
 	}
 	setUp := time.Since(start)
 	if err != nil {

@@ -74,6 +74,7 @@ func (settings *Settings) Validate() error {
 type Report struct {
 	// Result describes the solve that produced the model, and X is its α. The counts of work, the
 	// times and the history cover every solve, and Status is the reason why the fit as a whole stopped.
+	// The set-up of a trial is in the times, but not in the counts.
 	solver.Result
 	// HeldOut lists the rows that the trials left out, in increasing order.
 	HeldOut []int
