@@ -77,7 +77,11 @@ func checkPredictions(t *testing.T, m *Model, queries, want, targets *mat.Dense)
 }
 
 func TestPredictionsMatchCholesky(t *testing.T) {
-	points, targets := sample(1, 270, 3)
+	n := predictColumns + 14
+	if testing.Short() {
+		n = 70
+	}
+	points, targets := sample(1, n, 3)
 	queries, _ := sample(2, 37, 3)
 	before := mat.DenseCopyOf(points)
 	for _, kind := range kinds {
