@@ -39,14 +39,29 @@ stage_vet() {
 	CGO_ENABLED=0 go vet ./...
 	CGO_ENABLED=0 GOARCH=arm64 go vet ./...
 }
-stage_lint() { make --no-print-directory lint; }
+stage_lint() {
+	[ -z "$installer" ] || wait "$installer"
+	installer=
+	make --no-print-directory lint
+}
 stage_outside() { ci/outside.sh; }
 stage_dist() { make --no-print-directory dist; }
 
 stages=("$@")
-[ $# -gt 0 ] || stages=(imports test mpi paper nocgo noavx purego arm64 race vet lint outside dist)
+[ $# -gt 0 ] || stages=(imports test mpi paper nocgo noavx purego arm64 race vet outside dist lint)
 
 make_scratch
+installer=
+if [[ " ${stages[*]} " == *" lint "* ]]; then
+	# The linter takes minutes to compile. It does so in the time that the other stages leave idle,
+	# in a process group of its own, so that a failed run can end it.
+	set -m
+	nice -n 19 ci/lint.sh install </dev/null &
+	installer=$!
+	set +m
+	trap 'rm -rf "$scratch"; [ -z "$installer" ] || kill -- "-$installer" 2>/dev/null || true' EXIT
+fi
+
 summary=
 for stage in "${stages[@]}"; do
 	declare -F "stage_$stage" >/dev/null || fail "unknown stage $stage"

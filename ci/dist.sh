@@ -52,8 +52,10 @@ build() (
 		ldflags+=" $static_flags"
 		c_licences "$folder/licenses"
 	fi
+	# Debug information is stripped anyway. Only Linux builds keep making it, to share a cache with the tests.
+	[ "$GOOS" = linux ] || gcflags=all=-dwarf=false
 	# Flag parsing imports net, whose C resolver cannot be linked statically.
-	go build -tags netgo -ldflags "$ldflags" -o "$folder/" ./cmd/kaczmarz
+	GOGC=400 go build -tags netgo -gcflags "${gcflags:-}" -ldflags "$ldflags" -o "$folder/" ./cmd/kaczmarz
 	go_licences "$folder/licenses"
 	cp -r LICENSE README.md docs "$folder"
 	if [ "$GOOS" = windows ]; then

@@ -14,7 +14,8 @@ for package in "${packages[@]}"; do
 	[ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
 done
 
-go mod download &
+# apt mostly waits for the network and the disk, so gonum is compiled meanwhile.
+(go mod download && CGO_ENABLED=0 go build ./...) &
 if [ ${#missing[@]} -gt 0 ]; then
 	echo "installing ${missing[*]}"
 	apt_install "${missing[@]}" || fail "Could not install them. Run: sudo apt-get install ${missing[*]}"
