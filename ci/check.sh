@@ -11,12 +11,12 @@ fi
 # numerical lists the packages whose code depends on the back end or on the instruction set.
 numerical() { go list ./... | grep -vE "^$module/(bench|cmd|examples|matio|mpi|internal/(chart|synthetic))(/|$)"; }
 
-# emulated runs, under the emulator given, the tests of the assembly and the solver's examples and hard cases.
+# emulated runs, under the emulator given, the tests of the assembly and some solves.
 emulated() {
 	local assembly
 	assembly=$(go list -f '{{if .SFiles}}{{.ImportPath}}{{end}}' ./...)
 	go test -vet=off -short -exec "$1" $assembly ./fht
-	go test -vet=off -short -exec "$1" -run '^(Example|TestHard)' ./solver | tee "$scratch/emulated"
+	go test -vet=off -short -exec "$1" -run '^(Example|TestAwkwardSizes|TestEachColumn|TestFloat32)' ./solver | tee "$scratch/emulated"
 	! grep -q 'no tests to run' "$scratch/emulated" || fail "no test of the solver ran under $1"
 }
 

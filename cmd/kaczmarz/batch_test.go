@@ -19,12 +19,12 @@ import (
 // slowSolve takes many small steps on a system from slowSystem.
 const slowSolve = "solve A.npy b.npy --method cdpp --block-size 16 --threads 1 --json --checkpoint state "
 
-// endless is a condition number at which slowSolve outlasts a test, and still makes progress.
-const endless = "1e7"
+// endlessSolve outlasts a test, and makes enough progress not to be stopped as stalled.
+const endlessSolve = slowSolve + "--no-memo "
 
-func slowSystem(t *testing.T, condition string) workdir {
+func slowSystem(t *testing.T) workdir {
 	w := newWorkdir(t)
-	w.run(0, "gen spread A.npy b.npy --rows 300 --noise 1 --condition "+condition)
+	w.run(0, "gen spread A.npy b.npy --rows 300 --noise 1 --condition 1e4")
 	return w
 }
 
@@ -43,8 +43,8 @@ func (w workdir) awaitCheckpoint(p *process, old string) {
 
 func TestSignalsStopWithXAndACheckpoint(t *testing.T) {
 	for _, sig := range []os.Signal{syscall.SIGTERM, syscall.SIGINT} {
-		w := slowSystem(t, endless)
-		p := w.prepare(slowSolve + "-o x.npy").start()
+		w := slowSystem(t)
+		p := w.prepare(endlessSolve + "-o x.npy").start()
 		p.awaitPhrase("plan:")
 
 		// SIGUSR1 saves, and the solve goes on to save again.
@@ -58,7 +58,7 @@ func TestSignalsStopWithXAndACheckpoint(t *testing.T) {
 		if r := w.residual("A.npy", "b.npy", "x.npy"); stopped.Status != "canceled" || !(r <= 1) {
 			t.Fatalf("%v gave %+v, and x has the residual %g", sig, stopped, r)
 		}
-		resumed := w.run(3, slowSolve+"--max-iter "+strconv.Itoa(stopped.Iterations+50), "resumed").report()
+		resumed := w.run(3, endlessSolve+"--max-iter "+strconv.Itoa(stopped.Iterations+50), "resumed").report()
 		if resumed.Resumed == 0 || resumed.Resumed != stopped.Iterations {
 			t.Errorf("%v stopped at step %d, and the next run resumed from %d", sig, stopped.Iterations, resumed.Resumed)
 		}
@@ -86,7 +86,10 @@ func TestSecondSignalEndsTheProcess(t *testing.T) {
 }
 
 func TestKilledAtRandomMomentsAndResumed(t *testing.T) {
-	w := slowSystem(t, "1e4")
+	if testing.Short() {
+		t.Skip("takes some 100,000 steps")
+	}
+	w := slowSystem(t)
 	undisturbed := w.run(0, strings.Replace(slowSolve, "--checkpoint state", "", 1)).report()
 
 	// The process spends most of its time in saving, so most kills land inside a write.
@@ -107,7 +110,7 @@ func TestKilledAtRandomMomentsAndResumed(t *testing.T) {
 }
 
 func TestWrongCheckpointIsRefusedAndKept(t *testing.T) {
-	w := slowSystem(t, endless)
+	w := slowSystem(t)
 	w.run(3, slowSolve+"--max-iter 100")
 	good := w.read("state")
 	flipped := []byte(good)
@@ -125,7 +128,7 @@ func TestWrongCheckpointIsRefusedAndKept(t *testing.T) {
 
 // A limit on the size of files fails a write part of the way through, as a full disk does, and needs no privileges.
 func TestFullDisk(t *testing.T) {
-	w := slowSystem(t, endless)
+	w := slowSystem(t)
 	w.run(3, slowSolve+"--max-iter 100 -o x.npy")
 	state, x := w.read("state"), w.read("x.npy")
 	full := w.under("sh", "-c", `ulimit -f 1 && exec "$@"`, "sh")

@@ -48,7 +48,8 @@ func TestMPISolvesOnUnevenSlabs(t *testing.T) {
 
 func TestMPISolvesSparseAndTinySystems(t *testing.T) {
 	w := smallSystem(t)
-	mustPrint(t, w.onRanks(3).run(0, "solve A.csv b.csv"), 1./11, 7./11)
+	mustPrint(t, w.onRanks(2).run(0, "solve A.csv b.csv"), 1./11, 7./11)
+	w.onRanks(3).run(1, "solve A.csv b.csv", "fewer ranks")
 	w.run(0, "gen sparse A.mtx b.npy --rows 401")
 	w.onRanks(3).run(0, "solve A.mtx b.npy -o x.npy --method cdpp")
 	if r := w.residual("A.mtx", "b.npy", "x.npy"); !(r <= 1.01e-8) {
@@ -88,8 +89,13 @@ func TestMPIErrorOnOneRankEndsAll(t *testing.T) {
 }
 
 func TestMPIPrintsACommonErrorOnce(t *testing.T) {
-	w := smallSystem(t).onRanks(3)
-	for line, code := range map[string]int{"solve A.csv b.csv --fast": 2, "solve absent.csv b.csv": 1, "solve - b.csv": 2, "solve A.csv b.csv --method gmres": 2} {
+	w := smallSystem(t).onRanks(2)
+	w.write("top.csv", "inf,1\n1,3\n")
+	w.write("bottom.csv", "4,1\n1,inf\n")
+	for line, code := range map[string]int{
+		"solve A.csv b.csv --fast": 2, "solve - b.csv": 2, "solve A.csv b.csv --method direct": 2,
+		"solve absent.csv b.csv": 1, "solve top.csv b.csv": 1, "solve bottom.csv b.csv": 1,
+	} {
 		if stderr := w.run(code, line).stderr.String(); strings.Count(stderr, "kaczmarz: ") != 1 {
 			t.Errorf("%s:\n%s", line, stderr)
 		}
@@ -97,7 +103,7 @@ func TestMPIPrintsACommonErrorOnce(t *testing.T) {
 }
 
 func TestMPICheckpointResumesOnOtherRanks(t *testing.T) {
-	w := slowSystem(t, "100")
+	w := kernelSystem(t, "--rows 301")
 	step := 0
 	for _, ranks := range []int{2, 3, 1} {
 		r := w.onRanks(ranks).run(3, slowSolve+fmt.Sprint("--max-iter ", step+60)).report()
@@ -114,8 +120,8 @@ func TestMPICheckpointResumesOnOtherRanks(t *testing.T) {
 }
 
 func TestMPISignalsReachAllRanks(t *testing.T) {
-	w := slowSystem(t, endless)
-	p := w.under(append(mpitest.Launcher(2), "sh", "-c", `echo $$ > pid$OMPI_COMM_WORLD_RANK && exec "$@"`, "sh")...).prepare(slowSolve).start()
+	w := slowSystem(t)
+	p := w.under(append(mpitest.Launcher(2), "sh", "-c", `echo $$ > pid$OMPI_COMM_WORLD_RANK && exec "$@"`, "sh")...).prepare(endlessSolve).start()
 	p.awaitPhrase("plan:")
 	p.signal(syscall.SIGUSR1)
 	w.awaitCheckpoint(p, "")

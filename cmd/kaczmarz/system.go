@@ -49,6 +49,9 @@ func (j *job) readSystem(f *solveFlags, pathA, pathB string) (*system, error) {
 	for _, rows := range slabs {
 		sys.rows += int(rows)
 	}
+	if j.team.size > max(sys.rows, 1) {
+		return nil, fmt.Errorf("%s has %s, and each of the %d ranks needs one: start fewer ranks", pathA, count(sys.rows, "row"), j.team.size)
+	}
 
 	if sys.b, err = j.readColumns(&sys, pathB, options[1], sys.rows); err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"regexp"
 	"slices"
 	"strconv"
 	"time"
@@ -23,6 +24,9 @@ const (
 	// aloneVariable makes the processes of a parallel launch work independently.
 	aloneVariable = "KACZMARZ_NO_MPI"
 )
+
+// rankPrefix starts an error that the solver passed on from another rank.
+var rankPrefix = regexp.MustCompile(`^rank \d+: `)
 
 // transport is what the command needs of an mpi.World.
 type transport interface {
@@ -174,7 +178,7 @@ func (t *team) settle(ctx context.Context, failure error) (code int, err error) 
 	if err != nil {
 		return 0, err
 	}
-	digests, err := t.gather(int64(crc32.ChecksumIEEE([]byte(message))))
+	digests, err := t.gather(int64(crc32.ChecksumIEEE([]byte(rankPrefix.ReplaceAllString(message, "")))))
 	if err != nil {
 		return 0, err
 	}
@@ -191,7 +195,7 @@ func (t *team) settle(ctx context.Context, failure error) (code int, err error) 
 		if err != nil {
 			return 0, err
 		}
-		if rank != 0 {
+		if rank != 0 && !rankPrefix.MatchString(text) {
 			text = fmt.Sprintf("rank %d: %s", rank, text)
 		}
 		if t.leads() {
