@@ -8,6 +8,10 @@ if [ -z "${KACZMARZ_DATA:-}" ] && [ -d ../shared ]; then
 	export KACZMARZ_DATA
 fi
 
+# The stage vet does all that go test would, which would analyse every dependency once more for each build.
+GOFLAGS="$(go env GOFLAGS) -vet=off"
+export GOFLAGS
+
 # numerical lists the packages whose code depends on the back end or on the instruction set.
 numerical() { go list ./... | grep -vE "^$module/(bench|cmd|examples|matio|mpi|internal/(chart|synthetic))(/|$)"; }
 
@@ -15,8 +19,8 @@ numerical() { go list ./... | grep -vE "^$module/(bench|cmd|examples|matio|mpi|i
 emulated() {
 	local assembly
 	assembly=$(go list -f '{{if .SFiles}}{{.ImportPath}}{{end}}' ./...)
-	go test -vet=off -short -exec "$1" $assembly ./fht
-	go test -vet=off -short -exec "$1" -run '^(Example|TestAwkwardSizes|TestEachColumn|TestFloat32)' ./solver | tee "$scratch/emulated"
+	go test -short -exec "$1" $assembly ./fht
+	go test -short -exec "$1" -run '^(Example|TestAwkwardSizes|TestEachColumn|TestFloat32)' ./solver | tee "$scratch/emulated"
 	! grep -q 'no tests to run' "$scratch/emulated" || fail "no test of the solver ran under $1"
 }
 
@@ -27,18 +31,19 @@ stage_mpi() {
 	go test -tags mpi -run MPI ./mpi ./cmd/kaczmarz
 }
 stage_paper() { go run ./bench paper -quick; }
-stage_nocgo() { CGO_ENABLED=0 go test -vet=off -short $(numerical) ./cmd/kaczmarz; }
+stage_nocgo() { CGO_ENABLED=0 go test -short $(numerical) ./cmd/kaczmarz; }
 stage_noavx() { CGO_ENABLED=0 emulated 'qemu-x86_64 -cpu Nehalem'; }
-stage_purego() { go test -vet=off -short -tags purego $(numerical); }
+stage_purego() { go test -short -tags purego $(numerical); }
 stage_arm64() { CGO_ENABLED=0 GOARCH=arm64 emulated qemu-aarch64; }
-stage_race() { go test -vet=off -short -race ./...; }
-stage_vet() {
+stage_race() { go test -short -race ./...; }
+stage_vet() (
+	export GOGC=400
 	go vet ./...
 	go vet -tags mpi ./mpi ./cmd/...
 	go vet -tags purego ./...
 	CGO_ENABLED=0 go vet ./...
 	CGO_ENABLED=0 GOARCH=arm64 go vet ./...
-}
+)
 stage_lint() {
 	[ -z "$installer" ] || wait "$installer"
 	installer=

@@ -15,7 +15,7 @@ for package in "${packages[@]}"; do
 done
 
 # apt mostly waits for the network and the disk, so gonum is compiled meanwhile.
-(go mod download && CGO_ENABLED=0 go build ./...) &
+(go mod download && CGO_ENABLED=0 GOGC=400 go build ./...) &
 if [ ${#missing[@]} -gt 0 ]; then
 	echo "installing ${missing[*]}"
 	apt_install "${missing[@]}" || fail "Could not install them. Run: sudo apt-get install ${missing[*]}"
