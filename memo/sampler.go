@@ -4,10 +4,10 @@ import "math/rand/v2"
 
 // Sampler gives the blocks of one solve in order. It belongs to one goroutine.
 type Sampler struct {
-	schedule    *Schedule
-	random      *rand.Rand
-	step, drawn int
-	order       []int
+	schedule               *Schedule
+	random                 *rand.Rand
+	step, drawn, partition int
+	order                  []int
 }
 
 // NewSampler returns a sampler at the first step.
@@ -22,7 +22,7 @@ func (s *Sampler) Next() []int {
 	s.step++
 	if o.Sampling == Sweeps {
 		if step%len(s.order) == 0 {
-			s.shuffle(step / len(s.order) % o.Partitions * len(s.order))
+			s.shuffle(s.nextPartition(step/len(s.order)) * len(s.order))
 		}
 		return s.order[step%len(s.order):]
 	}
@@ -33,6 +33,18 @@ func (s *Sampler) Next() []int {
 		s.order[0] = s.random.IntN(s.drawn)
 	}
 	return s.order[:1]
+}
+
+func (s *Sampler) nextPartition(sweep int) int {
+	o := &s.schedule.options
+	inUse := o.Partitions
+	if o.FirstPartitions > 0 {
+		inUse = min(inUse, o.FirstPartitions+sweep/max(1, o.SweepsPerPartition))
+	}
+	if sweep > 0 {
+		s.partition = (s.partition + 1) % inUse
+	}
+	return s.partition
 }
 
 func (s *Sampler) shuffle(first int) {

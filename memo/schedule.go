@@ -33,6 +33,9 @@ type Options struct {
 	Units, BlockUnits int
 	// Partitions is the number of partitions of Sweeps.
 	Partitions int
+	// FirstPartitions, if positive, is the number that a solve starts with. It takes up another after
+	// every SweepsPerPartition sweeps, so that a short solve pays for few factors.
+	FirstPartitions, SweepsPerPartition int
 	// Eagerness is the constant c of Online. The paper takes (n/s)·ln n.
 	Eagerness float64
 	// MaxBlocks is the number of blocks after which Online draws no more.

@@ -38,9 +38,11 @@ type blockPlan struct {
 	size, perSweep, maxRun int
 	exactSize              bool
 	partitions, maxBlocks  int
+	// If firstPartitions is set, a solve starts with that many, and takes up another after every sweepsPerPartition.
+	firstPartitions, sweepsPerPartition int
 
-	factorBytes, memory int64
-	sweepCycles, cycles float64
+	factorBytes, memory                  int64
+	sweepCycles, partitionCycles, cycles float64
 }
 
 // planner chooses stages for a system and a number of right-hand sides.
@@ -91,7 +93,21 @@ func (p *planner) sized(b blockPlan) blockPlan {
 			}
 		}
 	}
-	return best
+	return p.growing(best)
+}
+
+// growing lets a tall system that proves hard take up more partitions, each once the sweeps have cost
+// about half as much as its factors will.
+func (p *planner) growing(b blockPlan) blockPlan {
+	rows, cols, _ := p.extent(&b)
+	grown := b
+	for grown.partitions = 8; b.form == rowForm && p.m > p.n && p.settings.Tuning.Partitions == 0 && grown.partitions > b.partitions; grown.partitions /= 2 {
+		if p.budget(&grown, rows, cols); grown.memory <= p.memory {
+			grown.firstPartitions, grown.sweepsPerPartition = b.partitions, 1+int(b.partitionCycles/b.sweepCycles/2)
+			return grown
+		}
+	}
+	return b
 }
 
 // whole returns b with one block, which needs no transform.
@@ -183,6 +199,7 @@ func (p *planner) priced(b blockPlan) blockPlan {
 	factorCycles := h.compute(factorFlops)*(1.1+200/s) + h.scalar(s*s, 2)
 	const stepOverhead = 4000
 	b.sweepCycles = reads*read + h.stream(float64(rows)*s, b.single, p.k)*(1+h.threads*h.ranks/4) + stepOverhead*float64(b.perSweep)
+	b.partitionCycles = float64(b.perSweep) * factorCycles
 	b.cycles = setUp + factors*factorCycles + sweeps*b.sweepCycles + 4*p.productCycles(p.k)
 	p.budget(&b, rows, cols)
 	return b

@@ -71,6 +71,7 @@ func newBlocks(o *operator, plan blockPlan, shared *sharedMatrix) (engine, error
 	}
 	t, rows, run := o.settings.Tuning, b.basis.Padded(), b.basis.Run
 	options := memo.Options{Units: rows / run, Partitions: b.partitions, MaxBlocks: b.maxBlocks, Seed: o.settings.Seed}
+	options.FirstPartitions, options.SweepsPerPartition = b.firstPartitions, b.sweepsPerPartition
 	options.BlockUnits = crew.Pieces(options.Units, b.perSweep)
 	if b.exactSize {
 		options.BlockUnits = min(options.Units, b.size/run)

@@ -20,7 +20,9 @@ type direct struct {
 	form     string
 	singular bool
 	// correct adds to each column of x the solution for its residual. It may spoil the residuals.
-	correct    func(p *problem)
+	correct func(p *problem)
+	// full is the QR of an undamped tall matrix of full rank, and otherwise nil.
+	full       *dense.Pseudoinverse
 	solveFlops float64
 }
 
@@ -199,6 +201,9 @@ func (o *operator) qr() (*direct, error) {
 		return nil, o.tooLittleMemory("pivoted QR, since the matrix lacks full rank,", deficient)
 	}
 	d := &direct{form: "QR", singular: f.Rank < cols, solveFlops: 4 * r * c, correct: func(p *problem) { correctByQR(p, f, rows) }}
+	if o.m > o.n && o.damp == 0 && !d.singular {
+		d.full = f
+	}
 	if d.singular {
 		d.form = fmt.Sprintf("pivoted QR, which found rank %d", f.Rank)
 		o.spend(0, 4*c*c*c/3+2*c*float64(f.Rank)*float64(f.Rank))
@@ -242,6 +247,11 @@ func (d *direct) solve(p *problem) error {
 		d.correct(p)
 		p.spend(0, d.solveFlops*float64(p.k))
 		p.iterations++
+		if d.full != nil && p.m*p.n*p.k <= sharpenEntries {
+			if err := p.sharpen(d.full); err != nil {
+				return err
+			}
+		}
 		if err := p.check(); err != nil {
 			return err
 		}
@@ -251,7 +261,11 @@ func (d *direct) solve(p *problem) error {
 				idle = 0
 			}
 		}
-		if idle >= 3 && !p.solved() {
+		switch {
+		case idle < 3 || p.solved():
+		case p.leastSquares():
+			return p.polish()
+		default:
 			return stalled
 		}
 	}

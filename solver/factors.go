@@ -21,8 +21,9 @@ type factoredBlock struct {
 	entries float64
 	// relative is the regularization as a fraction of the diagonal. lambda is its size, for a sketched block.
 	relative, lambda float64
-	flops            float64
-	positive         bool
+	// decay is that of the factor's pivots.
+	decay, flops float64
+	positive     bool
 }
 
 // largestLambda is the most regularization that rounding can call for. A block that fails with it is indefinite.
@@ -137,15 +138,16 @@ func (b *blocks) attempt(o *operator, batch []*factoredBlock) (smallest float64,
 			b.decompose(c, block)
 		}
 	})
-	pivots := make([]float64, len(batch))
+	found := make([]float64, 2*len(batch))
+	pivots, decays := found[:len(batch)], found[len(batch):]
 	for i, block := range batch {
 		if block.factor != nil && block.positive {
-			pivots[i] = block.factor.SmallestPivot
+			pivots[i], decays[i] = block.factor.SmallestPivot, block.factor.Decay
 		}
 	}
-	err = o.sum(pivots)
+	err = o.sum(found)
 	for i, block := range batch {
-		block.positive = pivots[i] > 0
+		block.positive, block.decay = pivots[i] > 0, decays[i]
 		block.flops += math.Pow(float64(len(block.units)*b.basis.Run), 3) / 3
 	}
 	return slices.Min(pivots), err

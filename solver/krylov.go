@@ -54,6 +54,9 @@ func (p *problem) refine(w *watch, run func() (believedFall float64, err error))
 	return nil
 }
 
-// krylovGoal is the estimate at which a run ends: a little below the tolerance, but not further below
-// the measure at its start than a recurrence in float64 can be believed.
-func (p *problem) krylovGoal(j int) float64 { return max(0.9*p.tolerance, 1e-15*p.current[j].measure) }
+// krylovGoal is the estimate at which a run ends: a little below the tolerance, but not further down
+// than a recurrence in float64 can be believed. Near that floor, a run only tries for one more digit.
+func (p *problem) krylovGoal(j int) float64 {
+	start := p.current[j].measure
+	return max(0.9*p.tolerance, 1e-15*start, min(1e-12, 0.1*start))
+}

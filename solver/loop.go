@@ -36,8 +36,8 @@ type loop struct {
 type tracked struct {
 	// first is the residual at the start, and base the one at the last check.
 	first, base, estimate float64
-	// recent and window sum the squared block residuals since the last look and over the window.
-	recent, window float64
+	// looked is the window's sum of squared block residuals as of the last look.
+	looked float64
 }
 
 func (b *blocks) solve(p *problem) error {
@@ -70,7 +70,7 @@ func newLoop(b *blocks, p *problem) (*loop, error) {
 		columns: make([]tracked, p.width), trust: 1, distance: math.Inf(1),
 	}
 	if b.impatient && !p.aside {
-		l.watch.patience = 1
+		l.watch.patience = 2
 	}
 	l.restore()
 	l.aim()
@@ -101,15 +101,11 @@ func (l *loop) step() error {
 	if err != nil {
 		return err
 	}
-	rows := len(block.units) * l.basis.Run
-	for j := range l.k {
-		r := l.r[j*rows:][:rows]
-		l.columns[j].recent += floats.Dot(r, r)
-	}
 	if err := l.project(block); err != nil {
 		return err
 	}
-	l.recentRows += rows
+	l.z.decay += block.decay
+	l.recentRows += len(block.units) * l.basis.Run
 	l.steps++
 	return l.stepped()
 }
@@ -145,8 +141,9 @@ func (l *loop) review() error {
 func (l *loop) look() (measure, fall float64) {
 	for j := range l.k {
 		c := &l.columns[j]
-		whole := c.recent * float64(l.basis.Padded()) / float64(l.recentRows)
-		c.estimate, c.window, c.recent = math.Sqrt(whole), c.window+c.recent, 0
+		whole := (l.sums[j].residual - c.looked) * float64(l.basis.Padded()) / float64(l.recentRows)
+		// What is far below the sum so far is lost in it, but is small enough to call for a check.
+		c.estimate, c.looked = math.Sqrt(whole), l.sums[j].residual
 		if !l.scores[j].solved && c.base > 0 {
 			fall = max(fall, l.trust*c.estimate/c.base)
 			measure = max(measure, l.current[j].measure*l.trust*c.estimate/c.base)
@@ -171,15 +168,19 @@ func (l *loop) nearStorageError() bool {
 }
 
 func (l *loop) endWindow(measure, fall float64) error {
-	var energy, level float64
+	var seen windowSums
+	var level float64
 	for j := range l.k {
 		if c := &l.columns[j]; !l.scores[j].solved && c.first > 0 {
-			energy += c.window / (l.bNorm[j] * l.bNorm[j])
-			level = max(level, math.Sqrt(c.window)/c.first)
+			seen.add(l.sums[j], 1/(l.bNorm[j]*l.bNorm[j]))
+			level = max(level, math.Sqrt(l.sums[j].residual)/c.first)
 		}
-		l.columns[j].window = 0
+		l.columns[j].looked = 0
 	}
-	l.z.endWindow(energy)
+	if clear(l.sums); l.steps == l.z.window && l.basis.Mixed() {
+		l.z.fitStep(l.blockRows)
+	}
+	l.z.endWindow(seen)
 	if l.width > l.k {
 		l.followPassenger()
 	}
@@ -261,7 +262,7 @@ func (l *loop) layout() string {
 		return "" // each rank holds a different part of the momentum
 	}
 	t := l.settings.Tuning
-	return fmt.Sprint(l.form, l.settings.Seed, l.ranks, l.z.length, l.z.window, l.basis.Run, l.partitions, l.transform, t.Momentum, t.Online, t.NoMemo)
+	return fmt.Sprint(l.form, l.settings.Seed, l.ranks, l.z.length, l.z.window, l.basis.Run, l.partitions, l.firstPartitions, l.sweepsPerPartition, l.transform, t.Momentum, t.Online, t.NoMemo)
 }
 
 func (l *loop) carry() (string, []float64) {
@@ -269,8 +270,8 @@ func (l *loop) carry() (string, []float64) {
 	for _, field := range l.z.fields() {
 		state = append(state, *field)
 	}
-	for _, c := range l.columns[:l.k] {
-		state = append(state, c.window+c.recent)
+	for _, s := range l.sums[:l.k] {
+		state = append(state, s.residual, s.descent, s.push)
 	}
 	v := slices.Clone(l.z.v[:l.k*l.z.length])
 	floats.Scale(l.z.beta, v)
@@ -280,7 +281,7 @@ func (l *loop) carry() (string, []float64) {
 // restore takes up the momentum of a checkpoint, if it was laid out in the same way.
 func (l *loop) restore() {
 	fields := l.z.fields()
-	state := l.carried(l.layout(), 1+len(fields)+l.k*(1+l.z.length))
+	state := l.carried(l.layout(), 1+len(fields)+l.k*(3+l.z.length))
 	if state == nil || !(state[0] >= 0 && state[0] <= float64(l.iterations)) {
 		return
 	}
@@ -292,8 +293,8 @@ func (l *loop) restore() {
 	}
 	state = state[1+len(fields):]
 	for j := range l.k {
-		l.columns[j].window = state[j]
+		l.sums[j], l.columns[j].looked = windowSums{state[3*j], state[3*j+1], state[3*j+2]}, state[3*j]
 	}
-	copy(l.z.v, state[l.k:])
+	copy(l.z.v, state[3*l.k:])
 	l.atZero = true
 }

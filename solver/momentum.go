@@ -8,7 +8,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/working"
 )
 
-// momentum holds the iterate z and the momentum m of the accelerated loop, and tunes the acceleration.
+// momentum holds the iterate z and the momentum m of the accelerated loop.
 // After a projection has found the step w, the paper's update is
 //
 //	m ← γ·(m + w),  z ← z + w + η·m,  with γ = (1−ρ)/(1+ρ).
@@ -19,33 +19,13 @@ type momentum struct {
 	length      int
 	alpha, beta float64
 
-	rule Momentum
-	// window is the number of steps over which the squared residuals are summed.
-	window int
 	pace
-}
-
-// pace is the part of momentum that is learned. A checkpoint keeps it.
-type pace struct {
-	gamma, eta float64
-	// ceiling is the η that recovery leads back to.
-	ceiling float64
-	// rate estimates the fall of the squared residual over a window, from that many pairs of windows.
-	rate, pairs float64
-	// opening is the energy of the first window of a pair, or 0 between pairs.
-	opening float64
-	// lowest is the least energy since η was last cut.
-	lowest float64
-}
-
-func (p *pace) fields() []*float64 {
-	return []*float64{&p.gamma, &p.eta, &p.ceiling, &p.rate, &p.pairs, &p.opening, &p.lowest}
 }
 
 func newMomentum(rule Momentum, length, vectors, window int, eta float64) *momentum {
 	return &momentum{
 		u: make([]float64, vectors*length), v: make([]float64, vectors*length), length: length, beta: 1,
-		rule: rule, window: window, pace: pace{gamma: 1, ceiling: eta, lowest: math.Inf(1)},
+		pace: pace{rule: rule, window: window, gamma: 1, ceiling: eta, lowest: math.Inf(1)},
 	}
 }
 
@@ -92,44 +72,10 @@ func (m *momentum) restart() {
 // halt drops the momentum of vector j, after a restart.
 func (m *momentum) halt(j int) { clear(m.v[j*m.length:][:m.length]) }
 
-// endWindow takes the sum of the squared block residuals of the window that has just ended.
-func (m *momentum) endWindow(energy float64) {
-	if m.rule == NoMomentum || !(energy > 0) {
-		return
+// endWindow tunes the acceleration, and drops the momentum if it has been doing harm.
+func (m *momentum) endWindow(seen windowSums) {
+	if m.retune(seen) {
+		m.rebase()
+		clear(m.v)
 	}
-	if m.rule == GuardedMomentum && m.guard(energy) {
-		return
-	}
-	if m.opening == 0 {
-		m.opening = energy
-		return
-	}
-	m.pairs++
-	// r ← r·a + (E₁/E₀)(1−a), with a = i^ln(i) / (i+1)^ln(i+1) at the i-th pair; then ρ = 1 − r^(1/ζ).
-	now, next := math.Log(m.pairs), math.Log(m.pairs+1)
-	kept := math.Exp(now*now - next*next)
-	m.rate = m.rate*kept + min(1, energy/m.opening)*(1-kept)
-	rho := 1 - math.Pow(m.rate, 1/float64(m.window))
-	m.gamma, m.opening = (1-rho)/(1+rho), 0
-	if m.eta == 0 {
-		m.eta = m.ceiling
-	}
-}
-
-// guard keeps the iteration from diverging, and reports whether it had to step in. The energy of a
-// window is noisy, but noise does not triple it, whereas growth soon does. Each cut also lowers the
-// ceiling, so an η that is too large is not tried for ever.
-func (m *momentum) guard(energy float64) bool {
-	const growth, recovery = 3, 1.1
-	if energy < m.lowest {
-		m.lowest, m.eta = energy, min(m.ceiling, m.eta*recovery)
-	}
-	if energy < growth*m.lowest || m.eta == 0 {
-		return false
-	}
-	m.rebase()
-	clear(m.v)
-	m.ceiling, m.eta = 0.8*m.ceiling, m.eta/2
-	m.lowest, m.opening = energy, 0
-	return true
 }

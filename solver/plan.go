@@ -107,7 +107,7 @@ func (p *planner) kaczmarzStages() []*stage {
 	if p.damp > 0 {
 		return []*stage{columns}
 	}
-	columns.reluctance, rows.impatient = 2, columns.Memory <= p.memory
+	columns.reluctance, rows.impatient = 20, columns.Memory <= p.memory
 	return []*stage{p.blockStage(rows, 0), columns}
 }
 

@@ -26,6 +26,8 @@ type problem struct {
 	normalTolerance float64
 	// wantGradient makes check compute g for every column, solved or not.
 	wantGradient bool
+	// compensated makes check use the slow and accurate sums of polish.go.
+	compensated bool
 	// fromZero is true if the caller is owed the solution of least norm.
 	fromZero bool
 	// aside is true of a problem that only serves another: it neither reports nor saves.
@@ -152,12 +154,9 @@ func (p *problem) check() error {
 
 func (p *problem) computeScores() error {
 	r := p.r[:p.width*p.m]
-	if isZero(p.x[:p.width*p.length]) {
-		clear(r)
-	} else if err := p.multiply(false, r, p.x, p.length, p.width); err != nil {
+	if err := p.computeResidual(r); err != nil {
 		return err
 	}
-	floats.SubTo(r, p.b[:len(r)], r)
 	pending := false
 	for j := range p.k {
 		p.current[j] = score{solved: true}
@@ -186,6 +185,19 @@ func (p *problem) computeScores() error {
 		}
 	}
 	return nil
+}
+
+func (p *problem) computeResidual(r []float64) (err error) {
+	switch {
+	case p.compensated:
+		return p.compensatedResidual()
+	case isZero(p.x[:p.width*p.length]):
+		clear(r)
+	default:
+		err = p.multiply(false, r, p.x, p.length, p.width)
+	}
+	floats.SubTo(r, p.b[:len(r)], r)
+	return err
 }
 
 // dampedNorm is the length of the residual of the stacked system [A; d·I]x = [b; 0].

@@ -16,7 +16,7 @@ type form int
 const (
 	// coordinateForm is CD++: M = QAQᵀ, G = M_SS, δ is the shift, p is y itself, and x = Qᵀy.
 	coordinateForm form = iota
-	// rowForm is Kaczmarz++: M = QA, G = M_S·M_Sᵀ, p += M_Sᵀt, and x = p. y is kept only for δ = damp².
+	// rowForm is Kaczmarz++: M = QA, G = M_S·M_Sᵀ, p += M_Sᵀt, δ = damp², and x = p.
 	rowForm
 	// columnForm is Kaczmarz++ on M = QAᵀ with c = QAᵀb, for least squares: p tends to A·x, and x = Qᵀy.
 	columnForm
@@ -35,11 +35,12 @@ type projector struct {
 	// A vector of z is p followed by y, which starts at yStart.
 	z      *momentum
 	yStart int
-	keepsY bool
+	// sums follows each column over the present window.
+	sums []windowSums
 	// atZero is true while z is known to be zero.
 	atZero bool
 
-	targets, r    []float64
+	targets, r, t []float64
 	plain, padded []float64
 	// merge is the collective part of a Spread, and mergeErr its outcome.
 	merge    func([]float64) bool
@@ -50,22 +51,19 @@ func newProjector(b *blocks, p *problem) *projector {
 	rows := b.basis.Padded()
 	j := &projector{
 		problem: p, blocks: b, stepper: b.matrix.NewStepper(p.crew), substitution: dense.NewSubstitution(p.crew),
-		keepsY: b.form != rowForm || b.delta != 0, atZero: true,
+		sums: make([]windowSums, p.width), atZero: true, t: make([]float64, p.width*b.blockRows),
 		targets: make([]float64, p.width*rows), r: make([]float64, p.width*b.blockRows),
 		plain: make([]float64, 2*max(p.m, p.n)), padded: make([]float64, rows),
 	}
 	if b.form != coordinateForm {
 		j.yStart = b.matrix.Cols()
 	}
-	length := j.yStart
-	if j.keepsY {
-		length += rows
-	}
+
 	rule := p.settings.Tuning.Momentum
 	if b.schedule.PerSweep() == 1 {
 		rule = NoMomentum
 	}
-	j.z = newMomentum(rule, length, p.width, b.schedule.PerSweep(), b.eta)
+	j.z = newMomentum(rule, j.yStart+rows, p.width, b.schedule.PerSweep(), b.eta)
 	j.merge = func(w []float64) bool {
 		if b.form == columnForm {
 			w = nil // each rank has columns of its own
@@ -125,11 +123,11 @@ func (j *projector) blockResidual(block *factoredBlock) error {
 	return nil
 }
 
-// project turns r into t, and takes the step. If it is stopped, z stays as it was.
+// project finds t, and takes the step. If it is stopped, z stays as it was.
 func (j *projector) project(block *factoredBlock) error {
 	run := j.basis.Run
 	rows := len(block.units) * run
-	t := j.r[:j.width*rows]
+	t := j.t[:copy(j.t, j.r[:j.width*rows])]
 	switch {
 	case j.inner != nil:
 		if err := j.inner.solve(block, t); err != nil {
@@ -150,14 +148,17 @@ func (j *projector) project(block *factoredBlock) error {
 		}
 		j.spendOn(block, 1)
 	}
-	for column := 0; j.keepsY && column < j.width; column++ {
-		in, u, v := t[column*rows:], z.U[column*z.Stride+j.yStart:], z.V[column*z.Stride+j.yStart:]
+	for column := range j.width {
+		r, in, u, v := j.r[column*rows:], t[column*rows:], z.U[column*z.Stride+j.yStart:], z.V[column*z.Stride+j.yStart:]
+		var residual, descent, push float64
 		for b, unit := range block.units {
 			for i, row := b*run, int(unit)*run; i < (b+1)*run; i, row = i+1, row+1 {
+				residual, descent, push = residual+r[i]*r[i], descent+r[i]*in[i], push+r[i]*v[row]
 				u[row] += z.A * in[i]
 				v[row] += z.B * in[i]
 			}
 		}
+		j.sums[column].add(windowSums{residual, descent, push * j.z.beta}, 1)
 	}
 	j.z.advance()
 	j.atZero = false
@@ -184,7 +185,7 @@ func (j *projector) addColumn(x []float64, column int) {
 		floats.Add(x[:j.n], spare[:j.n])
 		x = x[j.n:] // the dual
 	}
-	if j.keepsY {
+	if len(x) > 0 {
 		j.z.read(j.padded, column, j.yStart)
 		j.basis.Back(spare[:len(x)], j.padded)
 		floats.Add(x, spare[:len(x)])

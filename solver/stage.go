@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"errors"
 	"strings"
 	"sync"
 	"time"
@@ -29,8 +28,8 @@ func (s setback) Error() string {
 }
 
 // asSetback returns the setback that err is, or 0.
-func asSetback(err error) (s setback) {
-	errors.As(err, &s)
+func asSetback(err error) setback {
+	s, _ := err.(setback) // a setback is never wrapped, and errors.As would allocate in the loop
 	return s
 }
 

@@ -52,9 +52,10 @@ const (
 type Momentum int
 
 const (
-	// GuardedMomentum is the paper's rule, with a step that shrinks when the residual grows and recovers afterwards.
+	// GuardedMomentum fits the step to the spectrum of the blocks and the damping to the observed descent.
+	// The step shrinks when the residual grows, and recovers afterwards.
 	GuardedMomentum Momentum = iota
-	// PrintedMomentum is the paper's rule alone. It can diverge.
+	// PrintedMomentum is the paper's rule. It can diverge.
 	PrintedMomentum
 	// NoMomentum takes plain projections.
 	NoMomentum

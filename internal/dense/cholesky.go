@@ -23,6 +23,8 @@ type Cholesky struct {
 	single   [][]float32
 	// SmallestPivot is the least L_ii², an upper bound on the smallest eigenvalue.
 	SmallestPivot float64
+	// Decay is the fall of ln L_ii² from one row to the next, towards the end of the factor.
+	Decay float64
 }
 
 // panelRows trades the efficiency of GEMM against the share of slower triangular work.
@@ -148,18 +150,18 @@ func regularize[T float32 | float64](f *Cholesky, panels [][]T, shift, lambda fl
 // Decompose replaces the matrix with its factor, and reports whether that is
 // positive definite. The result does not depend on the size of the crew. It means nothing if the crew was stopped.
 func (f *Cholesky) Decompose(c *crew.Crew) bool {
-	f.SmallestPivot = math.Inf(1)
+	f.SmallestPivot, f.Decay = math.Inf(1), 0
 	if f.single == nil {
-		return eliminate(c, f, c.BLAS, f.double, func(block []float64, stride, order int) bool {
-			return f.factorBlock(c.BLAS, block, stride, order)
+		return eliminate(c, f, c.BLAS, f.double, func(block []float64, stride, first, order int) bool {
+			return f.factorBlock(c.BLAS, block, stride, first, order)
 		})
 	}
 	wide := make([]float64, 2*f.panel*f.panel)
-	ok := eliminate(c, f, c.BLAS.Single(), f.single, func(block []float32, stride, order int) bool {
+	ok := eliminate(c, f, c.BLAS.Single(), f.single, func(block []float32, stride, first, order int) bool {
 		for i := range order {
 			simd.Widen(wide[i*order:], block[i*stride:][:order])
 		}
-		ok := f.factorBlock(c.BLAS, wide, order, order)
+		ok := f.factorBlock(c.BLAS, wide, order, first, order)
 		for i := range order {
 			simd.Narrow(block[i*stride:], wide[i*order:][:i+1])
 		}
@@ -172,12 +174,19 @@ func (f *Cholesky) Decompose(c *crew.Crew) bool {
 	return ok
 }
 
-func (f *Cholesky) factorBlock(backend blas.Backend, block []float64, stride, order int) bool {
+func (f *Cholesky) factorBlock(backend blas.Backend, block []float64, stride, first, order int) bool {
 	if !backend.Potrf(order, block, stride) {
 		return false
 	}
+	span := f.n / 6 // Decay compares the means of the last two spans
 	for i := range order {
-		f.SmallestPivot = min(f.SmallestPivot, block[i*stride+i]*block[i*stride+i])
+		pivot := block[i*stride+i] * block[i*stride+i]
+		f.SmallestPivot = min(f.SmallestPivot, pivot)
+		if fromEnd := f.n - first - i; fromEnd <= span {
+			f.Decay -= math.Log(pivot) / float64(span*span)
+		} else if fromEnd <= 2*span {
+			f.Decay += math.Log(pivot) / float64(span*span)
+		}
 	}
 	return f.SmallestPivot > 0
 }
@@ -185,10 +194,10 @@ func (f *Cholesky) factorBlock(backend blas.Backend, block []float64, stride, or
 // eliminate is the left-looking factorization. The task that completes a panel also factors its
 // diagonal block, so that no worker waits for that.
 func eliminate[T float32 | float64](
-	c *crew.Crew, f *Cholesky, ops blas.Level3[T], panels [][]T, factorBlock func(block []T, stride, order int) bool,
+	c *crew.Crew, f *Cholesky, ops blas.Level3[T], panels [][]T, factorBlock func(block []T, stride, first, order int) bool,
 ) bool {
 	var failed atomic.Bool
-	failed.Store(!factorBlock(panels[0], f.panel, f.panel))
+	failed.Store(!factorBlock(panels[0], f.panel, 0, f.panel))
 	for j := 0; j+1 < len(panels) && !failed.Load(); j++ {
 		left, right := f.bounds(j)
 		c.Run(len(panels)-j-1, func(_, index int) {
@@ -200,7 +209,7 @@ func eliminate[T float32 | float64](
 			solveColumns(ops, hi-lo, right-left, panels[j][left:], right, rows[left:], hi)
 			if index == 0 {
 				ops.Syrk(hi-lo, lo, -1, rows, hi, rows[lo:], hi)
-				failed.Store(!factorBlock(rows[lo:], hi, hi-lo))
+				failed.Store(!factorBlock(rows[lo:], hi, lo, hi-lo))
 			}
 		})
 	}

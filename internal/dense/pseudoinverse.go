@@ -101,6 +101,14 @@ func (p *Pseudoinverse) Apply(backend blas.Backend, x []float64) {
 	}
 }
 
+// SolveNormal replaces x with (BᵀB)⁻¹x. The rank must be full.
+func (p *Pseudoinverse) SolveNormal(backend blas.Backend, x []float64) {
+	floats.Mul(x, p.scale)
+	p.first.solveR(backend, x, true)
+	p.first.solveR(backend, x, false)
+	floats.Mul(x, p.scale)
+}
+
 // ApplyTransposed replaces x, which has an entry for each row of B, with (Bᵀ)⁺ times its first entries.
 func (p *Pseudoinverse) ApplyTransposed(backend blas.Backend, x []float64) {
 	head := x[:p.first.cols]
