@@ -26,7 +26,7 @@ func fewestFlops(n int) solver.Settings {
 func asPrinted(method solver.Method, blockSize int) solver.Settings {
 	return solver.Settings{
 		Method: method, Float64: true, BlockSize: blockSize,
-		Tuning: solver.Tuning{Transform: solver.FullTransform, Momentum: solver.PrintedMomentum, Online: true, Lambda: 1e-8},
+		Tuning: solver.Tuning{Transform: solver.FullTransform, Momentum: solver.PrintedMomentum, Online: true, RowsOnly: true, Lambda: 1e-8},
 	}
 }
 

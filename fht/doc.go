@@ -9,4 +9,7 @@
 // [Transform], [Columns], [Rows] and [Symmetric] apply H itself, without
 // normalizing. They work in place on the calling goroutine and allocate nothing.
 // Like gonum's mat package, they panic when given a shape that they cannot take.
+//
+// [Random] is the randomized orthogonal transform for any length, tiled or full,
+// and [Sketch] is its subsampled form, the SRHT.
 package fht

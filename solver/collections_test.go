@@ -33,8 +33,9 @@ func TestHardCasesOfTheCollection(t *testing.T) {
 	skipIfShort(t)
 	nos1, saddle := sharedMatrix(t, "real/nos1.mtx"), sharedMatrix(t, "real/e05r0000.mtx")
 	for _, method := range allMethods {
+		reachable := mustSolve(t, nos1, gaussian(237, 1, 1), solver.Settings{Method: method, Tolerance: 1e-9})
 		res, err := solver.Solve(background, nos1, gaussian(237, 1, 1), &solver.Settings{Method: method, Tolerance: 1e-17})
-		if !errors.Is(err, solver.ErrStalled) || res.Iterations > 200_000 {
+		if !errors.Is(err, solver.ErrStalled) || res.Iterations > 20+10*reachable.Iterations {
 			t.Errorf("%v: %v", method, err)
 		}
 	}

@@ -162,13 +162,19 @@ func (j *projector) project(block *factoredBlock) error {
 	}
 	j.z.advance()
 	j.atZero = false
-	j.spend(0, float64(j.width)*2*(float64(rows*rows+rows)+j.vectorFlops))
+	j.spendOnEach(0, 2*(float64(rows*rows+rows)+j.vectorFlops))
 	return nil
 }
 
 // spendOn counts products with the rows of a block.
 func (j *projector) spendOn(block *factoredBlock, products float64) {
-	j.spend(products*float64(len(block.units)*j.basis.Run)/float64(len(j.padded)), 2*products*block.entries*float64(j.width))
+	j.spendOnEach(products*float64(len(block.units)*j.basis.Run)/float64(len(j.padded)), 2*products*block.entries)
+}
+
+// spendOnEach counts operations for each column. Those of the passenger are a check, and do not move x.
+func (j *projector) spendOnEach(passes, flops float64) {
+	j.spend(passes, flops*float64(j.width))
+	j.checkFlops += flops * float64(j.width-j.k)
 }
 
 func (j *projector) addTo(x []float64, columns int) {

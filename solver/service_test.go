@@ -17,7 +17,7 @@ import (
 )
 
 func TestManyGoroutinesGetTheSameBits(t *testing.T) {
-	goroutines := 300
+	goroutines := 300 // more than OpenBLAS has buffers
 	if testing.Short() {
 		goroutines = 12
 	}
@@ -25,7 +25,7 @@ func TestManyGoroutinesGetTheSameBits(t *testing.T) {
 	threadsBefore := blas.Describe().Threads
 	a, b := kernelMatrix(300, 1), gaussian(300, 1, 1)
 	for _, s := range []solver.Settings{{Method: solver.CDPlusPlus}, {Method: solver.CDPlusPlus, Tuning: solver.Tuning{Online: true}}, {}} {
-		s.Tolerance = 1e-4
+		s.Tolerance, s.Shift = 1e-3, 10
 		want := mustSolve(t, a, b, s)
 		prepared, err := solver.New(background, a, &s)
 		if err != nil {

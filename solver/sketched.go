@@ -51,7 +51,7 @@ func (s *innerSolve) solve(block *factoredBlock, t []float64) error {
 		}
 	}
 	s.spendOn(block, 2*float64(s.settings.Tuning.InnerSteps))
-	s.spend(0, float64(s.settings.Tuning.InnerSteps*s.width*rows*(2*rows+12)))
+	s.spendOnEach(0, float64(s.settings.Tuning.InnerSteps*rows*(2*rows+12)))
 	return nil
 }
 

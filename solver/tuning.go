@@ -1,7 +1,7 @@
 package solver
 
 // Tuning holds the switches of the paper's ablations. Its zero value is the fastest choice we know.
-// The paper's algorithms as printed are BlockSize 200, Float64, FullTransform, PrintedMomentum and Online.
+// The paper's algorithms as printed are BlockSize 200, Float64, FullTransform, PrintedMomentum, Online and RowsOnly.
 type Tuning struct {
 	// Transform mixes the rows before the iteration.
 	Transform Transform
@@ -31,7 +31,8 @@ type Tuning struct {
 	Streaming Streaming
 
 	// Observe, if set, sees the first column of the iterate after every step of an iterative method,
-	// with the operations spent so far on everything but residual checks. It must not keep or change x.
+	// with the operations spent so far on everything but the checks of the input, the residual and the rank.
+	// It must not keep or change x.
 	// Returning false stops the solve as an iteration limit does.
 	Observe func(step int, flops float64, x []float64) bool
 }

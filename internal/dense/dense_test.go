@@ -1,0 +1,122 @@
+package dense
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+)
+
+// atEdges runs a test on each back end, at sizes around the edges of the panels.
+func atEdges(t *testing.T, test func(t *testing.T, c *crew.Crew, n int)) {
+	backends, sizes := []blas.Backend{blas.Go()}, []int{1, 63, 64, 65, 129, 257, 700}
+	if open, linked := blas.OpenBLAS(); linked {
+		backends = append(backends, open)
+	}
+	if testing.Short() {
+		sizes = sizes[:5]
+	}
+	for i, backend := range backends {
+		for _, n := range sizes {
+			t.Run(fmt.Sprint(i, "/", n), func(t *testing.T) {
+				backend.Hold()
+				defer backend.Release()
+				c := crew.New(3, backend, func() bool { return false })
+				defer c.Close()
+				test(t, c, n)
+			})
+		}
+	}
+}
+
+func gaussian(rows, cols int) *mat.Dense {
+	random, a := rand.New(rand.NewPCG(uint64(rows), uint64(cols))), mat.NewDense(rows, cols, nil)
+	a.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, a)
+	return a
+}
+
+func times(a, b mat.Matrix) *mat.Dense {
+	var c mat.Dense
+	c.Mul(a, b)
+	return &c
+}
+
+func wantClose(t *testing.T, got, want []float64, tolerance float64) {
+	t.Helper()
+	if gap := floats.Distance(got, want, 2); !(gap <= tolerance*floats.Norm(want, 2)) {
+		t.Fatalf("off by %g", gap)
+	}
+}
+
+func TestCholesky(t *testing.T) {
+	atEdges(t, func(t *testing.T, c *crew.Crew, n int) {
+		x := gaussian(n, n+9)
+		a := times(x, x.T())
+		double, single := NewCholesky(c, n, false), NewCholesky(c, n, true)
+		double.AddGram(c, x.RawMatrix().Data, n+9, n+9)
+		for i := range n {
+			for j := range i + 1 {
+				single.Row32(i)[j] = float32(a.At(i, j))
+			}
+			a.Set(i, i, a.At(i, i)+float64(n))
+		}
+		for f, tolerance := range map[*Cholesky]float64{double: 1e-13, single: 1e-5} {
+			if f.Regularize(float64(n), 0); !f.Decompose(c) || f.SmallestPivot < float64(n) {
+				t.Fatalf("failed, with a pivot of %g", f.SmallestPivot)
+			}
+			for _, k := range []int{1, 2, 13} {
+				want := gaussian(k, n)
+				got := times(want, a).RawMatrix().Data
+				NewSubstitution(c).Solve(f, got, n, k)
+				wantClose(t, got, want.RawMatrix().Data, tolerance)
+			}
+		}
+		negative := NewCholesky(c, n, false)
+		negative.Row(n - 1)[n-1] = -2
+		if negative.Regularize(1, 0); negative.Decompose(c) {
+			t.Error("an indefinite matrix was factored")
+		}
+	})
+}
+
+func TestLU(t *testing.T) {
+	atEdges(t, func(t *testing.T, c *crew.Crew, n int) {
+		a, want := gaussian(n, n), gaussian(2, n)
+		got := times(want, a.T()).RawMatrix().Data
+		NewLU(c, a.RawMatrix().Data, n).Solve(c.BLAS, got, 2)
+		wantClose(t, got, want.RawMatrix().Data, 1e-9)
+	})
+}
+
+func TestPseudoinverse(t *testing.T) {
+	atEdges(t, func(t *testing.T, c *crew.Crew, n int) {
+		if n > 300 {
+			n = 330
+		}
+		rows := n + 20
+		for _, rank := range []int{n, n/2 + 1} {
+			a := times(gaussian(rows, rank), gaussian(rank, n))
+			var svd mat.SVD
+			var want, wantTransposed mat.VecDense
+			b := gaussian(1, rows).RawMatrix().Data
+			svd.Factorize(a, mat.SVDFull)
+			svd.SolveVecTo(&want, mat.NewVecDense(rows, b), rank)
+			svd.Factorize(a.T(), mat.SVDFull)
+			svd.SolveVecTo(&wantTransposed, mat.NewVecDense(n, b[:n]), rank)
+
+			p, got := NewPseudoinverse(c, a.RawMatrix().Data, rows, n, true), slices.Clone(b)
+			if p.Apply(c.BLAS, got); p.Rank != rank {
+				t.Fatalf("rank %d, want %d", p.Rank, rank)
+			}
+			wantClose(t, got[:n], want.RawVector().Data, 1e-8)
+			p.ApplyTransposed(c.BLAS, b)
+			wantClose(t, b, wantTransposed.RawVector().Data, 1e-8)
+		}
+	})
+}
