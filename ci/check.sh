@@ -15,11 +15,11 @@ export GOFLAGS
 # numerical lists the packages whose code depends on the back end or on the instruction set.
 numerical() { go list ./... | grep -vE "^$module/(bench|cmd|examples|matio|mpi|internal/(chart|synthetic))(/|$)"; }
 
+with_assembly() { go list -f '{{if .SFiles}}{{.ImportPath}}{{end}}' ./...; }
+
 # emulated runs, under the emulator given, the tests of the assembly and some solves.
 emulated() {
-	local assembly
-	assembly=$(go list -f '{{if .SFiles}}{{.ImportPath}}{{end}}' ./...)
-	go test -short -exec "$1" $assembly ./fht
+	go test -short -exec "$1" $(with_assembly) ./fht
 	go test -short -exec "$1" -run '^(Example|TestAwkwardSizes|TestEachColumn|TestFloat32)' ./solver | tee "$scratch/emulated"
 	! grep -q 'no tests to run' "$scratch/emulated" || fail "no test of the solver ran under $1"
 }
@@ -35,14 +35,19 @@ stage_nocgo() { CGO_ENABLED=0 go test -short $(numerical) ./cmd/kaczmarz; }
 stage_noavx() { CGO_ENABLED=0 emulated 'qemu-x86_64 -cpu Nehalem'; }
 stage_purego() { go test -short -tags purego $(numerical); }
 stage_arm64() { CGO_ENABLED=0 GOARCH=arm64 emulated qemu-aarch64; }
-stage_race() { go test -short -race ./...; }
+stage_race() {
+	go test -short -race $(go list ./... | grep -vE "^$module/(bench|cmd)(/|$)")
+	# Each test of the command starts many processes, so only those run that have goroutines of its own at work.
+	go test -short -race -run 'Signal|FullDisk|EveryMethod|FitAndPredict' ./cmd/kaczmarz
+}
 stage_vet() (
 	export GOGC=400
 	go vet ./...
 	go vet -tags mpi ./mpi ./cmd/...
 	go vet -tags purego ./...
 	CGO_ENABLED=0 go vet ./...
-	CGO_ENABLED=0 GOARCH=arm64 go vet ./...
+	export CGO_ENABLED=0 GOARCH=arm64
+	go vet $(with_assembly) # no other package has code of its own for arm64
 )
 stage_lint() {
 	[ -z "$installer" ] || wait "$installer"
@@ -50,7 +55,8 @@ stage_lint() {
 	make --no-print-directory lint
 }
 stage_outside() { ci/outside.sh; }
-stage_dist() { make --no-print-directory dist; }
+# darwin-amd64 is left out: it costs a full compile, and has no file that darwin-arm64 and linux-amd64 lack.
+stage_dist() { make --no-print-directory dist PLATFORMS='linux-amd64-openblas linux-amd64 linux-arm64 darwin-arm64 windows-amd64'; }
 
 stages=("$@")
 [ $# -gt 0 ] || stages=(imports test mpi paper nocgo noavx purego arm64 race vet outside dist lint)
