@@ -165,11 +165,11 @@ func (p *planner) priced(b blockPlan) blockPlan {
 	sweeps := expectedSweeps(min(float64(b.perSweep), max(across, 2)), p.settings.Tolerance)
 	if b.perSweep > 1 {
 		// Few partitions leave directions that no block sees well.
-		sweeps *= (0.7 + 4.8/math.Pow(float64(b.partitions*unpadded)/float64(min(p.m, p.n)), 2)) * float64(min(p.m, p.n)) / float64(unpadded)
+		sweeps *= (0.85 + 2.4/math.Pow(float64(b.partitions*unpadded)/float64(min(p.m, p.n)), 2)) * float64(min(p.m, p.n)) / float64(unpadded)
 	}
 	reads, factorFlops := 1.0, s*s*s/3
 	if b.form != coordinateForm {
-		reads, sweeps = 2, 2*sweeps
+		reads, sweeps = 2, 2*sweeps // the Gram matrix squares the spread of the spectrum
 		factorFlops += s * s * float64(cols)
 	}
 	read, setUp := h.stream(entries, b.single, p.k), p.copyCycles()
@@ -196,7 +196,7 @@ func (p *planner) priced(b blockPlan) blockPlan {
 		factorFlops /= 2
 	}
 	// Small factorizations run below the rate of GEMM.
-	factorCycles := h.compute(factorFlops)*(1.1+200/s) + h.scalar(s*s, 2)
+	factorCycles := h.compute(factorFlops)*(1.1+200/s) + h.scalar(s*s, 6)
 	const stepOverhead = 4000
 	b.sweepCycles = reads*read + h.stream(float64(rows)*s, b.single, p.k)*(1+h.threads*h.ranks/4) + stepOverhead*float64(b.perSweep)
 	b.partitionCycles = float64(b.perSweep) * factorCycles
@@ -239,7 +239,7 @@ func (p *planner) budget(b *blockPlan, rows, cols int) {
 	case b.overwrite:
 		stored = max(0, stored-p.spare)
 	case b.form != coordinateForm:
-		perWorker += 8 * int64(size) * int64(min(cols, max(working.GramColumns, 2*size))) * max(1, int64(b.perSweep)/ranks*min(1, ranks-1))
+		perWorker += 8 * int64(size) * int64(working.GramColumns+min(2*size, 2048)) * max(1, int64(b.perSweep)/ranks*min(1, ranks-1))
 	}
 	b.memory = stored + threads*(perWorker+min(factor, 1<<20)) + p.vectorBytes(p.k) + min(1, ranks-1)*2*factor
 	b.maxBlocks = b.partitions * b.perSweep

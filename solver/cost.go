@@ -67,7 +67,7 @@ func (s *system) productCycles(k int) float64 {
 
 // copyCycles is the cost of reading the caller's matrix into fresh memory, with light work on the way.
 func (s *system) copyCycles() float64 {
-	cycles := 3.0
+	cycles := 8.0 // most of it goes to the system, for clearing pages
 	if s.onDemand != nil {
 		cycles += evaluationCycles
 	}
@@ -100,5 +100,5 @@ func expectedSweeps(blocks, tolerance float64) float64 {
 		return 2
 	}
 	digits := max(2, min(14, -math.Log10(tolerance)))
-	return digits * math.Pow(blocks, 0.65)
+	return 1.1 * digits * math.Pow(blocks, 0.8)
 }

@@ -94,7 +94,7 @@ func (l *loop) step() error {
 	if err := l.mayStep(); err != nil {
 		return err
 	}
-	block, err := l.blocks.factored(l.operator, l.sampler.Next())
+	block, err := l.factored(l.operator, l.sampler.Next())
 	if err == nil {
 		err = l.blockResidual(block)
 	}

@@ -62,9 +62,10 @@ func newNystrom(o *operator, maxRank int) (*nystrom, error) {
 		if err != nil {
 			return nil, err
 		}
-		// What the factor leaves out is about as large as its last rows, and CG takes √κ/2·ln(2/ε) steps.
+		// What the factor leaves out is about as large as its last rows, and a step of CG gains (√κ+1)/(√κ−1).
 		floor := max(o.shift, 0) + floats.Sum(remaining)/float64(o.n)
-		steps := math.Sqrt(1+largest/floor) / 2 * math.Log(2/min(1, o.settings.Tolerance))
+		root := math.Sqrt(1 + largest/floor)
+		steps := math.Log(2/min(1, o.settings.Tolerance)) / math.Log((root+1)/(root-1))
 		if f.rank == before || o.nystromCycles(f.rank) > steps*o.productCycles(1) {
 			break
 		}

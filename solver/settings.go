@@ -63,7 +63,7 @@ type Settings struct {
 	// CheckpointNow asks for a checkpoint without stopping the solve.
 	CheckpointNow <-chan struct{}
 
-	// Ranks, if set, spreads CD++ or Kaczmarz++ over several processes. The default is one process.
+	// Ranks, if set, spreads an iterative method over several processes. The default is one process.
 	Ranks Ranks
 
 	// Tuning switches parts of CD++ and Kaczmarz++, for experiments.

@@ -69,7 +69,9 @@ func newSystem(c *call, a mat.Matrix) (*system, error) {
 
 func (s *system) open(c *call, a mat.Matrix) error {
 	rows, cols, err := sizeOf("A", a)
-	if err != nil {
+	if err != nil && c.ranks > 1 {
+		return fmt.Errorf("%w on this rank: each needs at least one row", err)
+	} else if err != nil {
 		return err
 	}
 	if s.memory = c.settings.MaxMemory; s.memory == 0 {

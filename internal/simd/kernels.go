@@ -75,14 +75,12 @@ func window[T float32 | float64](x []T, start, n int) []T {
 }
 
 // Gather sets dst[i] = src[index[i]]·weight[i] for i < len(index).
-// It has no assembly: the scattered loads set its pace, and Go issues them as fast.
+// The indices must lie within src, and are not checked. It is fastest if they
+// run through src roughly in order, which hides the wait for memory.
 func Gather(dst, src []float64, index []int32, weight []float64) {
 	requireShape("dst", len(dst), 0, 1, len(index))
 	requireShape("weight", len(weight), 0, 1, len(index))
-	dst, weight = dst[:len(index)], weight[:len(index)]
-	for i, from := range index {
-		dst[i] = src[from] * weight[i]
-	}
+	gather(dst, src, index, weight)
 }
 
 // Transpose sets dst[c*dstStride+i] = src[i*srcStride+c] for i < rows and c < cols.

@@ -85,3 +85,10 @@ func sumGo(x []float64) float64 {
 	}
 	return s0 + s1 + s2 + s3
 }
+
+func gatherGo(dst, src []float64, index []int32, weight []float64) {
+	dst, weight = dst[:len(index)], weight[:len(index)]
+	for i, from := range index {
+		dst[i] = src[from] * weight[i]
+	}
+}

@@ -55,7 +55,7 @@ func Transposed(a Matrix) Matrix {
 	case transposed:
 		return a.Dense
 	case *Sparse:
-		return NewSparse(a.CSR.Transposed())
+		return NewSparse(a.Transposed())
 	}
 	return a // the others are symmetric
 }

@@ -86,7 +86,8 @@ func pick[T float32 | float64](dst, row []T, block []int32, run int) {
 		}
 	case 16:
 		for u, unit := range block {
-			*(*[16]T)(dst[u*16:]) = [16]T(row[int(unit)*16:])
+			line := [16]T(row[int(unit)*16:]) // by way of a variable, which spares a call of memmove
+			*(*[16]T)(dst[u*16:]) = line
 		}
 	default:
 		for u, unit := range block {
@@ -115,11 +116,23 @@ const GramColumns = 512
 
 // Gram adds M_S·M_Sᵀ to f.
 func (d *Dense) Gram(c *crew.Crew, f *dense.Cholesky, block []int32) float64 {
-	strip := make([]float64, f.Order()*min(d.cols, GramColumns))
+	const oneCall = 1024 // up to this order, SYRK on a square repays the copy into panels
+	n := f.Order()
+	var square []float64
+	if n <= oneCall {
+		square = make([]float64, n*n)
+	}
+	strip := make([]float64, n*min(d.cols, GramColumns))
 	for from := 0; from < d.cols && !c.Stopped(); from += GramColumns {
-		to := min(d.cols, from+GramColumns)
-		d.CopyColumns(strip, block, from, to)
-		f.AddGram(c, strip, to-from, to-from)
+		width := min(d.cols-from, GramColumns)
+		if d.CopyColumns(strip, block, from, from+width); square != nil {
+			c.BLAS.Syrk(n, width, 1, strip, width, square, n)
+		} else {
+			f.AddGram(c, strip, width, width)
+		}
+	}
+	for i := 0; square != nil && i < n; i++ {
+		floats.Add(f.Row(i)[:i+1], square[i*n:][:i+1])
 	}
 	return d.BlockEntries(block) * float64(f.Order())
 }
