@@ -62,7 +62,7 @@ func (p *planner) iterativeStages(semidefinite bool) (stages []*stage, margin fl
 		return []*stage{first}, 1
 	}
 	if semidefinite {
-		return p.coordinateStages(), 1.25
+		return p.coordinateStages(), 1.5
 	}
 	if p.onDemand != nil && p.damp > 0 && p.ranks > 1 {
 		return []*stage{p.krylovStage(LSQR, 0)}, 1
