@@ -47,11 +47,11 @@ func (p *planner) nystromRank(room int64) int {
 }
 
 func (s *system) nystromCycles(rank int) float64 {
-	return s.hardware.compute(2 * float64(s.n) * float64(rank) * float64(rank))
+	return s.hardware.compute(2.5 * float64(s.n) * float64(rank) * float64(rank))
 }
 
 // newNystrom adds pivots until the next ones would cost more than the passes that they save.
-func newNystrom(o *operator, maxRank int) (*nystrom, error) {
+func newNystrom(o *operator, maxRank int, passCycles float64) (*nystrom, error) {
 	first, last := crew.Share(o.n, o.ranks, o.rank)
 	f := &nystrom{first: first, cols: last - first}
 	random, remaining := rand.New(rand.NewPCG(o.settings.Seed, 0x6e7973)), slices.Clone(o.diagonal)
@@ -66,7 +66,9 @@ func newNystrom(o *operator, maxRank int) (*nystrom, error) {
 		floor := max(o.shift, 0) + floats.Sum(remaining)/float64(o.n)
 		root := math.Sqrt(1 + largest/floor)
 		steps := math.Log(2/min(1, o.settings.Tolerance)) / math.Log((root+1)/(root-1))
-		if f.rank == before || o.nystromCycles(f.rank) > steps*o.productCycles(1) {
+		// That bound is about twice what CG takes. The cost grows as the square of the rank, and the
+		// steps fall about as fast, so the sum is least where the two are equal.
+		if f.rank == before || o.nystromCycles(f.rank) > steps/2*passCycles {
 			break
 		}
 	}

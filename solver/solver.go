@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"sync/atomic"
 	"time"
@@ -22,7 +23,12 @@ type Solver struct {
 	shared *sharedMatrix
 	// held is the memory of the stages built since it was last reclaimed.
 	held atomic.Int64
+	// once is true of a Solver that serves a single call of the function Solve.
+	once bool
 }
+
+// worthReusing is the size of a stage whose memory repays a garbage collection.
+const worthReusing = 256 << 20
 
 // Solve solves a·x = b for each column of b.
 //
@@ -46,7 +52,7 @@ func Solve(ctx context.Context, a, b mat.Matrix, settings *Settings) (*Result, e
 	if err = c.agree(err); err != nil {
 		return nil, err
 	}
-	s, o := &Solver{settings: settings, system: sys, shared: &sharedMatrix{}}, &operator{call: c, system: sys}
+	s, o := &Solver{settings: settings, system: sys, shared: &sharedMatrix{}, once: true}, &operator{call: c, system: sys}
 	if err = o.inspect(); err == nil {
 		err = s.plan(o, k)
 	}
@@ -195,6 +201,11 @@ func (s *Solver) run(p *problem, plan *Plan) error {
 			return err
 		}
 		left := fmt.Sprintf("left %v after %.0f passes because %v", p.stage.Method, p.passes, why)
+		if s.once && p.stage.Memory > worthReusing {
+			// Fresh pages cost the system far more than pages that the heap already has.
+			p.stage.engine = nil
+			runtime.GC()
+		}
 		p.stage, *plan = next, next.Plan
 		plan.Reason = sentence(left, plan.Reason)
 	}

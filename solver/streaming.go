@@ -26,10 +26,13 @@ func (p *planner) streamingStage(after setback) *stage {
 			return s, bytes, err
 		}
 	} else {
-		rank := p.nystromRank(room)
+		rank, passCycles := p.nystromRank(room), p.productCycles(p.k)
+		if spare := room - p.onDemand.TriangleBytes()/19*20; spare >= p.nystromBytes(p.n/16) {
+			rank, passCycles = p.nystromRank(spare), p.hardware.stream(p.entries/2, false, 4*p.k) // every tile is kept
+		}
 		needed, reason = p.nystromBytes(rank), fmt.Sprintf("preconditioned by a Nyström factor of rank up to %d", rank)
 		build = func(o *operator) (preconditioner, int64, error) {
-			f, err := newNystrom(o, rank)
+			f, err := newNystrom(o, rank, passCycles)
 			if err != nil {
 				return nil, 0, err
 			}
@@ -38,7 +41,7 @@ func (p *planner) streamingStage(after setback) *stage {
 	}
 	st := &stage{Plan: p.newPlan(CG, sentence("the matrix is evaluated on demand", reason)), name: "streaming", after: after}
 	triangle := p.onDemand.TriangleBytes()
-	st.Memory = p.memory - room + max(needed, min(room, needed+triangle))
+	st.Memory = p.memory - room + max(needed, min(room, needed+triangle/19*20))
 	st.Stored = max(0, min(1, float64(room-needed)/float64(triangle)))
 	st.cycles = 100 * p.productCycles(p.k)
 	st.build = func(o *operator) (engine, error) {
