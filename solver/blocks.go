@@ -107,7 +107,7 @@ func (b *blocks) transformMatrix(o *operator, shared *sharedMatrix) error {
 	if b.form == coordinateForm && r.Basis.Weights == nil {
 		b.delta, r.Shift = o.shift, 0
 	}
-	reusable := b.form == coordinateForm && r.Basis.Weights == nil && b.storage == storedDense
+	reusable := b.form == coordinateForm && r.Basis.Weights == nil && b.storage == storedDense && o.shift >= 0
 	if kept := shared.kept.Load(); reusable && kept != nil && kept.single == b.single && kept.transform == b.transform && kept.maxRun == b.maxRun {
 		b.transformed = kept.transformed
 		return nil
@@ -166,8 +166,12 @@ func (b *blocks) recipe(o *operator) working.Recipe {
 	r.Basis = newBasis(rows, parts, b.maxRun, b.transform, o.settings.Seed)
 	switch {
 	case b.form == coordinateForm:
-		if r.Padding = cmp.Or(floats.Sum(o.diagonal)/float64(o.n), 1); b.storage != unstored && o.diagonalSpread() > unevenSpread {
-			r.Basis.Weights, r.Padding = o.diagonalWeights(), 1
+		// Mixed padding stays zero: with a diagonal of its own it would be so many more large eigenvalues.
+		if !r.Basis.Mixed() || o.shift < 0 {
+			r.Padding = cmp.Or(floats.Sum(o.diagonal)/float64(o.n), 1)
+		}
+		if b.storage != unstored && o.diagonalSpread() > unevenSpread {
+			r.Basis.Weights = o.diagonalWeights()
 		}
 	case o.damp == 0 && (b.form == rowForm || o.ranks == 1): // scaling would change a damped problem
 		r.Basis.Weights, r.TypicalNorm = make([]float64, rows), cmp.Or(o.frobenius, 1)/math.Sqrt(float64(rows))

@@ -165,6 +165,31 @@ func TestAblationsAllConverge(t *testing.T) {
 	}
 }
 
+// 120 rows are padded to 128. A small diagonal term must not make the padding the slowest part of the system.
+func TestPaddingDoesNotSlowASmallShiftOrDamping(t *testing.T) {
+	wide := gaussian(120, 200, 1)
+	for _, c := range []struct {
+		a *mat.Dense
+		s solver.Settings
+	}{
+		{wide, solver.Settings{Method: solver.KaczmarzPlusPlus}},
+		{mat.DenseCopyOf(wide.T()), solver.Settings{Method: solver.KaczmarzPlusPlus}},
+		{product(wide, wide.T()), solver.Settings{Method: solver.CDPlusPlus}},
+	} {
+		c.s.BlockSize = 32
+		b := gaussian(c.a.RawMatrix().Rows, 1, 2)
+		plain := mustSolve(t, c.a, b, c.s)
+		for _, term := range []float64{1e-6, 1e-3, 0.1, 3} {
+			if c.s.Damp = math.Sqrt(term); c.s.Method == solver.CDPlusPlus {
+				c.s.Damp, c.s.Shift = 0, term
+			}
+			if res := mustSolve(t, c.a, b, c.s); res.Iterations > 3*plain.Iterations {
+				t.Errorf("%v with a term of %g: %d steps, against %d without", c.s.Method, term, res.Iterations, plain.Iterations)
+			}
+		}
+	}
+}
+
 func TestMomentumPays(t *testing.T) {
 	skipIfShort(t)
 	a, err := synthetic.LowRank(512, 256, 25, 1)

@@ -129,7 +129,7 @@ func (l *loop) review() error {
 		if position < window || l.finished() {
 			return nil
 		}
-	case measure <= 0.9*l.tolerance, window == 1, !(fall < 1e3), fall < 1e-8, l.nearStorageError():
+	case measure <= 0.9*l.tolerance, window == 1, !(fall < 1e3), fall < l.longestFall(), l.nearStorageError():
 	default:
 		return nil
 	}
@@ -151,6 +151,16 @@ func (l *loop) look() (measure, fall float64) {
 	}
 	l.recentRows = 0
 	return measure, fall
+}
+
+// longestFall is how far the estimate may fall between checks. A diagonal term turns the padding from
+// a harmless null space into eigenvalues of its own size, which can be far below the matrix's. What
+// gathers there would fade only slowly, but a check drops it.
+func (l *loop) longestFall() float64 {
+	if l.delta > 0 && l.basis.Mixed() && l.basis.Padded() > l.basis.Len() {
+		return 0.02
+	}
+	return 1e-8
 }
 
 // nearStorageError is true when the residual has come down to what the float32 matrix adds to it.

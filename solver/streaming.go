@@ -96,7 +96,7 @@ func newSchwarz(o *operator, size int) (*schwarz, error) {
 	if err := o.poll(); err != nil {
 		return nil, err
 	}
-	recipe := working.Recipe{A: o.a, Scale: o.scale, Basis: s.basis, Symmetric: true, Padding: slices.Max(o.diagonal)}
+	recipe := working.Recipe{A: o.a, Scale: o.scale, Basis: s.basis, Symmetric: true}
 	o.spend(1, working.EachRow(o.crew, recipe, func(i int, row []float64) {
 		for _, at := range seats[i/run] {
 			out := s.factors[at.block].Row32(at.position*run + i%run)
