@@ -15,9 +15,9 @@ func (p *planner) autoStages() []*stage {
 		direct.Reason = why
 		return []*stage{direct}
 	}
-	// Below a twentieth of a second nothing is worth the risk of an iteration, or the time to plan one.
-	const negligible = 1.5e8
-	if possible && direct.cycles < negligible && (p.sparse != nil || min(p.m, p.n) <= singleOrder) {
+	// Below about a fifteenth of a second nothing is worth the risk of an iteration, or the time to plan one.
+	const negligible = 2e8
+	if possible && direct.cycles < negligible {
 		return chosen("the system is small")
 	}
 	stages, margin := p.iterativeStages(semidefinite)

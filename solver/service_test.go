@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -180,7 +181,29 @@ func TestTenThousandSolvesLeaveNothing(t *testing.T) {
 	runtime.KeepAlive(s)
 }
 
+type counting struct {
+	onDemand
+	fills *atomic.Int64
+}
+
+func (c counting) Fill(dst []float64, stride int, rows []int, from, to int) {
+	c.fills.Add(1)
+	c.onDemand.Fill(dst, stride, rows, from, to)
+}
+
 func TestWithShiftSharesTheTransform(t *testing.T) {
+	a := counting{onDemand{kernelMatrix(400, 0)}, new(atomic.Int64)}
+	s, err := solver.New(background, a, &solver.Settings{Method: solver.CDPlusPlus, Shift: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	before := a.fills.Load()
+	if _, err := s.WithShift(background, 0.1, nil); err != nil || a.fills.Load() != before {
+		t.Errorf("%v, after reading the matrix %d more times", err, a.fills.Load()-before)
+	}
+}
+
+func TestWithShiftSolvesTheShiftedSystem(t *testing.T) {
 	a, b := kernelMatrix(400, 0), gaussian(400, 1, 1)
 	for _, method := range allMethods {
 		var log strings.Builder

@@ -103,15 +103,19 @@ func BenchmarkWidenRows(b *testing.B) {
 func BenchmarkNarrowRows(b *testing.B) { compareOnStrips(b, NarrowRows) }
 
 func BenchmarkGather(b *testing.B) {
-	dst, src, weight := ones[float64](benchCols), ones[float64](benchCols), ones[float64](benchCols)
-	index := make([]int32, benchCols)
-	for i, from := range rand.New(rand.NewSource(1)).Perm(benchCols) {
-		index[i] = int32(from)
+	// As in the transform: rows come from memory, and are shuffled within short segments.
+	const segment = 64
+	dst, src, weight := ones[float64](benchCols), ones[float64](benchRows*benchCols/2), ones[float64](benchCols)
+	index, random, at := make([]int32, benchCols), rand.New(rand.NewSource(1)), 0
+	for start := 0; start < benchCols; start += segment {
+		for i, from := range random.Perm(segment) {
+			index[start+i] = int32(start + from)
+		}
 	}
-	b.SetBytes(8 * benchCols)
-	for b.Loop() {
-		Gather(dst, src, index, weight)
-	}
+	compare(b, 8*benchCols, func() {
+		Gather(dst, src[at:][:benchCols], index, weight)
+		at = (at + benchCols) % len(src)
+	})
 }
 
 func BenchmarkTranspose(b *testing.B) {
