@@ -115,7 +115,7 @@ func TestSpeedWritesTimingsAndPlots(t *testing.T) {
 }
 
 func TestAClaimIsNotTakenOnTrust(t *testing.T) {
-	s := newSession(t.Context(), "test", nil, new(strings.Builder))
+	s := newHarness(t.Context(), "test", nil, new(strings.Builder))
 	s.Report, _ = report.New(s.screen, "", "test")
 	base := finish{Answer: peer.Answer{Elapsed: time.Second}, solved: true}
 	for _, c := range []struct {
@@ -222,7 +222,7 @@ func TestClaimsAreCheckedAgainstThePublishedCounts(t *testing.T) {
 		t.Fatal(err)
 	}
 	var screen strings.Builder
-	p := study{session: new(session), methods: []string{"gmres", "best"}}
+	p := study{harness: new(harness), methods: []string{"gmres", "best"}}
 	p.Report, _ = report.New(&screen, "", "test")
 	p.compareFlops([]tally{
 		{"u", "u gaussian 0.1", map[string][2]float64{"gmres": {10, 120}, "best": {9, math.Inf(1)}}},

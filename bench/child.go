@@ -164,7 +164,7 @@ func execute(ctx context.Context, environment []string, line ...string) ([]byte,
 }
 
 // delegate has the job done by the given build of this program, or by this very build if that is empty.
-func (s *session) delegate(program string, j job) (result outcome, err error) {
+func (s *harness) delegate(program string, j job) (result outcome, err error) {
 	if program == "" {
 		if program, err = os.Executable(); err != nil {
 			return result, err
@@ -177,8 +177,8 @@ func (s *session) delegate(program string, j job) (result outcome, err error) {
 	return result, err
 }
 
-// temporary returns a path in a folder that is removed when the session ends.
-func (s *session) temporary(name string) (path string, err error) {
+// temporary returns a path in a folder that is removed when the harness ends.
+func (s *harness) temporary(name string) (path string, err error) {
 	if s.scratch == "" {
 		s.scratch, err = os.MkdirTemp("", "kaczmarz-bench-")
 	}
@@ -186,7 +186,7 @@ func (s *session) temporary(name string) (path string, err error) {
 }
 
 // build compiles a program of this module, once, and returns its path.
-func (s *session) build(dir, tags string, cgo bool) (string, error) {
+func (s *harness) build(dir, tags string, cgo bool) (string, error) {
 	environment := []string{"CGO_ENABLED=0"}
 	if cgo {
 		environment = []string{"CGO_ENABLED=1"}

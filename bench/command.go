@@ -17,7 +17,7 @@ type verdict struct {
 
 // command runs a command line that prints a JSON report, under the given
 // launcher if there is one, and returns the time and peak memory of each process.
-func (s *session) command(launcher []string, line ...string) (v verdict, processes []outcome, err error) {
+func (s *harness) command(launcher []string, line ...string) (v verdict, processes []outcome, err error) {
 	self, err := os.Executable()
 	if err != nil {
 		return v, nil, err
@@ -46,7 +46,7 @@ func (s *session) command(launcher []string, line ...string) (v verdict, process
 	return v, processes, nil
 }
 
-// solverFlags passes the session's options to the command.
-func (s *session) solverFlags() []string {
+// solverFlags passes the harness's options to the command.
+func (s *harness) solverFlags() []string {
 	return []string{"--json", "--tol", fmt.Sprint(s.Tolerance), "--seed", fmt.Sprint(s.Seed), "--time-limit", s.Limit.String()}
 }

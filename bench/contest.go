@@ -61,7 +61,7 @@ type finish struct {
 
 // contend runs a solver for each repeat, has judge recompute the residual, and returns the run
 // of median time. A run that fails is returned at once, since another would only fail again.
-func (s *session) contend(name string, solve func() (peer.Answer, error), judge func(x []float64) float64, key ...string) (finish, error) {
+func (s *harness) contend(name string, solve func() (peer.Answer, error), judge func(x []float64) float64, key ...string) (finish, error) {
 	runs, times := map[time.Duration]finish{}, []time.Duration{}
 	for range s.repeats {
 		s.settle()

@@ -21,7 +21,7 @@ type contestant struct {
 var contestantKeys = []string{"cdpp", "cholesky", "dsposv", "cg", "gmres", "nystrom", "nocgo", "purego", "gonum", "auto", "direct"}
 
 // contestants returns the solvers by key. The Nyström peer tries the given ranks, or fractions of n if there are none.
-func (s *session) contestants(ranks []int) map[string]contestant {
+func (s *harness) contestants(ranks []int) map[string]contestant {
 	ours := func(name string, method solver.Method, backend solver.Backend, limit time.Duration) contestant {
 		return contestant{name, false, func(system *workload.System) (peer.Answer, error) {
 			settings := s.settings(method)

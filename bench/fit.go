@@ -20,7 +20,7 @@ import (
 )
 
 // fit times the fit command against a process that builds the kernel matrix and calls dpotrf.
-func fit(s *session) error {
+func fit(s *harness) error {
 	s.Limit = 20 * time.Minute
 	s.timedFlags()
 	letter := s.flags.String("system", "A", systemsHelp)
@@ -87,7 +87,7 @@ func writeTable(path string, rows *mat.Dense) error {
 	})
 }
 
-func (s *session) fitCommand(spec workload.Spec, memory int64, key []string) (f finish, peak int64, err error) {
+func (s *harness) fitCommand(spec workload.Spec, memory int64, key []string) (f finish, peak int64, err error) {
 	program, err := s.build("cmd/kaczmarz", "", dense.HasLAPACK)
 	if err != nil {
 		return f, 0, err
@@ -113,7 +113,7 @@ func (s *session) fitCommand(spec workload.Spec, memory int64, key []string) (f 
 	return f, peak, err
 }
 
-func (s *session) fitCholesky(spec workload.Spec, key []string) (f finish, peak int64, err error) {
+func (s *harness) fitCholesky(spec workload.Spec, key []string) (f finish, peak int64, err error) {
 	k, b, err := spec.Kernel()
 	if err != nil {
 		return f, 0, err
@@ -135,7 +135,7 @@ func (s *session) fitCholesky(spec workload.Spec, key []string) (f finish, peak 
 }
 
 // comparePredictions sets what the command predicts for its own table beside K·α + ȳ = y − φ·α, for Cholesky's α.
-func (s *session) comparePredictions(spec workload.Spec, rows *mat.Dense, alpha []float64) error {
+func (s *harness) comparePredictions(spec workload.Spec, rows *mat.Dense, alpha []float64) error {
 	program, err := s.build("cmd/kaczmarz", "", dense.HasLAPACK)
 	if err != nil {
 		return err

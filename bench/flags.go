@@ -36,7 +36,7 @@ func (l list[T]) Set(text string) error {
 }
 
 // choices declares a flag that picks among the allowed names.
-func (s *session) choices(name, usage string, allowed []string, defaults ...string) *[]string {
+func (s *harness) choices(name, usage string, allowed []string, defaults ...string) *[]string {
 	menu := strings.Join(allowed, ", ")
 	s.flags.Var(list[string]{&defaults, func(field string) (string, error) {
 		if !slices.Contains(allowed, field) {
@@ -48,7 +48,7 @@ func (s *session) choices(name, usage string, allowed []string, defaults ...stri
 }
 
 // sizes declares a flag that holds positive numbers.
-func (s *session) sizes(name, usage string, defaults ...int) *[]int {
+func (s *harness) sizes(name, usage string, defaults ...int) *[]int {
 	s.flags.Var(list[int]{&defaults, func(field string) (int, error) {
 		n, err := strconv.Atoi(field)
 		if err != nil || n < 1 || n > 1<<24 {
@@ -60,7 +60,7 @@ func (s *session) sizes(name, usage string, defaults ...int) *[]int {
 }
 
 // bytes declares a flag that holds a size such as 2GiB.
-func (s *session) bytes(name, usage string, value int64) *int64 {
+func (s *harness) bytes(name, usage string, value int64) *int64 {
 	if value > 0 {
 		usage += " (default " + humanize.IBytes(uint64(value)) + ")"
 	}

@@ -28,7 +28,7 @@ import (
 	"strings"
 )
 
-var experiments = map[string]func(*session) error{
+var experiments = map[string]func(*harness) error{
 	"quick": quick, "speed": speed, "targets": targets, "tall": tall,
 	"stream": stream, "fit": fit, "ranks": ranks, "paper": paper,
 }
@@ -62,6 +62,6 @@ func run(ctx context.Context, args []string, screen io.Writer) error {
 	if !ok {
 		return fmt.Errorf("%w: unknown experiment %q: choose from %s", errUsage, name, strings.Join(slices.Sorted(maps.Keys(experiments)), ", "))
 	}
-	s := newSession(ctx, name, args, screen)
+	s := newHarness(ctx, name, args, screen)
 	return errors.Join(experiment(s), s.close())
 }

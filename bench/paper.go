@@ -47,7 +47,7 @@ var (
 
 // study is a run of the paper's experiments.
 type study struct {
-	*session
+	*harness
 	scale
 	// full is true at the paper's sizes, where its figures and our targets apply.
 	full bool
@@ -56,7 +56,7 @@ type study struct {
 }
 
 // paper reproduces the experiments of Dereziński, Needell, Rebrova and Yang, arXiv:2501.11673.
-func paper(s *session) error {
+func paper(s *harness) error {
 	all := []string{"flops", "variants", "stability", "lambda"}
 	small := s.flags.Bool("quick", false, "use small generated systems")
 	parts := s.choices("parts", "experiments", all, all...)
@@ -74,7 +74,7 @@ func paper(s *session) error {
 	if *n != 0 && *n < 64 || *seeds < 0 {
 		return fmt.Errorf("%w: -n must be at least 64, and -seeds positive", errUsage)
 	}
-	p := &study{session: s, scale: fullScale, methods: *methods}
+	p := &study{harness: s, scale: fullScale, methods: *methods}
 	if *small {
 		p.scale, s.data = quickScale, ""
 	}

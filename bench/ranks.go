@@ -14,7 +14,7 @@ import (
 )
 
 // ranks times the solve command on single-threaded MPI ranks against one process with as many threads.
-func ranks(s *session) error {
+func ranks(s *harness) error {
 	s.Limit = 5 * time.Minute
 	s.timedFlags()
 	letter := s.flags.String("system", "A", systemsHelp)

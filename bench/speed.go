@@ -20,7 +20,7 @@ import (
 const systemsHelp = "A, B: california; C, E: covtype; D: protein; F: an even spectrum; G: generated points"
 
 // quick compares a few solvers on one generated system, or on the kernel of the user's table.
-func quick(s *session) error {
+func quick(s *harness) error {
 	spec := workload.Spec{Label: "G", Data: workload.Generated}
 	s.Limit, s.out = 10*time.Second, ""
 	s.timedFlags()
@@ -51,7 +51,7 @@ func quick(s *session) error {
 }
 
 // speed compares CD++ with every peer on the named systems.
-func speed(s *session) error {
+func speed(s *harness) error {
 	s.timedFlags()
 	s.tuningFlags()
 	letters := s.choices("systems", systemsHelp, []string{"A", "B", "C", "D", "E", "F", "G"}, "A", "B", "C", "D", "E", "F")
@@ -94,7 +94,7 @@ type heat struct {
 	finishes map[string]finish
 }
 
-func (s *session) heat(spec workload.Spec, contestants map[string]contestant, keys []string) (heat, error) {
+func (s *harness) heat(spec workload.Spec, contestants map[string]contestant, keys []string) (heat, error) {
 	s.settle()
 	system, err := spec.Build(s.ctx)
 	if err != nil {
@@ -144,7 +144,7 @@ func (h heat) bestOther(contestants map[string]contestant) (best finish) {
 	return best
 }
 
-func (s *session) summarize(heats []heat, contestants map[string]contestant) {
+func (s *harness) summarize(heats []heat, contestants map[string]contestant) {
 	s.Say("Summary. A ratio above 1 means that CD++ is faster.")
 	table := s.Table("System      ", "n    ", "CD++     ", "dpotrf ÷ CD++", "Best other peer  ", "That ÷ CD++", "Auto ÷ Direct")
 	var gains []float64

@@ -11,7 +11,7 @@ import (
 )
 
 // stream solves with a kernel matrix that is evaluated on demand, each way in a process of its own.
-func stream(s *session) error {
+func stream(s *harness) error {
 	s.Tolerance, s.Limit = 1e-6, 5*time.Minute
 	s.timedFlags()
 	s.tuningFlags()

@@ -16,7 +16,7 @@ import (
 )
 
 // tall compares Kaczmarz++ with least-squares solvers on the spiked system.
-func tall(s *session) error {
+func tall(s *harness) error {
 	s.timedFlags()
 	s.tuningFlags()
 	m, n := s.flags.Int("m", 16384, "rows"), s.flags.Int("n", 4096, "columns")
@@ -58,7 +58,7 @@ func tall(s *session) error {
 }
 
 // tallHeat runs the solvers on one system. If exact is nil, errors are measured from the answer of dgels.
-func (s *session) tallHeat(name string, p peer.Problem, exact []float64, keys []string) error {
+func (s *harness) tallHeat(name string, p peer.Problem, exact []float64, keys []string) error {
 	ours := func(method solver.Method) func(peer.Problem) (peer.Answer, error) {
 		return func(p peer.Problem) (peer.Answer, error) {
 			settings := s.settings(method)

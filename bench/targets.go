@@ -16,7 +16,7 @@ import (
 
 // audit measures the solver against its design targets, on one system.
 type audit struct {
-	*session
+	*harness
 	spec   workload.Spec
 	stored *workload.System
 	table  *report.Table
@@ -30,8 +30,8 @@ type audit struct {
 }
 
 // targets runs the checks that the flags select.
-func targets(s *session) error {
-	a := &audit{session: s}
+func targets(s *harness) error {
+	a := &audit{harness: s}
 	checks := map[string]func() error{
 		"memory": a.memory, "bandwidth": a.bandwidth, "transform": a.transform, "columns": a.columns,
 		"concurrent": a.concurrent, "cancel": a.cancellation, "resume": a.resumption, "auto": a.auto, "read": a.read,

@@ -32,8 +32,8 @@ func (o options) settings(method solver.Method) *solver.Settings {
 	}
 }
 
-// session is one run of an experiment.
-type session struct {
+// harness is one run of an experiment.
+type harness struct {
 	options
 	*report.Report
 	ctx    context.Context
@@ -49,8 +49,8 @@ type session struct {
 	built   map[string]string
 }
 
-func newSession(ctx context.Context, name string, args []string, screen io.Writer) *session {
-	s := &session{
+func newHarness(ctx context.Context, name string, args []string, screen io.Writer) *harness {
+	s := &harness{
 		options: options{Tolerance: 1e-8, Limit: 30 * time.Second, Seed: 1},
 		ctx:     ctx, flags: flag.NewFlagSet(name, flag.ContinueOnError), args: args, screen: screen,
 		data: os.Getenv("KACZMARZ_DATA"), out: "out", repeats: 1, built: map[string]string{},
@@ -60,21 +60,21 @@ func newSession(ctx context.Context, name string, args []string, screen io.Write
 }
 
 // timedFlags declares the flags of an experiment that measures time.
-func (s *session) timedFlags() {
+func (s *harness) timedFlags() {
 	s.flags.Float64Var(&s.Tolerance, "tol", s.Tolerance, "relative residual to reach")
 	s.flags.DurationVar(&s.Limit, "limit", s.Limit, "time limit of a peer that iterates; a LAPACK call runs to its end")
 	s.flags.DurationVar(&s.pause, "pause", 200*time.Millisecond, "rest before each run, in which OpenBLAS's threads stop spinning")
 }
 
 // tuningFlags declares the flags that override the choices of our solver.
-func (s *session) tuningFlags() {
+func (s *harness) tuningFlags() {
 	s.flags.IntVar(&s.BlockSize, "block-size", 0, "our block size (default automatic)")
 	s.flags.IntVar(&s.Partitions, "partitions", 0, "our number of partitions (default automatic)")
 	s.flags.BoolVar(&s.Float64, "float64", false, "keep our working copy in float64")
 }
 
 // start parses the flags and opens the report.
-func (s *session) start() error {
+func (s *harness) start() error {
 	s.flags.StringVar(&s.out, "out", s.out, "`folder` for tables, timings and plots; empty for none")
 	s.flags.IntVar(&s.repeats, "repeats", s.repeats, "runs of each measurement, of which the median is shown")
 	s.flags.Uint64Var(&s.Seed, "seed", s.Seed, "seed of the solvers")
@@ -100,12 +100,12 @@ func (s *session) start() error {
 }
 
 // given reports whether a flag is on the command line.
-func (s *session) given(name string) (found bool) {
+func (s *harness) given(name string) (found bool) {
 	s.flags.Visit(func(f *flag.Flag) { found = found || f.Name == name })
 	return found
 }
 
-func (s *session) close() (err error) {
+func (s *harness) close() (err error) {
 	if s.Report != nil {
 		err = s.Err()
 	}
@@ -113,7 +113,7 @@ func (s *session) close() (err error) {
 }
 
 // spec returns one named system, of its own size if n is 0.
-func (s *session) spec(letter string, n int) (workload.Spec, error) {
+func (s *harness) spec(letter string, n int) (workload.Spec, error) {
 	var sizes []int
 	if n != 0 {
 		sizes = []int{n}
@@ -126,13 +126,13 @@ func (s *session) spec(letter string, n int) (workload.Spec, error) {
 }
 
 // settle gives the next run a quiet machine: the last one's memory is returned, and its threads sleep.
-func (s *session) settle() {
+func (s *harness) settle() {
 	debug.FreeOSMemory()
 	time.Sleep(s.pause)
 }
 
 // timed returns the median time of f over the repeats, and reports each under the given name.
-func (s *session) timed(f func() error, name ...string) (time.Duration, error) {
+func (s *harness) timed(f func() error, name ...string) (time.Duration, error) {
 	var times []time.Duration
 	for range s.repeats {
 		s.settle()
