@@ -55,8 +55,8 @@ stage_lint() {
 	make --no-print-directory lint
 }
 stage_outside() { ci/outside.sh; }
-# darwin-amd64 is left out: it costs a full compile, and has no file that darwin-arm64 and linux-amd64 lack.
-stage_dist() { make --no-print-directory dist PLATFORMS='linux-amd64-openblas linux-amd64 linux-arm64 darwin-arm64 windows-amd64'; }
+# macOS is left out: each platform costs a full compile, and it has no file that Linux and Windows both lack.
+stage_dist() { make --no-print-directory dist PLATFORMS='linux-amd64-openblas linux-amd64 linux-arm64 windows-amd64'; }
 
 stages=("$@")
 [ $# -gt 0 ] || stages=(imports test mpi paper nocgo noavx purego arm64 race vet outside dist lint)

@@ -248,8 +248,9 @@ func (p *planner) budget(b *blockPlan, rows, cols int) {
 		b.maxBlocks = 2 * p.ranks
 	case t.Online:
 		// The paper's rule draws about c·(1 + ln(t/c)) blocks in t steps.
-		wanted := 8 * float64(b.perSweep) * (1 + math.Log(float64(rows)))
-		b.maxBlocks = max(2*b.perSweep, int(min(wanted, float64((p.memory-b.memory)/factor*ranks))))
+		// With fewer than covering, some row would be in no block at all.
+		covering := float64(b.perSweep) * (4 + math.Log(float64(rows)))
+		b.maxBlocks = int(max(covering, min(6*covering, float64((p.memory-b.memory)/factor*ranks))))
 	}
 	b.factorBytes = factor * int64(crew.Pieces(b.maxBlocks, p.ranks)+1)
 	b.memory += b.factorBytes - factor + 4*int64(b.partitions)*int64(rows)

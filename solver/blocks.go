@@ -97,7 +97,11 @@ func newBlocks(o *operator, plan blockPlan, shared *sharedMatrix) (engine, error
 		b.vectorFlops = float64(b.matrix.Cols())
 	}
 	if b.sketched {
-		b.sketch = fht.NewSketch(b.matrix.Cols(), cmp.Or(t.SketchSize, 2*b.blockRows), o.settings.Seed)
+		seed := o.settings.Seed
+		if o.m == o.n {
+			seed = ^seed // or the sketch would be the very transform that mixed the rows
+		}
+		b.sketch = fht.NewSketch(b.matrix.Cols(), cmp.Or(t.SketchSize, 2*b.blockRows), seed)
 	}
 	return b, nil
 }

@@ -165,6 +165,11 @@ func TestAblationsAllConverge(t *testing.T) {
 	}
 }
 
+func TestTheSketchIsIndependentOfTheTransform(t *testing.T) {
+	tuning := solver.Tuning{Transform: solver.FullTransform, Projection: solver.SketchedProjection}
+	mustSolve(t, kernelMatrix(302, 30), gaussian(302, 1, 1), solver.Settings{Method: solver.KaczmarzPlusPlus, BlockSize: 64, Tuning: tuning})
+}
+
 // 120 rows are padded to 128. A small diagonal term must not make the padding the slowest part of the system.
 func TestPaddingDoesNotSlowASmallShiftOrDamping(t *testing.T) {
 	wide := gaussian(120, 200, 1)
