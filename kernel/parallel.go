@@ -2,9 +2,8 @@ package kernel
 
 import (
 	"context"
-	"sync"
-	"sync/atomic"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 )
 
@@ -15,31 +14,14 @@ func inParallel(ctx context.Context, threads, count int, newWorker func() func(j
 	if cores := machine.Cores(); threads <= 0 || threads > cores {
 		threads = cores
 	}
-	var (
-		next    atomic.Int64
-		group   sync.WaitGroup
-		once    sync.Once
-		repanic func()
-	)
-	for range min(threads, count) {
-		group.Add(1)
-		go func() {
-			defer group.Done()
-			defer func() {
-				if value := recover(); value != nil {
-					next.Store(int64(count))
-					once.Do(func() { repanic = func() { panic(value) } })
-				}
-			}()
-			work := newWorker()
-			for job := next.Add(1) - 1; job < int64(count) && ctx.Err() == nil; job = next.Add(1) - 1 {
-				work(int(job))
-			}
-		}()
-	}
-	group.Wait()
-	if repanic != nil {
-		repanic()
-	}
+	c := crew.New(threads, nil, func() bool { return ctx.Err() != nil })
+	defer c.Close()
+	workers := make([]func(job int), threads)
+	c.Run(count, func(worker, job int) {
+		if workers[worker] == nil {
+			workers[worker] = newWorker()
+		}
+		workers[worker](job)
+	})
 	return ctx.Err()
 }

@@ -41,7 +41,7 @@ func (p *planner) autoStages() []*stage {
 	// A later stage stays only if it too is expected to beat the factorization.
 	kept := stages[:1]
 	for _, st := range stages[1:] {
-		if st.cycles*margin < direct.cycles && st.after != indefinite {
+		if st.cycles*margin < direct.cycles {
 			kept = append(kept, st)
 		}
 	}

@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
@@ -99,9 +98,12 @@ func (p *planner) sized(b blockPlan) blockPlan {
 // growing lets a tall system that proves hard take up more partitions, each once the sweeps have cost
 // about half as much as its factors will.
 func (p *planner) growing(b blockPlan) blockPlan {
+	if b.form != rowForm || p.m <= p.n || p.settings.Tuning.Partitions > 0 {
+		return b
+	}
 	rows, cols, _ := p.extent(&b)
 	grown := b
-	for grown.partitions = 8; b.form == rowForm && p.m > p.n && p.settings.Tuning.Partitions == 0 && grown.partitions > b.partitions; grown.partitions /= 2 {
+	for grown.partitions = 8; grown.partitions > b.partitions; grown.partitions /= 2 {
 		if p.budget(&grown, rows, cols); grown.memory <= p.memory {
 			grown.firstPartitions, grown.sweepsPerPartition = b.partitions, 1+int(b.partitionCycles/b.sweepCycles/2)
 			return grown
@@ -292,5 +294,5 @@ func (p *planner) blockStage(b blockPlan, after setback) *stage {
 }
 
 func (c *call) newPlan(method Method, reason string) Plan {
-	return Plan{Method: method, Backend: cmp.Or(c.settings.Backend, PureGo), Reason: reason, Threads: c.crew.Size(), Stored: 1}
+	return Plan{Method: method, Backend: c.settings.Backend, Reason: reason, Threads: c.crew.Size(), Stored: 1}
 }

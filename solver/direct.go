@@ -38,7 +38,7 @@ func (o *operator) directStage() *stage {
 	case o.notSemidefinite() == nil:
 		st.Memory, st.cycles = dense.CholeskyBytes(o.n, false), h.compute(s*s*s/3)*(1+600/s)
 	default:
-		st.Memory, st.cycles = 8*int64(o.n)*int64(o.n+128), 1.1*h.compute(2*s*s*s/3)+16*s*s
+		st.Memory, st.cycles = dense.LUBytes(o.n), 1.1*h.compute(2*s*s*s/3)+16*s*s
 	}
 	st.Memory += o.vectorBytes(1) + int64(h.threads)*8*loadRows*int64(max(o.m, o.n))
 	st.cycles += o.copyCycles()
@@ -143,7 +143,7 @@ func (o *operator) cholesky() (d *direct, tryLU bool, err error) {
 // lu returns nil if the matrix, with its rows and columns levelled, is close to singular.
 func (o *operator) lu() (*direct, error) {
 	n := o.n
-	if err := o.makeRoom("LU, since the matrix is not positive definite,", 8*int64(n)*int64(n+128)); err != nil {
+	if err := o.makeRoom("LU, since the matrix is not positive definite,", dense.LUBytes(n)); err != nil {
 		return nil, err
 	}
 	a, rowScale := machine.Floats[float64](n*n), make([]float64, n)

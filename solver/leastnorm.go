@@ -28,16 +28,15 @@ const (
 const homeDistance = 0.005
 
 // board adds the passenger, if the least norm is at stake.
-func (p *problem) board() bool {
+func (p *problem) board() {
 	if !p.fromZero || p.nullity != unknownNullity || p.damp > 0 || p.shift > 0 && p.stage.Method == CDPlusPlus {
-		return false
+		return
 	}
 	p.width = p.k + 1
 	copy(p.rhs(p.k), p.shiftedImage())
 	copy(p.residual(p.k), p.rhs(p.k))
 	clear(p.column(p.x, p.k))
 	p.bNorm[p.k] = norm(p.rhs(p.k))
-	return true
 }
 
 // leastNorm replaces a solution that has a part in the null space, and otherwise does nothing.

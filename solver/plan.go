@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -39,7 +40,7 @@ func (s *Solver) plan(o *operator, k int) error {
 		return err
 	}
 	if s.stages = p.fitting(stages); len(s.stages) == 0 {
-		least := slices.MinFunc(stages, func(a, b *stage) int { return int(max(-1, min(1, a.Memory-b.Memory))) })
+		least := slices.MinFunc(stages, func(a, b *stage) int { return cmp.Compare(a.Memory, b.Memory) })
 		return o.tooLittleMemory(fmt.Sprintf("%v on a %d×%d matrix", least.Method, o.m, o.n), least.Memory)
 	}
 	s.first = s.stages[0]

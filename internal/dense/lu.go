@@ -12,12 +12,17 @@ type LU struct {
 	pivots []int
 }
 
+const luPanel = 128
+
+// LUBytes returns the memory of an n×n matrix, and of the copy that LAPACKE makes of a panel.
+func LUBytes(n int) int64 { return 8 * int64(n) * int64(n+luPanel) }
+
 // NewLU factors the n×n matrix a in place. A singular one gives solutions that are not finite.
 func NewLU(c *crew.Crew, a []float64, n int) *LU {
-	const panel, band = 128, 256
+	const band = 256
 	f := &LU{n: n, a: a, pivots: make([]int, n)}
-	for lo := 0; lo < n && !c.Stopped(); lo += panel {
-		hi := min(n, lo+panel)
+	for lo := 0; lo < n && !c.Stopped(); lo += luPanel {
+		hi := min(n, lo+luPanel)
 		c.BLAS.Getrf(n-lo, hi-lo, a[lo*n+lo:], n, f.pivots[lo:hi])
 		for i := lo; i < hi; i++ {
 			f.pivots[i] += lo
