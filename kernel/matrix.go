@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
-	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
-	"github.com/kaczmarz-go/kaczmarz/internal/source"
-	"github.com/kaczmarz-go/kaczmarz/internal/working"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
 )
 
 // storage is where the working matrix lives.

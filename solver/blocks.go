@@ -9,9 +9,9 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/fht"
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/source"
-	"github.com/kaczmarz-go/kaczmarz/internal/working"
 	"github.com/kaczmarz-go/kaczmarz/memo"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
 )
 
 // tileRows is the order of the Hadamard tiles. Smaller ones slow the convergence, and larger ones only cost more.

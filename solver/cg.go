@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 )
 
 // cg is the conjugate gradient method. All columns step together, so that they share each pass.

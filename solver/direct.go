@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
-	"github.com/kaczmarz-go/kaczmarz/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 )
 
 // direct is a factorization, followed by refinement on the true residual.

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
-	"github.com/kaczmarz-go/kaczmarz/internal/working"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
 )
 
 // factoredBlock is a block with the Cholesky factor of its regularized matrix.

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
-	"github.com/kaczmarz-go/kaczmarz/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 )
 
 // inspect learns the scale of the matrix, and whether it is finite and symmetric, from its product

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/working"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
 )
 
 // momentum holds the iterate z and the momentum m of the accelerated loop.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 )
 
 // polish is the last resort of a direct least-squares solve. When the terms of A·x cancel, as they do in

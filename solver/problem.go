@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 )
 
 // problem is a set of right-hand sides on their way to a solution. Every method works on it in the

@@ -3,8 +3,8 @@ package solver
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
-	"github.com/kaczmarz-go/kaczmarz/internal/working"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
 )
 
 // form is the way in which the loop sees the system. With the working matrix M, a block S, a

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
-	"github.com/kaczmarz-go/kaczmarz/internal/working"
 	"github.com/kaczmarz-go/kaczmarz/memo"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
 )
 
 // streamingStage returns preconditioned CG for an OnDemand matrix that is not stored. A pass then

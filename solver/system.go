@@ -10,7 +10,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
-	"github.com/kaczmarz-go/kaczmarz/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 )
 
 // system is the caller's matrix and what is known about it. The methods work with Â = scale·A, whose

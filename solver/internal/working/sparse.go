@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
-	"github.com/kaczmarz-go/kaczmarz/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 )
 
 // Sparse is a working matrix in compressed rows. It is scaled but not transformed, which would fill it.

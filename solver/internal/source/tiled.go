@@ -2,8 +2,8 @@ package source
 
 import (
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 )
 
 // A tile stays in a core's own cache while it is used for both triangles.

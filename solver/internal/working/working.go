@@ -4,7 +4,7 @@ package working
 
 import (
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 )
 
 // Matrix is a working matrix, or one rank's share of it. It is safe for use from many goroutines.

@@ -5,9 +5,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 )
 
 // Dense is a row-major matrix.

@@ -11,7 +11,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
-	"github.com/kaczmarz-go/kaczmarz/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 )
 
 // Recipe describes a working matrix. With Â = Scale·A, it is Q·W·(Â + Shift·I)·W·Qᵀ if Symmetric,
