@@ -18,11 +18,14 @@ type Schema struct {
 	Inputs []Input `json:"inputs"`
 	// Targets names the columns that are predicted, in the order of the predictions.
 	Targets []string `json:"targets"`
+	// Classes holds the labels of each target that is text. Such a target takes one
+	// prediction for each label, and the largest of them names the class.
+	Classes map[string][]string `json:"classes,omitempty"`
 	// AllowEmpty is true if empty cells are expected, and are to be filled without being asked.
 	AllowEmpty bool `json:"allow_empty"`
 }
 
-// Input is a column of numbers, which is one feature, or of text, which is one feature for each level.
+// Input is a column of numbers, dates or times, which is one feature, or of text, which is one feature for each level.
 type Input struct {
 	// Name is the name of the column.
 	Name string `json:"name"`
@@ -30,6 +33,18 @@ type Input struct {
 	Levels []string `json:"levels,omitempty"`
 	// Fill stands in for an empty cell: it is a number, or for text an index into Levels.
 	Fill float64 `json:"fill"`
+	// Time is "date" for a feature that counts days from 1970-01-01 UTC, and "clock" for a time of day as a fraction of a day.
+	Time string `json:"time,omitempty"`
+	// DateOrder is "day-first" or "month-first" if the training table wrote dates such as 01/02/2024.
+	DateOrder string `json:"date_order,omitempty"`
+}
+
+// version returns the earliest version of the model file whose readers understand s, which may be nil.
+func (s *Schema) version() int {
+	if s != nil && (len(s.Classes) > 0 || slices.ContainsFunc(s.Inputs, func(in Input) bool { return in.Time != "" })) {
+		return 2
+	}
+	return 1
 }
 
 // validate checks that s describes a model of the given size.
@@ -41,12 +56,8 @@ func (s *Schema) validate(features, targets int) error {
 	used := slices.Clone(s.Targets)
 	described := 0
 	for _, in := range s.Inputs {
-		if _, err := nameSet(in.Levels); err != nil {
+		if err := in.validate(); err != nil {
 			return err
-		}
-		isLevel := in.Fill == math.Trunc(in.Fill) && in.Fill >= 0 && in.Fill < float64(len(in.Levels))
-		if !finite(in.Fill) || len(in.Levels) > 0 && !isLevel {
-			return fmt.Errorf("the schema fills %q with %g", in.Name, in.Fill)
 		}
 		used = append(used, in.Name)
 		described += max(len(in.Levels), 1)
@@ -57,10 +68,34 @@ func (s *Schema) validate(features, targets int) error {
 		}
 		delete(unused, name)
 	}
-	if described != features || len(s.Targets) != targets {
-		return fmt.Errorf("the schema has %d features and %d targets, and the model %d and %d", described, len(s.Targets), features, targets)
+	predicted := len(s.Targets)
+	for name, labels := range s.Classes {
+		if _, err := nameSet(labels); err != nil {
+			return err
+		}
+		if len(labels) == 0 || !slices.Contains(s.Targets, name) {
+			return fmt.Errorf("the schema has %d classes for %q, which needs some and must be a target", len(labels), name)
+		}
+		predicted += len(labels) - 1
+	}
+	if described != features || predicted != targets {
+		return fmt.Errorf("the schema has %d features and %d targets, and the model %d and %d", described, predicted, features, targets)
 	}
 	return nil
+}
+
+func (in Input) validate() error {
+	isLevel := in.Fill == math.Trunc(in.Fill) && in.Fill >= 0 && in.Fill < float64(len(in.Levels))
+	switch {
+	case !finite(in.Fill) || len(in.Levels) > 0 && !isLevel:
+		return fmt.Errorf("the schema fills %q with %g", in.Name, in.Fill)
+	case in.Time != "" && (len(in.Levels) > 0 || in.Time != "date" && in.Time != "clock"):
+		return fmt.Errorf("the schema gives %q the time %.40q and %d levels", in.Name, in.Time, len(in.Levels))
+	case in.DateOrder != "" && in.DateOrder != "day-first" && in.DateOrder != "month-first":
+		return fmt.Errorf("the schema gives %q the date order %.40q", in.Name, in.DateOrder)
+	}
+	_, err := nameSet(in.Levels)
+	return err
 }
 
 func nameSet(names []string) (map[string]bool, error) {
