@@ -36,6 +36,17 @@ func (p *pile) add(v float64) {
 	p.size++
 }
 
+// take removes and returns the oldest value.
+func (p *pile) take() float64 {
+	if len(p.chunks[0]) == 0 {
+		p.chunks[0], p.chunks = nil, p.chunks[1:]
+	}
+	v := p.chunks[0][0]
+	p.chunks[0] = p.chunks[0][1:]
+	p.size--
+	return v
+}
+
 func (p *pile) joined() []float64 {
 	all := machine.Floats[float64](p.size)[:0]
 	for _, chunk := range p.chunks {
@@ -44,7 +55,9 @@ func (p *pile) joined() []float64 {
 	return all
 }
 
-func readDelimited(in *input) (mat.Matrix, error) {
+// readRows reads a table as a matrix, without its row labels.
+func readRows(in *input) (mat.Matrix, error) {
+	in.KeepEmptyRows = false
 	lo, hi := 0, math.MaxInt
 	if in.Parts > 1 {
 		rows, err := countRows(in)
@@ -53,18 +66,21 @@ func readDelimited(in *input) (mat.Matrix, error) {
 		}
 		lo, hi = in.span(rows)
 	}
-	text, err := newTextTable(in)
+	table, err := in.rows()
 	if err != nil {
 		return nil, err
 	}
-	first := 0
-	if len(text.names) > 1 && text.names[0] == "" {
-		first = 1 // pandas and R put row labels in a column without a name
+	names, width := table.columns()
+	first := rowLabels(names)
+	if first == 1 {
+		in.notes.addf("left out the first column, which holds row labels")
+	} else if first > 1 {
+		in.notes.addf("left out the first %d columns, which hold row labels", first)
 	}
-	cols := text.width - first
+	cols := width - first
 	var values pile
 	for row := 0; ; row++ {
-		cells, err := text.next()
+		cells, err := table.next()
 		switch {
 		case err == io.EOF && row == 0:
 			return nil, errNoData
@@ -82,7 +98,7 @@ func readDelimited(in *input) (mat.Matrix, error) {
 		for j := first; j < len(cells); j++ {
 			v, err := matrixEntry(cells[j])
 			if err != nil {
-				return nil, fmt.Errorf("line %d, column %d: %w", text.line, j+1, err)
+				return nil, fmt.Errorf("%s %d, column %d: %w", in.notes.unit, table.position(), j+1, err)
 			}
 			if keep {
 				values.add(v)
@@ -105,18 +121,23 @@ func matrixEntry(cell Cell) (float64, error) {
 
 func countRows(in *input) (int, error) {
 	if in.file == nil {
-		return 0, errors.New("delimited text can be read in parts only from a regular file")
+		return 0, errors.New("a table can be read in parts only from a regular file")
 	}
 	again, err := open(io.NewSectionReader(in.file, 0, in.file.Size()), &in.Options)
 	if err != nil {
 		return 0, err
 	}
-	text, err := newTextTable(again)
+	table, err := again.rows()
 	if err != nil {
 		return 0, err
 	}
 	for rows := 0; ; rows++ {
-		if _, err := text.nextFields(); err == io.EOF {
+		if text, ok := table.(*textTable); ok {
+			_, err = text.nextFields() // which parses no numbers
+		} else {
+			_, err = table.next()
+		}
+		if err == io.EOF {
 			return rows, nil
 		} else if err != nil {
 			return 0, err

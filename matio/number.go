@@ -31,6 +31,9 @@ func parsePlain(s string) (float64, bool) {
 
 // parseNumber reads a number with the given decimal mark, in any way that a spreadsheet displays one.
 func parseNumber(s string, decimal rune) (float64, bool) {
+	if plainlyText(s) {
+		return 0, false
+	}
 	if v, ok := parseGrouped(s, decimal); ok {
 		return v, true
 	}
@@ -50,6 +53,15 @@ func parseNumber(s string, decimal rune) (float64, bool) {
 		return -v / 100, ok
 	}
 	return 0, false
+}
+
+// plainlyText spares most words and ISO dates the patterns above.
+func plainlyText(s string) bool {
+	if s == "" || len(s) >= len("2006-01-02") && s[4] == '-' && s[7] == '-' {
+		return true
+	}
+	first := s[0] | ' '                                                 // in lower case
+	return 'a' <= first && first <= 'z' && first != 'i' && first != 'n' // but for inf and nan
 }
 
 // parseGrouped reads a number whose thousands may be grouped.
@@ -99,6 +111,8 @@ func isMissing(s string) bool {
 	}
 	return false
 }
+
+func isNumber(s string) bool { return kindOf(s) == Number }
 
 // kindOf classifies a cell before the decimal mark is known.
 func kindOf(s string) Kind {

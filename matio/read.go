@@ -45,6 +45,11 @@ type Options struct {
 	Header Header
 	// Array picks a member of an .npz file. By default the file must hold just one.
 	Array string
+	// Sheet picks a sheet of an .xlsx file, by its name or its number from 1. The default is the first visible one with cells.
+	Sheet string
+	// KeepEmptyRows makes a Table return the rows between its header and its last row whose cells are all empty.
+	// By default they are skipped, with a note. Matrices ignore it.
+	KeepEmptyRows bool
 	// With Parts > 1, only rows Part*m/Parts up to (Part+1)*m/Parts of an m-row matrix are kept.
 	// A part without rows is an empty *sparse.CSR, because a *mat.Dense cannot be empty. Tables ignore both.
 	Part, Parts int
@@ -97,17 +102,25 @@ func (o Options) allow(size float64) error {
 // ReadFile reads the file at path, or standard input if path is "-". The result is a *sparse.CSR for
 // Matrix Market coordinates and a *mat.Dense otherwise. A one-dimensional array is a column.
 func ReadFile(path string, options *Options) (mat.Matrix, error) {
-	if path == "-" {
-		m, err := Read(os.Stdin, options)
-		return m, named(path, err)
+	m, _, err := ReadFileWithNotes(path, options)
+	return m, err
+}
+
+// ReadFileWithNotes is ReadFile that also returns sentences for the user on what was skipped or assumed.
+func ReadFileWithNotes(path string, options *Options) (m mat.Matrix, notes []string, err error) {
+	file := os.Stdin
+	if path != "-" {
+		if file, err = os.Open(path); err != nil {
+			return nil, nil, err
+		}
+		defer func() { _ = file.Close() }()
 	}
-	file, err := os.Open(path)
+	in, err := open(file, options)
 	if err != nil {
-		return nil, err
+		return nil, nil, named(path, err)
 	}
-	defer func() { _ = file.Close() }()
-	m, err := Read(file, options)
-	return m, named(path, err)
+	m, err = in.matrix()
+	return m, in.notes.sentences(), named(path, err)
 }
 
 // Read is ReadFile for a stream.
@@ -133,6 +146,7 @@ type format int
 
 const (
 	delimited format = iota
+	libsvm
 	market
 	npy
 	npz
@@ -145,10 +159,11 @@ type input struct {
 	stream     *bufio.Reader     // the content, decompressed and, if it is text, decoded
 	file       *io.SectionReader // the bytes as stored, or nil if they cannot be read twice
 	compressed bool
+	notes      *notes
 }
 
 func open(r io.Reader, options *Options) (in *input, err error) {
-	in = &input{file: section(r)}
+	in = &input{file: section(r), notes: &notes{unit: textLine}}
 	if in.Options, err = options.resolved(); err != nil {
 		return nil, err
 	}
@@ -181,6 +196,14 @@ func open(r io.Reader, options *Options) (in *input, err error) {
 		}
 		if marketBanner.Match(head) {
 			in.format = market
+		} else if in.Delimiter == 0 && in.Header != HeaderYes {
+			start, err := in.stream.Peek(in.stream.Size())
+			if err != nil && err != io.EOF {
+				return nil, cutShort(err)
+			}
+			if isLIBSVM(string(start), err == io.EOF) {
+				in.format = libsvm
+			}
 		}
 	}
 	return in, nil
@@ -194,8 +217,21 @@ func (in *input) matrix() (mat.Matrix, error) {
 		return readNPZ(in)
 	case market:
 		return readMarket(in)
+	case libsvm:
+		return nil, errors.New("this is LIBSVM text, a table of labels and features and not one matrix: give it to fit, or save A and b apart")
 	}
-	return readDelimited(in)
+	return readRows(in)
+}
+
+func (in *input) rows() (rowReader, error) {
+	switch in.format {
+	case delimited:
+		return newTextTable(in)
+	case libsvm:
+		return newLIBSVMTable(in)
+	}
+	m, err := in.matrix()
+	return &matrixRows{matrix: m}, err
 }
 
 func peek(r *bufio.Reader) ([]byte, error) {

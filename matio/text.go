@@ -4,168 +4,103 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 )
-
-// record is a line, or several if a quoted cell spans them.
-type record struct {
-	line int
-	text string
-}
 
 // textTable reads delimited text row by row.
 type textTable struct {
-	lines     *lineReader
-	pending   []record // read ahead to detect the layout
-	delimiter byte
-	decimal   rune // 0 until a cell shows it
-	width     int
-	skip      int  // blank columns on the left
-	labelled  bool // the first column is text, so a row may start with #
-	names     []string
-	line      int
-	fields    []string
-	cells     []Cell
+	read    func() (record, error)
+	pending []record // read ahead to detect the layout
+	notes   *notes
+
+	delimiter  byte
+	decimal    rune // 0 until a cell shows it
+	width      int
+	skip       int  // blank columns on the left
+	labelled   bool // the first column is text, so a row may start with #
+	blankIsRow bool // there is one column, so a blank line is an empty cell
+	names      []string
+	keepEmpty  bool
+
+	started bool // the header or a row has been read
+	// gap counts the rows of empty cells above the row in fields, which waits until they have been returned.
+	gap     tally
+	waiting int // the line of that row, or 0
+	line    int
+	fields  []string
+	cells   []Cell
 }
 
-var spreadsheetError = regexp.MustCompile(`^#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)`)
+func (t *textTable) columns() ([]string, int) { return t.names, t.width }
 
-func isComment(line string) bool {
-	line = strings.TrimLeft(line, " ")
-	return strings.HasPrefix(line, "#") && !spreadsheetError.MatchString(line) ||
-		strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//") || strings.HasPrefix(line, "```")
-}
-
-// endsInQuote reports whether a quoted cell is open at the end of line, given whether one is at its start.
-func endsInQuote(line string, quoted bool) bool {
-	if !strings.Contains(line, `"`) {
-		return quoted
-	}
-	for i := 0; i < len(line); i++ {
-		switch {
-		case line[i] != '"':
-		case quoted && strings.HasPrefix(line[i+1:], `"`):
-			i++
-		case quoted:
-			quoted = false
-		default:
-			quoted = i == 0 || strings.IndexByte(",;|\t ", line[i-1]) >= 0
-		}
-	}
-	return quoted
-}
-
-func (t *textTable) readRecord() (record, error) {
-	line, err := t.lines.next()
-	r := record{t.lines.number, line}
-	if err != nil || isComment(line) || !endsInQuote(line, false) {
-		return r, err
-	}
-	for joined := []byte(line); len(joined) < maxLine; {
-		if line, err = t.lines.next(); err == io.EOF {
-			break
-		} else if err != nil {
-			return r, err
-		}
-		if joined = append(append(joined, '\n'), line...); !endsInQuote(line, true) {
-			return record{r.line, string(joined)}, nil
-		}
-	}
-	return r, fmt.Errorf("line %d: a quotation mark is never closed", r.line)
-}
-
-// splitFields appends the trimmed and unquoted cells of line to fields.
-func splitFields(fields []string, line string, delimiter byte) []string {
-	for more := true; more; {
-		if line = strings.TrimLeft(line, " "); delimiter == ' ' {
-			if line = strings.TrimLeft(line, " \t"); line == "" || strings.HasPrefix(line, "# ") {
-				break
-			}
-		}
-		var quoted string
-		if strings.HasPrefix(line, `"`) {
-			quoted, line = unquote(line[1:])
-		}
-		var end int
-		if delimiter == ' ' {
-			end = strings.IndexAny(line, " \t")
-		} else {
-			end = strings.IndexByte(line, delimiter)
-		}
-		field := line
-		if more = end >= 0; more {
-			field, line = line[:end], line[end+1:]
-		}
-		if field = quoted + field; !utf8.ValidString(field) {
-			field = repaired(field)
-		}
-		fields = append(fields, strings.TrimSpace(field))
-	}
-	return fields
-}
-
-// repaired reads the bytes of s that are not UTF-8 as Windows-1252.
-func repaired(s string) string {
-	var out strings.Builder
-	for len(s) > 0 {
-		r, size := utf8.DecodeRuneInString(s)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(s[0])
-		}
-		out.WriteRune(r)
-		s = s[size:]
-	}
-	return out.String()
-}
-
-func unquote(s string) (content, rest string) {
-	for i := 0; i < len(s); i++ {
-		if s[i] == '"' {
-			if !strings.HasPrefix(s[i+1:], `"`) {
-				return strings.ReplaceAll(s[:i], `""`, `"`), s[i+1:]
-			}
-			i++
-		}
-	}
-	return s, ""
-}
+func (t *textTable) position() int { return t.line }
 
 func isBlank(fields []string) bool {
 	return !slices.ContainsFunc(fields, func(s string) bool { return s != "" })
 }
 
-// nextFields returns the next row that is neither blank nor a comment.
-func (t *textTable) nextFields() (fields []string, err error) {
+// advance reads the next row with content into fields, and counts the rows of empty cells before it in gap.
+func (t *textTable) advance() (line int, err error) {
 	for {
 		var r record
 		if len(t.pending) > 0 {
 			r, t.pending = t.pending[0], t.pending[1:]
-		} else if r, err = t.readRecord(); err != nil {
-			return nil, err
+		} else if r, err = t.read(); err != nil {
+			return 0, err
 		}
 		t.fields = splitFields(t.fields[:0], r.text, t.delimiter)
-		emptyCell := t.width == 1 && r.text == `""`
-		if isBlank(t.fields) && !emptyCell || isComment(r.text) && !t.isLabelledRow(t.fields) {
-			continue
+		switch {
+		case isComment(r.text) && !t.isLabelledRow(t.fields):
+			if t.width > 1 && t.delimiter != ' ' && len(t.fields) == t.skip+t.width && slices.ContainsFunc(t.fields, isNumber) {
+				t.notes.commented.add(r.line, 1)
+			}
+		case !isBlank(t.fields), t.width == 1 && r.text == `""`:
+			return r.line, nil
+		case len(t.fields) > 1 || t.blankIsRow:
+			t.gap.add(r.line, 1)
 		}
-		t.line = r.line
-		end := t.skip + t.width
-		if len(t.fields) < end || !isBlank(t.fields[end:]) || !isBlank(t.fields[:t.skip]) {
-			return nil, fmt.Errorf("line %d, column %d: the row has %d cells where %d are expected (if %q does not separate them, give --delimiter)",
-				r.line, min(len(t.fields), end)+1, len(t.fields), t.width, t.delimiter)
-		}
-		return t.fields[t.skip:end], nil
 	}
+}
+
+// nextFields returns the next row, or nil for a row of empty cells.
+func (t *textTable) nextFields() (fields []string, err error) {
+	if t.waiting == 0 {
+		t.waiting, err = t.advance()
+		// Empty rows above or below a table are its margins, and blank lines there are not worth a word.
+		if margin := err == io.EOF || !t.started; margin || !t.keepEmpty {
+			if !margin || t.width > 1 {
+				t.notes.emptyRows.add(t.gap.first, t.gap.count)
+			}
+			t.gap = tally{}
+		}
+		if t.started = true; err != nil {
+			return nil, err
+		}
+	}
+	if t.gap.count > 0 {
+		t.line, t.gap = t.gap.first, tally{t.gap.count - 1, t.gap.first + 1}
+		return nil, nil
+	}
+	t.line, t.waiting = t.waiting, 0
+	end := t.skip + t.width
+	if len(t.fields) < end || !isBlank(t.fields[end:]) || !isBlank(t.fields[:t.skip]) {
+		return nil, t.wrongWidth()
+	}
+	return t.fields[t.skip:end], nil
+}
+
+func (t *textTable) wrongWidth() error {
+	if t.notes.unit == sheetRow {
+		return fmt.Errorf("row %d has a cell outside the table's columns %d to %d", t.line, t.skip+1, t.skip+t.width)
+	}
+	return fmt.Errorf("line %d, column %d: the row has %d cells where %d are expected (if %q does not separate them, give --delimiter)",
+		t.line, min(len(t.fields), t.skip+t.width)+1, len(t.fields), t.width, t.delimiter)
 }
 
 // isLabelledRow tells a row whose label starts like a comment, such as #12, from a comment.
 func (t *textTable) isLabelledRow(fields []string) bool {
-	return t.labelled && len(fields) == t.width && slices.ContainsFunc(fields, func(s string) bool { return kindOf(s) == Number }) &&
+	return t.labelled && len(fields) == t.width && slices.ContainsFunc(fields, isNumber) &&
 		len(fields[0]) > 1 && fields[0][1] != ' '
 }
 
@@ -175,10 +110,13 @@ func (t *textTable) next() ([]Cell, error) {
 		return nil, err
 	}
 	t.cells = t.cells[:0]
+	for fields == nil && len(t.cells) < t.width {
+		t.cells = append(t.cells, Cell{Kind: Empty})
+	}
 	for j, field := range fields {
 		cell, err := t.parse(field)
 		if err != nil {
-			return nil, fmt.Errorf("line %d, column %d: %w", t.line, t.skip+j+1, err)
+			return nil, fmt.Errorf("%s %d, column %d: %w", t.notes.unit, t.line, t.skip+j+1, err)
 		}
 		t.cells = append(t.cells, cell)
 	}

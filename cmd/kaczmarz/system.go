@@ -82,7 +82,10 @@ func (j *job) readMatrix(path string, options matio.Options, held int64) (mat.Ma
 	if options.MaxBytes = j.inputLimit() - held; options.MaxBytes <= 0 {
 		return nil, j.tooLittleMemory(held)
 	}
-	m, err := matio.ReadFile(path, &options)
+	m, notes, err := matio.ReadFileWithNotes(path, &options)
+	for _, note := range notes {
+		j.notef("%s: %s", path, note)
+	}
 	if err != nil && strings.Contains(err.Error(), "of memory") {
 		err = fmt.Errorf("%w (which is what --max-memory leaves for this file)", err)
 	}
