@@ -3,6 +3,7 @@ package kernel
 import (
 	"bytes"
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -26,6 +27,7 @@ const (
 type envelope struct {
 	store  solver.Store
 	digest []byte // of the data and of the settings that decide which systems are solved
+	trials int
 	slots  int
 	states [][]byte // nil until loaded
 }
@@ -36,6 +38,11 @@ func newEnvelope(s Settings, points, targets mat.Matrix) *envelope {
 	}
 	hash := sha256.New()
 	_, _ = fmt.Fprintln(hash, int(s.Kernel.Kind), s.Kernel.Gamma, s.Kernel.Func != nil, s.Ridges, s.NoStandardize, s.Holdout, s.Solver.Seed)
+	// A fit that uses none of these has the digest that it had before they existed.
+	if s.Tune || s.Weights != nil || s.Gammas != nil || s.hasLevels() {
+		_, _ = fmt.Fprintln(hash, s.Tune, s.KeepKind, s.Gammas, s.Groups, len(s.Weights))
+		_ = binary.Write(hash, byteOrder, s.Weights)
+	}
 	for _, a := range []mat.Matrix{points, targets} {
 		rows, cols := a.Dims()
 		_, _ = fmt.Fprintln(hash, rows, cols)
@@ -48,10 +55,23 @@ func newEnvelope(s Settings, points, targets mat.Matrix) *envelope {
 			hash.Write(row)
 		}
 	}
-	return &envelope{store: s.Solver.Checkpoint, digest: hash.Sum(nil), slots: 2 * len(s.Ridges)}
+	e := &envelope{store: s.Solver.Checkpoint, digest: hash.Sum(nil), trials: s.trials(), slots: 2 * s.trials()}
+	if s.Tune {
+		e.slots++
+	}
+	return e
 }
 
-// slot returns the Store of one solve, or nil if the fit keeps no checkpoint.
+// trial returns the Store of a solve without the holdout.
+func (e *envelope) trial(index int) solver.Store { return e.slot(index) }
+
+// refit returns the Store of the solve on all rows. Each trial has its own, since a tighter tolerance may pick another.
+func (e *envelope) refit(index int) solver.Store { return e.slot(e.trials + index) }
+
+// tuning returns the Store of the search for lengths.
+func (e *envelope) tuning() solver.Store { return e.slot(2 * e.trials) }
+
+// slot returns a Store, or nil if the fit keeps no checkpoint.
 func (e *envelope) slot(index int) solver.Store {
 	if e.store == nil {
 		return nil
@@ -87,7 +107,7 @@ func (e *envelope) decode(data []byte) ([][]byte, error) {
 	errDamaged := errors.New("it is damaged or cut short: remove it to start again")
 	body, ok := bytes.CutPrefix(data, []byte(envelopeMagic))
 	if !ok {
-		return nil, errors.New("it is damaged, or belongs to another system than a fit with a holdout: remove it, or name another file")
+		return nil, errors.New("it is damaged, or belongs to another system than a fit with a holdout or tuning: remove it, or name another file")
 	}
 	if len(body) < 4+sha256.Size+crc32.Size {
 		return nil, errDamaged
@@ -99,7 +119,7 @@ func (e *envelope) decode(data []byte) ([][]byte, error) {
 		return nil, errDamaged
 	}
 	if body, ok = bytes.CutPrefix(body[4:len(body)-crc32.Size], e.digest); !ok {
-		return nil, errors.New("it belongs to another fit, whose data, kernel, ridges, holdout or seed differ: remove it, or name another file")
+		return nil, errors.New("it belongs to another fit, whose data, weights, kernel, ridges, tuning, holdout or seed differ: remove it, or name another file")
 	}
 	states := make([][]byte, e.slots)
 	for i := range states {

@@ -1,9 +1,11 @@
 package kernel
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -23,36 +25,47 @@ func Fit(ctx context.Context, points, targets mat.Matrix, settings *Settings) (*
 	if err != nil {
 		return nil, nil, err
 	}
-	f, err := newFitter(points, targets, s)
+	f, err := newFitter(points, targets, s, start)
 	if err != nil {
 		return nil, nil, err
 	}
-	f.start = start
-	var model *Model
-	if s.Holdout == 0 {
-		model, err = f.fitAll(ctx, s.Ridges[0], nil, s.Solver.Checkpoint)
-	} else {
-		model, err = f.search(ctx, newEnvelope(s, points, targets))
+	model, err := f.run(ctx, targets)
+	if model == nil && errors.Is(err, solver.ErrCheckpoint) && f.useOldScaling() {
+		if old, verdict := f.run(ctx, targets); old != nil {
+			model, err = old, verdict
+		}
 	}
 	if model == nil {
 		return nil, nil, err
 	}
 	report := f.report
+	if model.sampleWeights != nil {
+		report.X = mat.DenseCopyOf(model.weights.T())
+	}
 	report.Elapsed = time.Since(start)
 	return model, &report, err
 }
 
 // fitter is the state of one call to Fit.
 type fitter struct {
-	Settings
-	start   time.Time
-	scaling scaling
-	points  *mat.Dense // standardized
-	targets *mat.Dense
+	// settings are the caller's, with what tuning learns and less the memory that the fit takes itself.
+	settings Settings
+	start    time.Time
+	// given are the caller's points, of which data has the rows in used, or all if that is nil.
+	given mat.Matrix
+	used  []int
+	data  dataset
+	split split
+	// scaling has been applied to the points of data, which leaves them with these deviations.
+	scaling    scaling
+	deviations []float64
+	// rounded is true if a feature is constant only to rounding.
+	rounded bool
+	kernel  Kernel
 	report  Report
 }
 
-func newFitter(points, targets mat.Matrix, s Settings) (*fitter, error) {
+func newFitter(points, targets mat.Matrix, s Settings, start time.Time) (*fitter, error) {
 	if err := errors.Join(checkData("points", points), checkData("targets", targets)); err != nil {
 		return nil, err
 	}
@@ -61,6 +74,9 @@ func newFitter(points, targets mat.Matrix, s Settings) (*fitter, error) {
 	if rows != n {
 		return nil, fmt.Errorf("%w: there are %d points and %d rows of targets", solver.ErrShape, n, rows)
 	}
+	if err := errors.Join(s.checkGroups(features), checkWeights(s.Weights, n)); err != nil {
+		return nil, err
+	}
 	if limit := s.Solver.MaxMemory; limit > 0 {
 		own := s.ownBytes(n, features, outputs)
 		if own >= limit {
@@ -68,76 +84,150 @@ func newFitter(points, targets mat.Matrix, s Settings) (*fitter, error) {
 		}
 		s.Solver.MaxMemory -= own
 	}
-	f := &fitter{Settings: s, scaling: identity(features), points: mat.DenseCopyOf(points), targets: asDense(targets)}
-	measured := measure(f.points)
-	if !s.NoStandardize {
-		f.scaling = measured
-		f.scaling.applyAll(f.points)
-	}
-	seen := make([]float64, features)
-	for j, deviation := range measured.deviation {
-		if deviation > 0 {
-			seen[j] = deviation / f.scaling.deviation[j]
+	f := &fitter{settings: s, start: start, given: points}
+	f.data, f.used = dataset{mat.DenseCopyOf(points), asDense(targets), slices.Clone(s.Weights)}.withoutZeroWeights()
+	if s.Holdout > 0 {
+		var err error
+		if f.split, err = newSplit(f.data.len(), s.Holdout, s.Solver.Seed); err != nil {
+			return nil, err
 		}
 	}
-	f.Kernel = s.Kernel.withDefaultGamma(seen)
+	seen := f.data.points
+	if s.Tune && s.Holdout > 0 {
+		seen = pickRows(seen, f.split.kept)
+	}
+	var measured scaling
+	measured, f.rounded = measureFeatures(seen)
+	f.standardize(measured)
 	return f, nil
 }
 
-// ownBytes bounds what a fit allocates outside the solver.
+// ownBytes bounds what a fit allocates outside the solver and the search for lengths.
 func (s Settings) ownBytes(n, features, targets int) int64 {
 	// The points are held plain and packed; the targets plain and centred, and α in two layouts.
 	perPoint := 2*features + 4*targets + 1
 	if s.Holdout > 0 {
 		// The same for the rows that the trials keep, and the best trial beside the latest.
 		perPoint += 2*features + 6*targets + 2
-		if s.Solver.Checkpoint != nil {
-			// A few vectors for each solve, and again while they are being written.
-			perPoint += 2 * 4 * targets * (len(s.Ridges) + 1)
+		if s.Gammas != nil {
+			perPoint += features
 		}
+	}
+	if s.Solver.Checkpoint != nil && (s.Holdout > 0 || s.Tune) {
+		// A few vectors for each solve, and again while they are being written.
+		perPoint += 2 * 4 * targets * (s.trials() + 1)
+	}
+	if s.Weights != nil {
+		// The weights and their roots for each system, and the rows that are used.
+		perPoint += 5 + targets
 	}
 	return 8 * int64(n) * int64(perPoint)
 }
 
-// system is a kernel matrix with its centred targets.
-type system struct {
-	model   Model // all but the ridge and the weights
-	centred *mat.Dense
+// standardize scales the points as the settings ask, and fills in the default γ.
+func (f *fitter) standardize(measured scaling) {
+	f.scaling, f.deviations = f.settings.scalingFor(measured)
+	f.kernel = f.settings.Kernel.withDefaultGamma(f.deviations)
+	if !f.settings.NoStandardize {
+		f.scaling.applyAll(f.data.points)
+	}
 }
 
-func (f *fitter) newSystem(points, targets *mat.Dense) system {
-	s := system{model: Model{scaling: f.scaling, points: points, matrix: newMatrix(f.Kernel, points), means: measure(targets).mean}}
-	s.centred = mat.DenseCopyOf(targets)
-	s.centred.Apply(func(_, j int, y float64) float64 { return y - s.model.means[j] }, s.centred)
-	return s
+// reload puts the caller's points back in data.
+func (f *fitter) reload() {
+	for i := range f.data.len() {
+		mat.Row(f.data.points.RawRowView(i), f.givenRow(i), f.given)
+	}
 }
 
-func (s system) modelOf(ridge float64, alpha *mat.Dense) *Model {
-	m := s.model
-	m.ridge, m.weights = ridge, mat.DenseCopyOf(alpha.T())
-	return &m
+// useOldScaling standardizes every feature that varies at all, as was done for the first checkpoints.
+// It reports whether that makes another fit, which such a checkpoint may belong to.
+func (f *fitter) useOldScaling() bool {
+	s := &f.settings
+	if s.Tune || s.Weights != nil || s.Gammas != nil || !s.hasLevels() && !f.rounded {
+		return false
+	}
+	s.Groups, f.report = nil, Report{OldScaling: true}
+	f.reload()
+	f.standardize(measure(f.data.points))
+	return true
+}
+
+// givenRow returns the caller's number for a row of data.
+func (f *fitter) givenRow(row int) int {
+	if f.used == nil {
+		return row
+	}
+	return f.used[row]
+}
+
+func (f *fitter) givenRows(rows []int) []int {
+	given := slices.Clone(rows)
+	for i, row := range rows {
+		given[i] = f.givenRow(row)
+	}
+	return given
+}
+
+// run tunes, tries the holdout and solves on all rows, as far as the settings ask for each.
+func (f *fitter) run(ctx context.Context, givenTargets mat.Matrix) (*Model, error) {
+	s := &f.settings
+	f.report.Tolerance = cmp.Or(s.Solver.Tolerance, defaultTolerance)
+	if s.Holdout == 0 && !s.Tune {
+		return f.fitAll(ctx, f.kernel, s.Ridges[0], nil, s.Solver.Checkpoint)
+	}
+	states := newEnvelope(*s, f.given, givenTargets)
+	defer func(given solver.Settings) { s.Solver = given }(s.Solver)
+	if s.Solver.TimeLimit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, f.start.Add(s.Solver.TimeLimit))
+		defer cancel()
+		s.Solver.TimeLimit = 0
+	}
+	s.Solver.Planned = makingRoom(s.Solver.Planned)
+	if s.Tune {
+		if err := f.tune(ctx, states.tuning()); err != nil {
+			return f.meanOnly(err)
+		}
+	}
+	if s.Holdout > 0 {
+		return f.search(ctx, states)
+	}
+	return f.fitAll(ctx, f.kernel, s.Ridges[0], nil, states.refit(0))
+}
+
+// meanOnly returns the model of a fit that was interrupted before its first solve, and none after any other failure.
+func (f *fitter) meanOnly(cause error) (*Model, error) {
+	all := newSystem(f.kernel, f.scaling, f.data)
+	res, err := all.unstarted(f.settings.Solver, cause)
+	if res == nil {
+		return nil, err
+	}
+	f.report.Result = *res
+	return all.modelOf(f.settings.untunedRidge(), res), err
 }
 
 // fitAll solves on all rows, from the guess x0 if there is one.
-func (f *fitter) fitAll(ctx context.Context, ridge float64, x0 mat.Matrix, store solver.Store) (*Model, error) {
-	all := f.newSystem(f.points, f.targets)
-	settings := f.Solver
+func (f *fitter) fitAll(ctx context.Context, k Kernel, ridge float64, x0 mat.Matrix, store solver.Store) (*Model, error) {
+	all := newSystem(k, f.scaling, f.data)
+	settings := f.settings.Solver
 	settings.Shift, settings.X0, settings.Checkpoint = ridge, x0, store
-	f.announce(ridge, all)
-	res, err := solver.Solve(ctx, all.model.matrix, all.centred, &settings)
+	solve := f.announce(all, ridge)
+	res, err := solver.Solve(ctx, all.matrix(), all.rhs, &settings)
 	if res == nil {
 		return nil, advise(err, ridge)
 	}
-	f.report.add(res)
-	return all.modelOf(ridge, res.X), advise(err, ridge)
+	f.report.add(solve, res)
+	return all.modelOf(ridge, res), advise(err, ridge)
 }
 
 // announce marks the start of a solve, for the caller and for the times in the history.
-func (f *fitter) announce(ridge float64, s system) {
-	if f.Solving != nil {
-		f.Solving(ridge, s.model.matrix.n)
+func (f *fitter) announce(s system, ridge float64) Solve {
+	if f.settings.Solving != nil {
+		f.settings.Solving(ridge, s.data.len())
 	}
 	f.report.Elapsed = time.Since(f.start)
+	return Solve{Gamma: s.gram.kernel.Gamma, Ridge: ridge, Rows: s.data.len()}
 }
 
 // tooSingular reports whether a solve failed in a way that a larger φ cures.
@@ -149,6 +239,6 @@ func advise(err error, ridge float64) error {
 	if !tooSingular(err) {
 		return err
 	}
-	return fmt.Errorf("%w\nequal or nearly equal points make the kernel matrix singular: try a larger ridge φ than %g, such as %g",
+	return fmt.Errorf("%w\nthe kernel matrix is singular, since some points are equal or are close for a kernel this wide: try a larger ridge φ than %g, such as %g",
 		err, ridge, max(100*ridge, 1e-6))
 }

@@ -2,7 +2,6 @@ package kernel
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -10,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/team"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -29,80 +30,56 @@ func newSplit(n int, fraction float64, seed uint64) (split, error) {
 	return s, nil
 }
 
-func pickRows(a *mat.Dense, rows []int) *mat.Dense {
-	picked := mat.NewDense(len(rows), a.RawMatrix().Cols, nil)
-	for i, row := range rows {
-		picked.SetRow(i, a.RawRowView(row))
+// predictHeld returns the predictions of m for the held rows. Ranks share the rows out. They all get
+// the same predictions and hear of one another's interruptions, so they go on to the same solve.
+func (f *fitter) predictHeld(ctx context.Context, m *Model) (*mat.Dense, error) {
+	held, ranks := f.split.held, team.Ranks{Link: f.settings.Solver.Ranks}
+	all := mat.NewDense(len(held), len(m.means), nil)
+	var err error
+	if from, to := crew.Share(len(held), ranks.Size(), ranks.Rank()); from < to {
+		var mine *mat.Dense
+		mine, err = m.predict(ctx, f.settings.Solver.Threads, to-from, func(dst []float64, i int) {
+			copy(dst, f.data.points.RawRowView(held[from+i]))
+		})
+		if err == nil {
+			copy(all.RawMatrix().Data[from*len(m.means):], mine.RawMatrix().Data)
+		}
 	}
-	return picked
+	if err := ranks.Sum(all.RawMatrix().Data, err); err != nil {
+		return nil, err
+	}
+	return all, nil
 }
 
-// score sets the figures of trial from the held rows, and returns its loss, which is infinite after an error.
-func (f *fitter) score(ctx context.Context, m *Model, held []int, trial *Trial) (loss float64, err error) {
-	// Errors are measured in each target's deviation, so that their squares stay in range and can be added.
-	units := measure(f.targets).deviation
-	squares, err := f.squaredErrors(ctx, m, held, units)
-	spread := measure(pickRows(f.targets, held)).deviation
-	for t, unit := range units {
-		rmse, r2 := math.NaN(), math.NaN()
-		if err == nil {
-			rmse = unit * math.Sqrt(squares[t]/float64(len(held)))
-			loss += squares[t]
-		}
-		if spread[t] > 0 {
-			r2 = 1 - (rmse/spread[t])*(rmse/spread[t])
-		}
-		trial.RMSE, trial.R2 = append(trial.RMSE, rmse), append(trial.R2, r2)
+// score measures predictions for the given rows. The loss adds up the targets, each in units of
+// its deviation. Without predictions the figures are NaN and the loss is infinite.
+func (d dataset) score(rows []int, predicted *mat.Dense) (rmse, r2 []float64, loss float64) {
+	units := measure(d.targets).deviation
+	rmse, r2 = slices.Repeat([]float64{math.NaN()}, len(units)), slices.Repeat([]float64{math.NaN()}, len(units))
+	if predicted == nil {
+		return rmse, r2, math.Inf(1)
 	}
-	if err != nil || math.IsNaN(loss) {
+	held := d.pick(rows)
+	shares, means := held.shares(), held.means()
+	for t, unit := range units {
+		if rmse[t] = 0; unit == 0 {
+			continue // A constant target is predicted exactly.
+		}
+		// In these units the squares stay in range.
+		var missed, spread float64
+		for i, share := range shares {
+			y := held.targets.At(i, t)
+			miss, offset := (predicted.At(i, t)-y)/unit, (means[t]-y)/unit
+			missed += share * miss * miss
+			spread += share * offset * offset
+		}
+		rmse[t] = unit * math.Sqrt(missed)
+		if loss += missed; spread > 0 {
+			r2[t] = 1 - missed/spread
+		}
+	}
+	if math.IsNaN(loss) {
 		loss = math.Inf(1)
 	}
-	return loss, err
-}
-
-// squaredErrors sums the squared errors of each target over the held rows. Ranks share the rows out.
-// They all get the same sums and hear of one another's interruptions, so they go on to the same solve.
-func (f *fitter) squaredErrors(ctx context.Context, m *Model, held []int, units []float64) ([]float64, error) {
-	ranks := f.Solver.Ranks
-	if ranks != nil {
-		held = held[len(held)*ranks.Rank()/ranks.Size() : len(held)*(ranks.Rank()+1)/ranks.Size()]
-	}
-	sums := make([]float64, len(units)+2)
-	canceled, late := &sums[len(units)], &sums[len(units)+1]
-	if len(held) > 0 {
-		predictions, err := m.predict(ctx, f.Solver.Threads, len(held), func(dst []float64, i int) {
-			copy(dst, f.points.RawRowView(held[i]))
-		})
-		switch {
-		case errors.Is(err, context.DeadlineExceeded):
-			*late = 1
-		case err != nil:
-			*canceled = 1
-		default:
-			addSquaredErrors(sums, predictions, pickRows(f.targets, held), units)
-		}
-	}
-	if ranks != nil {
-		if err := ranks.Sum(sums); err != nil {
-			return nil, err
-		}
-	}
-	switch {
-	case *canceled > 0:
-		return nil, context.Canceled
-	case *late > 0:
-		return nil, context.DeadlineExceeded
-	}
-	return sums[:len(units)], nil
-}
-
-func addSquaredErrors(sums []float64, got, want *mat.Dense, units []float64) {
-	for i := range got.RawMatrix().Rows {
-		for t, unit := range units {
-			if unit > 0 { // A constant target is predicted exactly.
-				miss := (got.At(i, t) - want.At(i, t)) / unit
-				sums[t] += miss * miss
-			}
-		}
-	}
+	return rmse, r2, loss
 }

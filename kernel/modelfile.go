@@ -24,7 +24,7 @@ var ErrModel = errors.New("bad model")
 // The format is described in docs/kernels.md.
 const (
 	modelMagic     = "KZMODEL\n"
-	modelVersion   = 1
+	modelVersion   = 2
 	maxHeaderBytes = 16 << 20
 	maxModelValues = 1 << 40
 	// valuesAtOnce is how many numbers are converted to or from bytes at a time.
@@ -34,19 +34,33 @@ const (
 var byteOrder = binary.LittleEndian
 
 type modelHeader struct {
-	Kernel   string  `json:"kernel"`
-	Gamma    float64 `json:"gamma"`
-	Ridge    float64 `json:"ridge"`
-	Points   int     `json:"points"`
-	Features int     `json:"features"`
-	Targets  int     `json:"targets"`
-	Schema   *Schema `json:"schema,omitempty"`
+	Kernel   string    `json:"kernel"`
+	Gamma    float64   `json:"gamma"`
+	Ridge    float64   `json:"ridge"`
+	Points   int       `json:"points"`
+	Features int       `json:"features"`
+	Targets  int       `json:"targets"`
+	Signal   []float64 `json:"signal,omitempty"`
+	Weighted bool      `json:"weighted,omitempty"`
+	Schema   *Schema   `json:"schema,omitempty"`
+}
+
+// version returns the earliest version whose readers predict rightly from the file. They ignore keys that they do not know.
+func (h modelHeader) version() uint32 {
+	if h.Weighted {
+		return 2
+	}
+	return uint32(h.Schema.version())
 }
 
 // values returns the count of numbers that follow the header, as a float64 since a damaged one may overflow.
 func (h modelHeader) values() float64 {
 	n, features, targets := float64(h.Points), float64(h.Features), float64(h.Targets)
-	return 2*features + targets + n*(features+targets)
+	perPoint := features + targets
+	if h.Weighted {
+		perPoint++
+	}
+	return 2*features + targets + n*perPoint
 }
 
 func (h modelHeader) validate() (Kernel, error) {
@@ -56,6 +70,8 @@ func (h modelHeader) validate() (Kernel, error) {
 		return k, fmt.Errorf("the header has the kernel %.40q, gamma %g and ridge %g", h.Kernel, h.Gamma, h.Ridge)
 	case min(h.Points, h.Features, h.Targets) < 1 || h.values() > min(maxModelValues, math.MaxInt/8):
 		return k, fmt.Errorf("the header promises %d points with %d features and %d targets", h.Points, h.Features, h.Targets)
+	case h.Signal != nil && (len(h.Signal) != h.Targets || slices.Min(h.Signal) < 0):
+		return k, fmt.Errorf("the header's signal is not %d deviations", h.Targets)
 	case h.Schema != nil:
 		return k, h.Schema.validate(h.Features, h.Targets)
 	}
@@ -67,17 +83,19 @@ func (m *Model) Save(path string) error { return atomicfile.Write(path, m.Write)
 
 // Write writes the model in a versioned, checksummed format. A model with a Kernel.Func cannot be written.
 func (m *Model) Write(w io.Writer) error {
-	header, err := m.header()
+	header, version, err := m.header()
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrModel, err)
 	}
 	sum := crc32.NewIEEE()
 	// A bufio.Writer keeps its first error for Flush.
 	out := bufio.NewWriter(io.MultiWriter(w, sum))
-	buffer := byteOrder.AppendUint32([]byte(modelMagic), modelVersion)
+	buffer := byteOrder.AppendUint32([]byte(modelMagic), version)
 	buffer = byteOrder.AppendUint32(buffer, uint32(len(header)))
 	_, _ = out.Write(append(buffer, header...))
-	for _, section := range [][]float64{m.scaling.mean, m.scaling.deviation, m.means, m.points.RawMatrix().Data, m.weights.RawMatrix().Data} {
+	for _, section := range [][]float64{
+		m.scaling.mean, m.scaling.deviation, m.means, m.points.RawMatrix().Data, m.weights.RawMatrix().Data, m.sampleWeights,
+	} {
 		for chunk := range slices.Chunk(section, valuesAtOnce) {
 			buffer = buffer[:0]
 			for _, v := range chunk {
@@ -93,21 +111,21 @@ func (m *Model) Write(w io.Writer) error {
 	return err
 }
 
-func (m *Model) header() ([]byte, error) {
+func (m *Model) header() (text []byte, version uint32, err error) {
 	k := m.Kernel()
 	if k.Func != nil {
-		return nil, errors.New("a kernel that is a Go function cannot be saved")
+		return nil, 0, errors.New("a kernel that is a Go function cannot be saved")
 	}
-	h := modelHeader{Kernel: k.Kind.String(), Gamma: k.Gamma, Ridge: m.ridge, Schema: m.Schema}
+	h := modelHeader{Kernel: k.Kind.String(), Gamma: k.Gamma, Ridge: m.ridge, Signal: m.signal, Weighted: m.sampleWeights != nil, Schema: m.Schema}
 	h.Points, h.Features, h.Targets = m.Dims()
 	if _, err := h.validate(); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	text, err := json.Marshal(h)
+	text, err = json.Marshal(h)
 	if len(text) > maxHeaderBytes {
-		return nil, fmt.Errorf("its names and levels take %d bytes, and the limit is %d", len(text), maxHeaderBytes)
+		return nil, 0, fmt.Errorf("its names and levels take %d bytes, and the limit is %d", len(text), maxHeaderBytes)
 	}
-	return text, err
+	return text, h.version(), err
 }
 
 // LoadModel reads the model in a file.
@@ -155,12 +173,17 @@ func ReadModel(r io.Reader) (*Model, error) {
 		values = values[count:]
 		return taken
 	}
-	m := &Model{Schema: h.Schema, ridge: h.Ridge}
+	m := &Model{Schema: h.Schema, ridge: h.Ridge, signal: h.Signal}
 	m.scaling.mean = take(h.Features)
 	m.scaling.deviation = take(h.Features)
 	m.means = take(h.Targets)
 	m.points = mat.NewDense(h.Points, h.Features, take(h.Points*h.Features))
-	m.weights = mat.NewDense(h.Targets, h.Points, values)
+	m.weights = mat.NewDense(h.Targets, h.Points, take(h.Targets*h.Points))
+	if h.Weighted {
+		if m.sampleWeights = values; slices.Min(values) <= 0 {
+			return nil, damaged("a weight is not positive")
+		}
+	}
 	m.matrix = newMatrix(k, m.points)
 	return m, nil
 }

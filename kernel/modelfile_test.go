@@ -79,7 +79,7 @@ func TestBadFilesAreRefusedCheaply(t *testing.T) {
 	const start = `{"kernel":"gaussian","gamma":1,"features":1,"targets":1,`
 	for want, data := range map[string][]byte{
 		"not a kaczmarz model":       []byte("a,b\n1,2\n"),
-		"use a newer kaczmarz":       []byte(modelMagic + "\x02\x00\x00\x00\x00\x00\x00\x00"),
+		"use a newer kaczmarz":       []byte(modelMagic + "\x03\x00\x00\x00\x00\x00\x00\x00"),
 		"header of 4294967295 bytes": []byte(modelMagic + "\x01\x00\x00\x00\xff\xff\xff\xff"),
 		"cut short":                  sealed(start+`"points":100000000}`, nil),
 		"promises -1 points":         sealed(start+`"points":-1}`, nil),

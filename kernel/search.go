@@ -12,45 +12,35 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
-// candidate is a trial that may become the model.
-type candidate struct {
+// outcome is a trial that may become the model.
+type outcome struct {
 	model  *Model
 	result *solver.Result
 	err    error
 	// loss is the squared error on the holdout, with each target in units of its deviation.
 	loss float64
+	// slot is its place in the checkpoint.
+	slot int
 }
 
-func (c candidate) beats(other candidate) bool {
+func (o outcome) beats(other outcome) bool {
 	if other.model == nil {
 		return true
 	}
-	if solved := c.result.Status.Solved(); solved != other.result.Status.Solved() {
+	if solved := o.result.Status.Solved(); solved != other.result.Status.Solved() {
 		return solved
 	}
-	return c.loss < other.loss
+	return o.loss < other.loss
 }
 
-// search tries each φ without the holdout, and fits the best one again on all rows.
+// search tries each γ and φ without the holdout, and fits the best pair again on all rows.
 func (f *fitter) search(ctx context.Context, states *envelope) (*Model, error) {
-	split, err := newSplit(f.points.RawMatrix().Rows, f.Holdout, f.Solver.Seed)
-	if err != nil {
-		return nil, err
-	}
-	f.report.HeldOut = split.held
-	if f.Solver.TimeLimit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, f.start.Add(f.Solver.TimeLimit))
-		defer cancel()
-		f.Solver.TimeLimit = 0
-	}
-	f.Solver.Planned = makingRoom(f.Solver.Planned)
-
-	best, stop := f.tryRidges(ctx, split, states)
+	f.report.HeldOut = f.givenRows(f.split.held)
+	best, stop := f.tryGammas(ctx, states)
 	if best.model == nil || stop != nil && !errors.Is(stop, solver.ErrNotSolved) {
 		return nil, stop
 	}
-	if stop != nil || best.err != nil || f.NoRefit {
+	if stop != nil || best.err != nil || f.settings.NoRefit {
 		r, res := &f.report, best.result
 		r.X, r.Residual, r.NormalResidual, r.Estimated, r.Plan = res.X, res.Residual, res.NormalResidual, res.Estimated, res.Plan
 		if stop != nil {
@@ -60,12 +50,11 @@ func (f *fitter) search(ctx context.Context, states *envelope) (*Model, error) {
 		return best.model, advise(best.err, best.model.ridge)
 	}
 
-	guess := mat.NewDense(f.targets.RawMatrix().Rows, f.targets.RawMatrix().Cols, nil)
-	for i, row := range split.kept {
+	guess := mat.NewDense(f.data.len(), f.data.targets.RawMatrix().Cols, nil)
+	for i, row := range f.split.kept {
 		guess.SetRow(row, best.result.X.RawRowView(i))
 	}
-	// Each φ has its own slot for the refit, since a tighter tolerance may pick another one.
-	return f.fitAll(ctx, best.model.ridge, guess, states.slot(len(f.Ridges)+f.report.Best))
+	return f.fitAll(ctx, best.model.Kernel(), best.model.ridge, guess, states.refit(best.slot))
 }
 
 // makingRoom returns the memory of the last solver before the next plan is built, since
@@ -81,29 +70,49 @@ func makingRoom(planned func(solver.Plan)) func(solver.Plan) {
 	}
 }
 
-// tryRidges solves for each φ, the largest first, each from the answer to the one before.
-// It passes over a φ that is too small to solve. Any other failure stops it, and is returned.
-func (f *fitter) tryRidges(ctx context.Context, split split, states *envelope) (best candidate, stop error) {
-	kept := f.newSystem(pickRows(f.points, split.kept), pickRows(f.targets, split.kept))
-	path := ridgePath{system: kept, settings: f.Solver}
-	for i, ridge := range f.Ridges {
-		f.announce(ridge, kept)
-		res, err := path.solve(ctx, ridge, states.slot(i))
-		if res == nil && tooSingular(err) && best.model != nil {
-			return best, nil // Smaller values would be refused too.
+// tryGammas runs the trials of each γ. A failure that stops them is returned with the best trial so far.
+func (f *fitter) tryGammas(ctx context.Context, states *envelope) (best outcome, stop error) {
+	kept, gammas := f.data.pick(f.split.kept), f.settings.Gammas
+	if gammas == nil {
+		gammas = []float64{f.kernel.Gamma}
+	}
+	var refusal error
+	for g, gamma := range gammas {
+		k := f.kernel
+		k.Gamma = gamma
+		best, stop = f.tryRidges(ctx, newSystem(k, f.scaling, kept), best, states, g*len(f.settings.Ridges))
+		if tooSingular(stop) {
+			refusal = stop // A larger γ may be solved.
+		} else if stop != nil {
+			return best, stop
 		}
-		if res == nil {
-			return best, advise(err, ridge)
-		}
-		f.report.add(res)
+	}
+	if best.model == nil {
+		return best, refusal
+	}
+	return best, nil
+}
 
-		c := candidate{model: kept.modelOf(ridge, res.X), result: res, err: err}
-		trial := Trial{Ridge: ridge, Status: res.Status, Iterations: res.Iterations}
-		c.loss, stop = f.score(ctx, c.model, split.held, &trial)
-		f.report.Trials = append(f.report.Trials, trial)
-		if c.beats(best) {
-			best, f.report.Best = c, i
+// tryRidges solves for each φ, the largest first, each from the answer to the one before, and returns the best
+// trial so far. It passes over a φ that is too small to solve. A refusal or any other failure stops it, and is returned.
+func (f *fitter) tryRidges(ctx context.Context, kept system, best outcome, states *envelope, firstSlot int) (outcome, error) {
+	path := ridgePath{system: kept, settings: f.settings.Solver}
+	for i, ridge := range f.settings.Ridges {
+		solve := f.announce(kept, ridge)
+		res, err := path.solve(ctx, ridge, states.trial(firstSlot+i))
+		if res == nil {
+			return best, advise(err, ridge) // Smaller values would be refused too.
 		}
+		f.report.add(solve, res)
+
+		latest := outcome{model: kept.modelOf(ridge, res), result: res, err: err, slot: firstSlot + i}
+		trial := Trial{Ridge: ridge, Gamma: solve.Gamma, Status: res.Status, Iterations: res.Iterations}
+		predicted, stop := f.predictHeld(ctx, latest.model)
+		trial.RMSE, trial.R2, latest.loss = f.data.score(f.split.held, predicted)
+		if latest.beats(best) {
+			best, f.report.Best, f.report.Predicted = latest, len(f.report.Trials), predicted
+		}
+		f.report.Trials = append(f.report.Trials, trial)
 		if err != nil && !tooSingular(err) {
 			return best, err
 		}
@@ -117,7 +126,7 @@ func (f *fitter) tryRidges(ctx context.Context, split split, states *envelope) (
 
 // ridgePath solves one system for a sequence of shifts, which share the set-up.
 type ridgePath struct {
-	system
+	system   system
 	settings solver.Settings
 	prepared *solver.Solver
 	guess    mat.Matrix
@@ -127,7 +136,7 @@ func (p *ridgePath) solve(ctx context.Context, ridge float64, store solver.Store
 	start := time.Now()
 	if p.prepared == nil {
 		p.settings.Shift, p.settings.Checkpoint = ridge, store
-		p.prepared, err = solver.New(ctx, p.model.matrix, &p.settings)
+		p.prepared, err = solver.New(ctx, p.system.matrix(), &p.settings)
 	} else {
 		last := p.prepared
 		p.prepared = nil // so that its factors can be freed before the next are made
@@ -135,9 +144,9 @@ func (p *ridgePath) solve(ctx context.Context, ridge float64, store solver.Store
 	}
 	setUp := time.Since(start)
 	if err != nil {
-		return p.unstarted(err)
+		return p.system.unstarted(p.settings, err)
 	}
-	if res, err = p.prepared.SolveFrom(ctx, p.centred, p.guess); res == nil {
+	if res, err = p.prepared.SolveFrom(ctx, p.system.rhs, p.guess); res == nil {
 		return nil, err
 	}
 	res.SetUp += setUp
@@ -151,13 +160,13 @@ func (p *ridgePath) solve(ctx context.Context, ridge float64, store solver.Store
 }
 
 // unstarted turns an interrupted set-up into a solve that got no further than zero.
-func (p *ridgePath) unstarted(cause error) (*solver.Result, error) {
+func (s system) unstarted(settings solver.Settings, cause error) (*solver.Result, error) {
 	status, err := interruption(cause)
 	if status == 0 {
 		return nil, err
 	}
-	n, targets := p.centred.Dims()
-	plan := solver.Plan{Method: p.settings.Method, Backend: p.settings.Backend, Reason: "stopped during the set-up"}
+	n, targets := s.rhs.Dims()
+	plan := solver.Plan{Method: settings.Method, Backend: settings.Backend, Reason: "stopped during the set-up"}
 	return &solver.Result{X: mat.NewDense(n, targets, nil), Residual: 1, Status: status, Plan: plan}, err
 }
 

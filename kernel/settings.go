@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -10,7 +11,9 @@ import (
 const (
 	defaultRidge   = 0.1
 	defaultHoldout = 0.2
-	maxRidges      = 100
+	maxTrials      = 100
+	// defaultTolerance is the solver's.
+	defaultTolerance = 1e-8
 )
 
 // Settings adjusts a fit. A nil *Settings, like the zero value, means the defaults.
@@ -18,12 +21,25 @@ type Settings struct {
 	// Kernel is the kernel. The default is Gaussian. A Gamma of 0 follows the deviations σ of the
 	// features as the kernel sees them: 1/Σσ² for Gaussian, 1/Σσ for Laplacian and 1/√Σσ² for Matérn.
 	Kernel Kernel
+	// Gammas, if set, takes the place of Kernel.Gamma. Each is tried with each φ, up to 100 pairs in all.
+	Gammas []float64
 	// Ridges holds φ, or up to 100 values of which the best on the holdout is kept. The default is 0.1.
 	Ridges []float64
 	// NoStandardize uses the features as they are. The default is as in [Standardize].
 	NoStandardize bool
+	// Groups divides the features, in order, into those that come from one column of a table.
+	// The default is a group of one number for each feature.
+	Groups []Group
+	// Weights multiplies the squared error of each row, as sample_weight does in scikit-learn's KernelRidge, and
+	// makes ȳ a weighted mean. Rows of weight 0 are left out of the model. The default is 1 for each row.
+	Weights []float64
+	// Tune learns the kind of kernel, a length for each group, and φ unless Ridges gives it. It takes no γ and
+	// no Kernel.Func. With it, Solver.Tolerance defaults to a hundredth of the error of the predictions.
+	Tune bool
+	// KeepKind keeps Tune to Kernel.Kind. Any kind but Gaussian, the zero value, is kept without it.
+	KeepKind bool
 	// Holdout is the fraction of the rows that is left out, at random by Solver.Seed,
-	// to measure each φ. The default is none for one φ, and 0.2 for several.
+	// to measure each γ and φ. Tune never sees them. The default is none for one pair, and 0.2 for several.
 	Holdout float64
 	// NoRefit returns the model that was measured on the holdout. The default fits its φ again on all rows.
 	NoRefit bool
@@ -32,87 +48,111 @@ type Settings struct {
 	Solver solver.Settings
 	// Solving, if set, learns of each solve before it starts.
 	Solving func(ridge float64, rows int)
+	// Tuning, if set, learns of each step of Tune before it starts, and of how many are done.
+	Tuning func(step string, done, total int)
 }
 
-// resolved returns a checked copy with the defaults filled in, and the largest φ first.
+// Group is a run of features that share one length.
+type Group struct {
+	// Features is their number.
+	Features int
+	// Levels is true if they are 0 or 1. They are then not standardized, which would put a rare level far from all else.
+	Levels bool
+}
+
+// resolved returns a checked copy with the defaults filled in, the least γ first and the largest φ first.
 func (settings *Settings) resolved() (Settings, error) {
 	var s Settings
 	if settings != nil {
 		s = *settings
 	}
-	switch {
-	case len(s.Ridges) > maxRidges:
-		return s, fmt.Errorf("%w: there are %d ridge values, and the limit is %d", solver.ErrSettings, len(s.Ridges), maxRidges)
-	case !(s.Holdout >= 0 && s.Holdout < 1):
-		return s, fmt.Errorf("%w: the holdout is %g, and must be a fraction from 0 to below 1", solver.ErrSettings, s.Holdout)
-	case s.Solver.Shift != 0 || s.Solver.Damp != 0 || s.Solver.X0 != nil:
-		return s, fmt.Errorf("%w: a fit takes no Shift, Damp or X0: give φ in Ridges", solver.ErrSettings)
-	}
-	for _, ridge := range s.Ridges {
-		if ridge < 0 || !finite(ridge) {
-			return s, fmt.Errorf("%w: the ridge is %g, and must be finite and not negative", solver.ErrSettings, ridge)
-		}
+	if err := s.check(); err != nil {
+		return s, fmt.Errorf("%w: %w", solver.ErrSettings, err)
 	}
 	s.Ridges = slices.Compact(slices.Sorted(slices.Values(s.Ridges)))
 	slices.Reverse(s.Ridges)
-	if len(s.Ridges) == 0 {
+	if len(s.Ridges) == 0 && !s.Tune {
 		s.Ridges = []float64{defaultRidge}
 	}
-	if len(s.Ridges) > 1 && s.Holdout == 0 {
+	if s.Gammas = slices.Compact(slices.Sorted(slices.Values(s.Gammas))); len(s.Gammas) == 1 {
+		s.Kernel.Gamma, s.Gammas = s.Gammas[0], nil
+	}
+	if s.trials() > 1 && s.Holdout == 0 {
 		s.Holdout = defaultHoldout
 	}
+	s.KeepKind = s.Tune && (s.KeepKind || s.Kernel.Kind != Gaussian)
 	return s, s.Kernel.validate()
 }
 
-// Validate returns the error with which Fit would refuse the kernel, ridges or holdout, before any data is read.
+func (s Settings) check() error {
+	switch {
+	case len(s.Ridges) > maxTrials:
+		return fmt.Errorf("there are %d ridge values, and the limit is %d", len(s.Ridges), maxTrials)
+	case s.trials() > maxTrials:
+		return fmt.Errorf("there are %d pairs of gamma and ridge, and the limit is %d", s.trials(), maxTrials)
+	case !(s.Holdout >= 0 && s.Holdout < 1):
+		return fmt.Errorf("the holdout is %g, and must be a fraction from 0 to below 1", s.Holdout)
+	case s.Solver.Shift != 0 || s.Solver.Damp != 0 || s.Solver.X0 != nil:
+		return errors.New("a fit takes no Shift, Damp or X0: give φ in Ridges")
+	case len(s.Gammas) > 0 && (s.Kernel.Gamma != 0 || s.Kernel.Func != nil):
+		return errors.New("a list of Gammas does not go with Kernel.Gamma or Kernel.Func")
+	case s.Tune && s.Kernel.Func != nil:
+		return errors.New("tuning needs a built-in kernel")
+	case s.Tune && (s.Kernel.Gamma != 0 || len(s.Gammas) > 0):
+		return errors.New("tuning learns a length for each feature in the place of gamma: give one or the other")
+	}
+	for _, ridge := range s.Ridges {
+		if ridge < 0 || !finite(ridge) {
+			return fmt.Errorf("the ridge is %g, and must be finite and not negative", ridge)
+		}
+	}
+	for _, gamma := range s.Gammas {
+		if !(gamma >= minGamma && gamma <= maxGamma) {
+			return fmt.Errorf("gamma is %g, and must be from %g to %g", gamma, minGamma, maxGamma)
+		}
+	}
+	return nil
+}
+
+// trials returns the number of pairs of γ and φ.
+func (s Settings) trials() int { return max(len(s.Gammas), 1) * max(len(s.Ridges), 1) }
+
+// untunedRidge returns the φ of a fit without tuning, or the largest if it has several.
+func (s Settings) untunedRidge() float64 {
+	if len(s.Ridges) == 0 {
+		return defaultRidge
+	}
+	return s.Ridges[0]
+}
+
+// groups returns Groups, or its default for that many features.
+func (s Settings) groups(features int) []Group {
+	if len(s.Groups) > 0 {
+		return s.Groups
+	}
+	return slices.Repeat([]Group{{Features: 1}}, features)
+}
+
+func (s Settings) hasLevels() bool {
+	return slices.ContainsFunc(s.Groups, func(g Group) bool { return g.Levels })
+}
+
+func (s Settings) checkGroups(features int) error {
+	total := 0
+	for i, group := range s.groups(features) {
+		if group.Features < 1 || group.Features > features {
+			return fmt.Errorf("%w: group %d (from 0) has %d features, of %d", solver.ErrShape, i, group.Features, features)
+		}
+		total += group.Features
+	}
+	if total != features {
+		return fmt.Errorf("%w: the groups have %d features, and the points %d", solver.ErrShape, total, features)
+	}
+	return nil
+}
+
+// Validate returns the error with which Fit would refuse the kernel, ridges, tuning or holdout, before any data is read.
 func (settings *Settings) Validate() error {
 	_, err := settings.resolved()
 	return err
-}
-
-// Report says how a fit went.
-type Report struct {
-	// Result describes the solve that produced the model, and X is its α. The counts of work, the
-	// times and the history cover every solve, and Status is the reason why the fit as a whole stopped.
-	// The set-up of a trial is in the times, but not in the counts.
-	solver.Result
-	// HeldOut lists the rows that the trials left out, in increasing order.
-	HeldOut []int
-	// Trials holds the figures of each φ that was tried, the largest first. It is empty without a holdout.
-	Trials []Trial
-	// Best is the index in Trials of the model's φ.
-	Best int
-}
-
-// Trial is the outcome of one φ on the rows that were left out.
-type Trial struct {
-	// Ridge is φ.
-	Ridge float64
-	// Status and Iterations are those of its solve. A solved trial always beats an unsolved one.
-	Status     solver.Status
-	Iterations int
-	// RMSE and R2 have one figure for each target. Both are NaN if the fit stopped
-	// before measuring them, and R2 is NaN for a target that is constant on the holdout.
-	RMSE, R2 []float64
-}
-
-// add makes res the latest solve, and adds the earlier work to its counts.
-func (r *Report) add(res *solver.Result) {
-	earlier := r.Result
-	r.Result = *res
-	r.Iterations += earlier.Iterations
-	r.Passes += earlier.Passes
-	r.Flops += earlier.Flops
-	r.Factors += earlier.Factors
-	r.Resumed += earlier.Resumed
-	r.SetUp += earlier.SetUp
-	r.History = earlier.History
-	for _, p := range res.History {
-		p.Iterations += earlier.Iterations
-		p.Passes += earlier.Passes
-		p.Flops += earlier.Flops
-		p.Elapsed += earlier.Elapsed
-		r.History = append(r.History, p)
-	}
-	r.Elapsed += earlier.Elapsed
 }

@@ -3,16 +3,18 @@ package kernel
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
 // Standardize gives each column of points the mean 0 and the population
-// deviation 1, in place. A constant column becomes zero.
+// deviation 1, in place. A column that is constant, or is so but for rounding, becomes zero.
 func Standardize(points *mat.Dense) {
 	if points == nil || points.IsEmpty() {
 		return
 	}
-	measure(points).applyAll(points)
+	s, _ := measureFeatures(points)
+	s.applyAll(points)
 }
 
 // scaling holds the mean and the population deviation of each column.
@@ -37,6 +39,41 @@ func measure(a *mat.Dense) scaling {
 		s.mean[j], s.deviation[j] = moments(mat.Col(column, j, a))
 	}
 	return s
+}
+
+// roundingRange is the share of its size by which a constant may vary: the last of 15 printed digits, or 64 roundings.
+const roundingRange = 0x1p-46
+
+// measureFeatures is measure, with no deviation for a column that varies only by rounding. It reports whether there was one.
+func measureFeatures(a *mat.Dense) (s scaling, rounded bool) {
+	s = measure(a)
+	column := make([]float64, a.RawMatrix().Rows)
+	for j, deviation := range s.deviation {
+		mat.Col(column, j, a)
+		if deviation > 0 && floats.Max(column)-floats.Min(column) <= roundingRange*math.Abs(s.mean[j]) {
+			s.deviation[j], rounded = 0, true
+		}
+	}
+	return s, rounded
+}
+
+// scalingFor returns the scaling that the settings ask for, and the deviations of the features after it.
+func (s Settings) scalingFor(measured scaling) (chosen scaling, deviations []float64) {
+	chosen, deviations = identity(len(measured.mean)), make([]float64, len(measured.mean))
+	j := 0
+	for _, group := range s.groups(len(deviations)) {
+		for range group.Features {
+			varies := measured.deviation[j] > 0
+			if !s.NoStandardize && !(group.Levels && varies) {
+				chosen.mean[j], chosen.deviation[j] = measured.mean[j], measured.deviation[j]
+			}
+			if varies {
+				deviations[j] = measured.deviation[j] / chosen.deviation[j]
+			}
+			j++
+		}
+	}
+	return chosen, deviations
 }
 
 // moments returns the mean and the population deviation of x, which it overwrites.

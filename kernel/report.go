@@ -1,0 +1,111 @@
+package kernel
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// Report says how a fit went.
+type Report struct {
+	// Result describes the solve that produced the model, and X is its α. The counts of work, the
+	// times and the history cover every solve, and Status is the reason why the fit as a whole stopped.
+	// The set-up of a trial is in the times, but not in the counts.
+	solver.Result
+	// HeldOut lists the rows that the trials left out, in increasing order.
+	HeldOut []int
+	// Trials holds the figures of each γ and φ that was tried: the least γ first, and
+	// for each γ the largest φ first. It is empty without a holdout.
+	Trials []Trial
+	// Best is the index in Trials of the model's γ and φ.
+	Best int
+	// Predicted holds that trial's predictions for the rows HeldOut. It is nil if none were made.
+	Predicted *mat.Dense
+	// Solves lists the solves in the order in which they ran.
+	Solves []Solve
+	// Tolerance is the relative residual that the solves had to reach.
+	Tolerance float64
+	// Tuned says what Settings.Tune found. It is nil without it, and if the fit stopped before the search had ended.
+	Tuned *Tuned
+	// OldScaling is true if the fit resumed from a checkpoint for which every feature had been standardized,
+	// levels and those that are constant to rounding included, and so did the same.
+	OldScaling bool
+}
+
+// Solve is one of the solves of a fit.
+type Solve struct {
+	// Gamma and Ridge are its γ and φ.
+	Gamma, Ridge float64
+	// Rows is the size of its system.
+	Rows int
+	// History is its part of the report's history.
+	History []solver.Progress
+}
+
+// Tuned is the outcome of the search for lengths.
+type Tuned struct {
+	// Lengths has one for each of Settings.Groups, in deviations of the group's features, or for levels in steps
+	// from 0 to 1. The kernel falls over about that distance, so a short length marks a group that matters.
+	// It is infinite for a constant.
+	Lengths []float64
+	// Candidates are the models that were compared, and Best is the index of the one that was kept.
+	Candidates []Candidate
+	Best       int
+	// HeldOut lists the rows on which they were compared, in increasing order. The search had not seen them.
+	// It is empty if there are fewer than five distinct rows.
+	HeldOut []int
+	// Predicted holds the predictions of the best candidate for those rows, each from other rows near it.
+	Predicted *mat.Dense
+	// CutShort is true if the search ended early to leave the solve its share of the time limit.
+	CutShort bool
+}
+
+// Candidate is one of the models that tuning compared.
+type Candidate struct {
+	// Kind and Ridge are its kernel and φ.
+	Kind  Kind
+	Ridge float64
+	// Untuned is true of the model that a fit without tuning would make.
+	Untuned bool
+	// RMSE and R2 are as in Trial, on the rows Tuned.HeldOut.
+	RMSE, R2 []float64
+}
+
+// Trial is the outcome of one γ and φ on the rows that were left out.
+type Trial struct {
+	// Ridge is φ.
+	Ridge float64
+	// Gamma is γ.
+	Gamma float64
+	// Status and Iterations are those of its solve. A solved trial always beats an unsolved one.
+	Status     solver.Status
+	Iterations int
+	// RMSE and R2 have one figure for each target, weighted as the rows are. Both are NaN if the fit
+	// stopped before measuring them, and R2 is NaN for a target that is constant on the holdout.
+	RMSE, R2 []float64
+}
+
+// add makes res the latest solve, and adds the earlier work to its counts.
+func (r *Report) add(solve Solve, res *solver.Result) {
+	earlier := r.Result
+	r.Result = *res
+	r.Iterations += earlier.Iterations
+	r.Passes += earlier.Passes
+	r.Flops += earlier.Flops
+	r.Factors += earlier.Factors
+	r.Resumed += earlier.Resumed
+	r.SetUp += earlier.SetUp
+	r.History = earlier.History
+	for _, p := range res.History {
+		p.Iterations += earlier.Iterations
+		p.Passes += earlier.Passes
+		p.Flops += earlier.Flops
+		p.Elapsed += earlier.Elapsed
+		r.History = append(r.History, p)
+	}
+	r.Elapsed += earlier.Elapsed
+	solve.History = slices.Clone(r.History[len(earlier.History):])
+	r.Solves = append(r.Solves, solve)
+}

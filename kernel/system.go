@@ -1,0 +1,99 @@
+package kernel
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// system is (K+φI)α = y−ȳ. With weights w it is (S·K·S+φI)β = S·(y−ȳ), for S = diag(√w) and α = S·β.
+type system struct {
+	data    dataset
+	scaling scaling
+	gram    *Matrix
+	means   []float64
+	// roots is the diagonal of S, or nil without weights.
+	roots []float64
+	rhs   *mat.Dense
+}
+
+func newSystem(k Kernel, scaling scaling, data dataset) system {
+	s := system{data: data, scaling: scaling, gram: newMatrix(k, data.points), means: data.means(), rhs: mat.DenseCopyOf(data.targets)}
+	for i := range data.len() {
+		floats.Sub(s.rhs.RawRowView(i), s.means)
+	}
+	for i, w := range data.weights {
+		s.roots = append(s.roots, math.Sqrt(w))
+		floats.Scale(s.roots[i], s.rhs.RawRowView(i))
+	}
+	return s
+}
+
+// matrix returns what the solver gets, which is without φ.
+func (s system) matrix() solver.OnDemand {
+	if s.roots == nil {
+		return s.gram
+	}
+	return &weightedMatrix{s.gram, s.roots}
+}
+
+func (s system) modelOf(ridge float64, res *solver.Result) *Model {
+	m := &Model{
+		ridge: ridge, scaling: s.scaling, points: s.data.points, matrix: s.gram, means: s.means,
+		weights: mat.DenseCopyOf(res.X.T()), sampleWeights: s.data.weights,
+	}
+	rhs := make([]float64, s.data.len())
+	for t := range s.means {
+		x := m.weights.RawRowView(t)
+		signal := signalOf(mat.Col(rhs, t, s.rhs), x)
+		if !res.Status.Solved() {
+			// An x that is on its way from zero understates it.
+			signal = max(signal, signalOf(rhs, rhs))
+		}
+		m.signal = append(m.signal, signal)
+		if s.roots != nil {
+			floats.Mul(x, s.roots)
+		}
+	}
+	return m
+}
+
+// signalOf returns √(yᵀα/n): the likeliest σ, if y has the covariance σ²A and α = A⁻¹y.
+func signalOf(y, alpha []float64) float64 {
+	unit := floats.Norm(y, math.Inf(1))
+	if unit == 0 {
+		return 0
+	}
+	var sum float64
+	for i, v := range y {
+		sum += (v / unit) * (alpha[i] / unit)
+	}
+	if !(sum > 0) {
+		return 0
+	}
+	return min(unit*math.Sqrt(sum/float64(len(y))), math.MaxFloat64)
+}
+
+// weightedMatrix is S·K·S for S = diag(roots).
+type weightedMatrix struct {
+	gram  *Matrix
+	roots []float64
+}
+
+func (w *weightedMatrix) Dims() (rows, cols int) { return w.gram.Dims() }
+func (w *weightedMatrix) SymmetricDim() int      { return w.gram.n }
+func (w *weightedMatrix) T() mat.Matrix          { return w }
+func (w *weightedMatrix) At(i, j int) float64    { return w.gram.At(i, j) * (w.roots[i] * w.roots[j]) }
+
+func (w *weightedMatrix) Fill(dst []float64, stride int, rows []int, from, to int) {
+	w.gram.Fill(dst, stride, rows, from, to)
+	for i, row := range rows {
+		entries, left := dst[i*stride:][:to-from], w.roots[row]
+		for j, right := range w.roots[from:to] {
+			entries[j] *= left * right
+		}
+	}
+}
