@@ -4,9 +4,14 @@
 // on the calling goroutine alone: the solvers spread their work over the cores themselves, which
 // keeps them within a thread limit, lets them stop between calls, and makes their results repeat.
 //
-// OpenBLAS has one thread count for the whole process. [Backend.Hold] sets it to 1, and the last
-// release puts back what it was, so other users of OpenBLAS run on one thread while a solve runs.
-// Importing the package changes nothing.
+// OpenBLAS is built in one of three ways, and the package asks which. With pthreads it has one thread
+// count for the whole process: [Backend.Hold] sets it to 1, and the last release puts back what it
+// was, so other users of OpenBLAS run on one thread while a solve runs. With OpenMP the count belongs
+// to each thread, and is 1 for the length of a call. A serial build may have no locks, so it gets one
+// call at a time, and nothing else in the process may call it meanwhile. Importing the package changes nothing.
+//
+// The package links -llapacke -lopenblas. The build tag bundled_lapacke drops the first, for an
+// OpenBLAS that has LAPACKE inside.
 package blas
 
 // Level3 holds the matrix-matrix operations in one precision.
@@ -28,12 +33,31 @@ type Backend interface {
 	Gemv(trans bool, m, n int, alpha float64, a []float64, lda int, x []float64, beta float64, y []float64)
 	// Potrf replaces the lower triangle of A with its Cholesky factor, and reports whether A is positive definite.
 	Potrf(n int, a []float64, lda int) bool
+	// Potrf32 is Potrf in float32.
+	Potrf32(n int, a []float32, lda int) bool
 	// Getrf factors A = P·L·U in place. Row i was exchanged with row pivots[i].
 	Getrf(m, n int, a []float64, lda int, pivots []int)
 	// Geqrf factors A = Q·R in place, with Q as LAPACK's Householder vectors and their scales tau.
 	// If order is not nil the columns are pivoted, and column j of Q·R is column order[j] of A.
 	Geqrf(m, n int, a []float64, lda int, tau []float64, order []int)
 
+	// Pbtrf replaces a symmetric band matrix with its Cholesky factor, and reports whether it is positive definite.
+	// Bands are stored by columns, as in LAPACK: A(i,j) is ab[j*ldab+i-j] for j ≤ i ≤ j+kd, and ab holds n·ldab numbers.
+	Pbtrf(n, kd int, ab []float64, ldab int) bool
+	// Pbtrs replaces each of the m rows x of B with A⁻¹x, given what Pbtrf left.
+	Pbtrs(m, n, kd int, ab []float64, ldab int, b []float64, ldb int)
+	// Gbtrf factors a matrix of kl diagonals below the main one and ku above it, with partial pivoting, and reports
+	// whether no pivot is zero. A(i,j) is ab[j*ldab+kl+ku+i-j], with ldab > 2·kl+ku: the first kl places of a
+	// column are room for fill. Row i was exchanged with row pivots[i]-1.
+	Gbtrf(n, kl, ku int, ab []float64, ldab int, pivots []int32) bool
+	// Gbtrs replaces each of the m rows x of B with op(A)⁻¹x, given what Gbtrf left.
+	Gbtrs(trans bool, m, n, kl, ku int, ab []float64, ldab int, pivots []int32, b []float64, ldb int)
+
+	// Reserve prepares for calls from that many goroutines, and returns how many of them can run at once.
+	// Under a limit such as ulimit -v it maps OpenBLAS's buffers now, while they fit, since OpenBLAS waits for
+	// ever for one that does not. Without a Reserve there is then one buffer. If not even one fits,
+	// it returns 0, and the calls are made in pure Go.
+	Reserve(goroutines int) int
 	// Hold keeps the library on one thread until a matching Release.
 	Hold()
 	// Release ends a Hold.
@@ -54,6 +78,8 @@ type Info struct {
 	Core string
 	// Threads is its thread count outside a solve.
 	Threads int
-	// Warning is empty unless those kernels are slower than the processor allows.
+	// Threading says how it was built: "serial", "pthread" or "openmp".
+	Threading string
+	// Warning is empty unless the library is slower than the machine allows, or cannot be used.
 	Warning string
 }

@@ -3,7 +3,6 @@ package blas
 import (
 	"gonum.org/v1/gonum/blas"
 	goblas "gonum.org/v1/gonum/blas/gonum"
-	golapack "gonum.org/v1/gonum/lapack/gonum"
 )
 
 // Go returns the pure-Go back end, which every build has.
@@ -68,18 +67,7 @@ func (*goBackend) Gemv(trans bool, m, n int, alpha float64, a []float64, lda int
 	goblas.Implementation{}.Dgemv(transpose(trans), m, n, alpha, a, lda, x, 1, beta, y, 1)
 }
 
-// Potrf takes the unblocked form, since the blocked one calls gonum's process-wide, threaded BLAS.
-func (*goBackend) Potrf(n int, a []float64, lda int) bool {
-	return golapack.Implementation{}.Dpotf2(blas.Lower, n, a, lda)
-}
-
-func (*goBackend) Getrf(m, n int, a []float64, lda int, pivots []int) {
-	golapack.Implementation{}.Dgetrf(m, n, a, lda, pivots)
-}
-
-func (*goBackend) Geqrf(m, n int, a []float64, lda int, tau []float64, order []int) {
-	factorQR(golapack.Implementation{}, m, n, a, lda, tau, order)
-}
+func (*goBackend) Reserve(goroutines int) int { return max(1, goroutines) }
 
 func (*goBackend) Hold()    {}
 func (*goBackend) Release() {}

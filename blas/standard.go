@@ -1,29 +1,10 @@
 package blas
 
 import (
+	"fmt"
+
 	"gonum.org/v1/gonum/blas"
 )
-
-// routines is the part of LAPACK that gonum and netlib both provide.
-type routines interface {
-	Dpotrf(uplo blas.Uplo, n int, a []float64, lda int) bool
-	Dgetrf(m, n int, a []float64, lda int, pivots []int) bool
-	Dgeqrf(m, n int, a []float64, lda int, tau, work []float64, lwork int)
-	Dgeqp3(m, n int, a []float64, lda int, order []int, tau, work []float64, lwork int)
-}
-
-func factorQR(lapack routines, m, n int, a []float64, lda int, tau []float64, order []int) {
-	// Room for LAPACK's blocked forms at any block size that it picks.
-	work := make([]float64, 2*n+64*(n+1))
-	if order == nil {
-		lapack.Dgeqrf(m, n, a, lda, tau, work, len(work))
-		return
-	}
-	for j := range order {
-		order[j] = -1 // free to move
-	}
-	lapack.Dgeqp3(m, n, a, lda, order, tau, work, len(work))
-}
 
 func transpose(trans bool) blas.Transpose {
 	if trans {
@@ -37,4 +18,35 @@ func triangle(upper bool) blas.Uplo {
 		return blas.Upper
 	}
 	return blas.Lower
+}
+
+// unpinColumns tells LAPACK's pivoted QR that every column may move.
+func unpinColumns(order []int) {
+	for j := range order {
+		order[j] = -1
+	}
+}
+
+// positiveDiagonal catches the NaN that some of LAPACK's Cholesky factorizations take for a pivot.
+func positiveDiagonal[T float32 | float64](n int, a []T, step int) bool {
+	for i := range n {
+		if !(a[i*step] > 0) {
+			return false
+		}
+	}
+	return true
+}
+
+// mustHold panics unless a slice of that length holds count runs of width numbers, stride apart. C would not check.
+func mustHold(name string, length, count, width, stride int) {
+	if count < 0 || width < 0 || stride < width || count > 0 && length < (count-1)*stride+width {
+		panic(fmt.Sprintf("blas: %s has %d numbers, for %d runs of %d that are %d apart", name, length, count, width, stride))
+	}
+}
+
+// mustHoldBand panics unless ab holds n whole columns of a band with that many diagonals below and above the main one.
+func mustHoldBand(ab []float64, n, below, above, ldab int) {
+	if n < 0 || below < 0 || above < 0 || ldab <= below+above || len(ab) < n*ldab {
+		panic(fmt.Sprintf("blas: %d numbers in columns of %d do not hold a band of order %d and width %d", len(ab), ldab, n, below+above+1))
+	}
 }

@@ -3,6 +3,7 @@ package machine
 import (
 	"io/fs"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -13,76 +14,85 @@ type cgroupLimits struct {
 	memory int64
 }
 
-// eachGroup visits the folders of this process's groups and of their parents, at the usual mount points
-// under root. Version 2 has the one controller "".
-func eachGroup(root fs.FS, visit func(controller, folder string)) {
-	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // a system without the file has no limits
-	for line := range strings.Lines(string(groups)) {
-		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
-		if len(fields) < 3 {
-			continue
-		}
-		// A container sees its own group at the mount point, so the walk always ends there.
-		for group := path.Join("/", fields[2]); ; group = path.Dir(group) {
-			for controller := range strings.SplitSeq(fields[1], ",") {
-				visit(controller, path.Join("sys/fs/cgroup", fields[1], group))
-			}
-			if group == "/" {
-				break
-			}
-		}
-	}
-}
+// unified is the one controller of version 2.
+const unified = ""
 
 func readCgroup(root fs.FS) cgroupLimits {
 	var l cgroupLimits
-	eachGroup(root, func(controller, folder string) {
-		read := func(file string, field int) float64 { return number(root, path.Join(folder, file), field) }
-		switch controller {
-		case "":
-			l.tighten(read("cpu.max", 0), read("cpu.max", 1), read("memory.max", 0))
-		case "cpu":
-			l.tighten(read("cpu.cfs_quota_us", 0), read("cpu.cfs_period_us", 0), 0)
-		case "memory":
-			l.tighten(0, 0, read("memory.limit_in_bytes", 0))
+	for _, controller := range []string{unified, "cpu", "memory"} {
+		for _, folder := range groupFolders(root, controller) {
+			read := func(file string, field int) float64 { return number(root, path.Join(folder, file), field) }
+			switch controller {
+			case unified:
+				l.tightenCores(read("cpu.max", 0), read("cpu.max", 1))
+				l.tightenMemory(read("memory.max", 0))
+				l.tightenMemory(read("memory.high", 0)) // past this the kernel slows the process to a crawl
+			case "cpu":
+				l.tightenCores(read("cpu.cfs_quota_us", 0), read("cpu.cfs_period_us", 0))
+			case "memory":
+				l.tightenMemory(read("memory.limit_in_bytes", 0))
+			}
 		}
-	})
+	}
 	return l
 }
 
-// cgroupRoom lowers room to what each group has left. Cached files count as free, since the kernel drops them.
-func cgroupRoom(root fs.FS, room int64) int64 {
-	eachGroup(root, func(controller, folder string) {
-		limitFile, usageFile, prefix := "memory.max", "memory.current", ""
-		if controller == "memory" {
-			limitFile, usageFile, prefix = "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"
+// groupFolders lists the folders of this process's group under a controller, and of the parents that it can see.
+func groupFolders(root fs.FS, controller string) (folders []string) {
+	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // a system without the file has no limits
+	for line := range strings.Lines(string(groups)) {
+		fields := strings.SplitN(strings.TrimSuffix(line, "\n"), ":", 3)
+		if len(fields) < 3 || !slices.Contains(strings.Split(fields[1], ","), controller) {
+			continue
 		}
-		limit := number(root, path.Join(folder, limitFile), 0)
-		if limit <= 0 {
-			return
-		}
-		used := number(root, path.Join(folder, usageFile), 0)
-		stat, _ := fs.ReadFile(root, path.Join(folder, "memory.stat"))
-		for line := range strings.Lines(string(stat)) {
-			if key, value, _ := strings.Cut(strings.TrimSpace(line), " "); key == prefix+"active_file" || key == prefix+"inactive_file" {
-				cached, _ := strconv.ParseFloat(value, 64)
-				used -= cached
+		for _, m := range cgroupMounts(root, controller) {
+			below, visible := strings.CutPrefix(fields[2]+"/", strings.TrimSuffix(m.group, "/")+"/")
+			if !visible {
+				continue
+			}
+			for group := path.Join("/", below); ; group = path.Dir(group) {
+				folders = append(folders, path.Join(m.point, group)[1:])
+				if group == "/" {
+					break
+				}
 			}
 		}
-		if left := limit - max(0, used); left < float64(room) {
-			room = int64(left)
-		}
-	})
-	return max(0, room)
+	}
+	return folders
 }
 
-func (l *cgroupLimits) tighten(quota, period, memory float64) {
+// cgroupMount shows a group, and those below it, at a mount point.
+type cgroupMount struct{ group, point string }
+
+var mountEscapes = strings.NewReplacer(`\040`, " ", `\011`, "\t", `\012`, "\n", `\134`, `\`)
+
+// cgroupMounts asks the kernel where a controller is mounted, since the folder's name need not match the controller's.
+func cgroupMounts(root fs.FS, controller string) (mounts []cgroupMount) {
+	table, _ := fs.ReadFile(root, "proc/self/mountinfo")
+	for line := range strings.Lines(string(table)) {
+		before, after, _ := strings.Cut(line, " - ")
+		place, system := strings.Fields(before), strings.Fields(after)
+		if len(place) < 5 || len(system) < 2 || !path.IsAbs(place[4]) {
+			continue
+		}
+		kind, options := system[0], strings.Split(system[len(system)-1], ",")
+		if kind == "cgroup2" && controller == unified || kind == "cgroup" && slices.Contains(options, controller) {
+			mounts = append(mounts, cgroupMount{mountEscapes.Replace(place[3]), mountEscapes.Replace(place[4])})
+		}
+	}
+	return mounts
+}
+
+func (l *cgroupLimits) tightenCores(quota, period float64) {
 	if quota > 0 && period > 0 && (l.cores == 0 || quota/period < l.cores) {
 		l.cores = quota / period
 	}
+}
+
+func (l *cgroupLimits) tightenMemory(bytes float64) {
 	const unlimited = 1 << 62 // version 1 writes "no limit" as a number near 2⁶³
-	if memory > 0 && memory < unlimited && (l.memory == 0 || int64(memory) < l.memory) {
-		l.memory = int64(memory)
+	if bytes > 0 && bytes < unlimited && (l.memory == 0 || int64(bytes) < l.memory) {
+		l.memory = int64(bytes)
 	}
 }
 

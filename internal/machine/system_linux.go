@@ -1,9 +1,9 @@
 package machine
 
 import (
-	"fmt"
 	"os"
-	"strings"
+	"runtime"
+	"sync"
 	"syscall"
 	"unsafe"
 )
@@ -14,21 +14,40 @@ func adviseHugePages(memory []byte) {
 }
 
 // PeakResident returns the largest resident size of this process so far, or 0 if it is not known.
-func PeakResident() int64 { return kibibytes("/proc/self/status", "VmHWM:") }
+func PeakResident() int64 { return readCounts(os.DirFS("/"), "proc/self/status")["VmHWM"] }
 
-// Available returns the bytes that the process can still take without swapping, up to Memory.
-func Available() int64 {
-	left := Memory() - kibibytes("/proc/self/status", "VmRSS:")
-	if free := kibibytes("/proc/meminfo", "MemAvailable:"); free > 0 {
-		left = min(left, free)
+var strictOvercommit = sync.OnceValue(func() bool { return number(os.DirFS("/"), "proc/sys/vm/overcommit_memory", 0) == 2 })
+
+// Unmapped returns the bytes that this process can safely map beyond what it has, or Unlimited.
+// The limits on mappings are ulimit -v, ulimit -d, and that of a kernel that does not overcommit.
+func Unmapped() int64 {
+	l := mappingLimits{space: softLimit(syscall.RLIMIT_AS), data: softLimit(syscall.RLIMIT_DATA), strict: strictOvercommit()}
+	if l == (mappingLimits{space: Unlimited, data: Unlimited}) {
+		return Unlimited
 	}
-	return cgroupRoom(os.DirFS("/"), left)
+	return l.unmapped(os.DirFS("/"), plannedThreads())
 }
 
-func kibibytes(file, key string) int64 {
-	text, _ := os.ReadFile(file)
-	_, rest, _ := strings.Cut(string(text), key)
-	var count int64
-	_, _ = fmt.Sscan(rest, &count) // 0 stands for unknown
-	return count << 10
+func plannedThreads() threadPlan {
+	const runtimeThreads = 4     // Go's own, beside those that run goroutines
+	const defaultStack = 8 << 20 // no less than glibc takes if stacks have no limit
+	if !threadsFromC {
+		return threadPlan{}
+	}
+	plan := threadPlan{count: int64(runtime.GOMAXPROCS(0) + runtimeThreads), stack: softLimit(syscall.RLIMIT_STACK), arena: mallocArena}
+	if plan.stack == Unlimited {
+		plan.stack = defaultStack
+	}
+	if os.Getenv("MALLOC_ARENA_MAX") == "1" {
+		plan.arena = 0
+	}
+	return plan
+}
+
+func softLimit(resource int) int64 {
+	var limit syscall.Rlimit
+	if syscall.Getrlimit(resource, &limit) != nil {
+		return Unlimited
+	}
+	return int64(min(limit.Cur, uint64(Unlimited)))
 }

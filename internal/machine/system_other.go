@@ -7,5 +7,5 @@ func adviseHugePages([]byte) {}
 // PeakResident returns the largest resident size of this process so far, or 0 if it is not known.
 func PeakResident() int64 { return 0 }
 
-// Available returns the bytes that the process can still take without swapping, up to Memory.
-func Available() int64 { return Memory() }
+// Unmapped returns Unlimited, since only Linux's limits on mappings are known.
+func Unmapped() int64 { return Unlimited }

@@ -1,0 +1,6 @@
+//go:build cgo && !purego && !bundled_lapacke
+
+package blas
+
+// #cgo LDFLAGS: -llapacke -lopenblas
+import "C"
