@@ -20,6 +20,9 @@ type File string
 // Load returns the content of the file, or nil if there is none. It also makes sure
 // that the path can be written, so that a solve does not learn otherwise hours later.
 func (f File) Load() ([]byte, error) {
+	if atomicfile.IsStream(string(f)) {
+		return nil, fmt.Errorf("%s is not a regular file", f)
+	}
 	if err := atomicfile.Check(string(f)); err != nil {
 		return nil, err
 	}
@@ -29,8 +32,6 @@ func (f File) Load() ([]byte, error) {
 		return nil, nil
 	case err != nil:
 		return nil, err
-	case !info.Mode().IsRegular():
-		return nil, fmt.Errorf("%s is not a regular file", f)
 	case info.Size() > machine.Memory()/8:
 		return nil, fmt.Errorf("%s holds %s, too much for a checkpoint on this machine", f, machine.Bytes(info.Size()))
 	}

@@ -27,6 +27,7 @@ type flat struct{ *mat.VecDense }
 
 // WriteFile replaces the file at path with m, by rename. The extension picks the format: .npy, .npz,
 // or .mtx, .csv, .tsv or .txt with an optional .gz. Reading the file gives the same values exactly.
+// A device, a pipe or a descriptor such as /dev/stdout is written to, as text if it has none of these extensions.
 func WriteFile(path string, m mat.Matrix) error {
 	encode, err := encoderFor(path)
 	if err != nil {
@@ -48,7 +49,7 @@ func WriteVectorFile(path string, x []float64) error {
 	return WriteFile(path, flat{mat.NewVecDense(len(x), x)})
 }
 
-// CheckOutput reports whether path has a known extension and can be written. It leaves nothing behind.
+// CheckOutput reports whether path can be written in a known format. It leaves nothing behind.
 func CheckOutput(path string) error {
 	if _, err := encoderFor(path); err != nil {
 		return err
@@ -82,6 +83,8 @@ func encoderFor(path string) (encoder, error) {
 		".csv": delimitedBy(','), ".tsv": delimitedBy('\t'), ".txt": delimitedBy(' '),
 	}[extension]
 	switch {
+	case encode == nil && atomicfile.IsStream(path):
+		return delimitedBy(' '), nil
 	case encode == nil || compressed && strings.HasPrefix(extension, ".np"):
 		return nil, fmt.Errorf("cannot write %s: the extension must be .npy or .npz, or .mtx, .csv, .tsv or .txt with an optional .gz", path)
 	case !compressed:

@@ -5,6 +5,7 @@ package main
 import (
 	"math/rand/v2"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
@@ -42,7 +43,10 @@ func (w workdir) awaitCheckpoint(p *process, old string) {
 }
 
 func TestSignalsStopWithXAndACheckpoint(t *testing.T) {
-	for _, sig := range []os.Signal{syscall.SIGTERM, syscall.SIGINT} {
+	for _, sig := range []os.Signal{syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP} {
+		if sig == syscall.SIGHUP && signal.Ignored(sig) {
+			continue // the tests run under nohup
+		}
 		w := slowSystem(t)
 		p := w.prepare(endlessSolve + "-o x.npy").start()
 		p.awaitPhrase("plan:")
@@ -131,6 +135,7 @@ func TestFullDisk(t *testing.T) {
 	w := slowSystem(t)
 	w.run(3, slowSolve+"--max-iter 100 -o x.npy")
 	state, x := w.read("state"), w.read("x.npy")
+	w.env = []string{"HOME=" + w.dir, "TMPDIR=" + w.dir} // where a rescue would go
 	full := w.under("sh", "-c", `ulimit -f 1 && exec "$@"`, "sh")
 
 	var r struct {

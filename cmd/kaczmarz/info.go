@@ -36,6 +36,7 @@ type installation struct {
 	OpenBLASConfig  string `json:"openblas_config,omitempty"`
 	OpenBLASCore    string `json:"openblas_core,omitempty"`
 	OpenBLASThreads int    `json:"openblas_threads,omitempty"`
+	OpenBLASBuild   string `json:"openblas_build,omitempty"`
 	InstructionSet  string `json:"instruction_set"`
 	Threads         int    `json:"threads"`
 	Memory          int64  `json:"memory_bytes"`
@@ -70,15 +71,19 @@ func (a *app) installation() installation {
 		Backend:        solver.PureGo.String(),
 		InstructionSet: kaczmarz.InstructionSet(),
 		Threads:        a.team.cores,
-		Memory:         a.team.memory,
 		MPI:            mpiLinked,
 		Ranks:          a.team.size,
 	}
 	linked := blas.Describe()
 	in.Warning = linked.Warning
+	if err := reserveBuffers(a.team.cores); err != nil {
+		in.Warning = strings.TrimPrefix(in.Warning+"; "+err.Error(), "; ")
+	}
+	in.Memory = min(a.team.memory, machine.HeapLimit())
 	if linked.OpenBLAS {
 		in.Backend = solver.OpenBLAS.String()
 		in.OpenBLASConfig, in.OpenBLASCore, in.OpenBLASThreads = linked.Config, linked.Core, linked.Threads
+		in.OpenBLASBuild = linked.Threading
 	}
 	return in
 }
@@ -90,6 +95,7 @@ func (in installation) String() string {
 	add("back end", in.Backend)
 	if in.OpenBLASCore != "" {
 		add("OpenBLAS", in.OpenBLASConfig)
+		add("OpenBLAS build", in.OpenBLASBuild)
 		add("OpenBLAS core", fmt.Sprintf("%s, %s", in.OpenBLASCore, count(in.OpenBLASThreads, "thread")))
 	}
 	add("instruction set", in.InstructionSet)

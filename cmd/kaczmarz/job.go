@@ -4,14 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"runtime/debug"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/checkpoint"
-	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/internal/chart"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -27,6 +28,8 @@ type job struct {
 	// limit bounds the resident size of the process, and threads the cores that it uses.
 	limit   int64
 	threads int
+	// ulimited is true if a limit on mappings has lowered limit.
+	ulimited bool
 }
 
 // newJob checks the flags and every path that will be written, before any input is read.
@@ -39,14 +42,14 @@ func (a *app) newJob(cmd *cobra.Command, f *solverFlags, inputs []string, output
 		a.silence()
 	}
 	err := a.checkFiles(inputs, append(outputs,
-		output{"--checkpoint", f.checkpoint, atomicfile.Check},
+		output{"--checkpoint", f.checkpoint, checkCheckpoint},
 		output{"--history", f.history, checkCSV},
 		output{"--plot", f.plot, chart.Check})...)
 	if err != nil {
 		return nil, err
 	}
-	if warning := blas.Describe().Warning; warning != "" && f.settings.Backend != solver.PureGo {
-		a.notef("warning: %s", warning)
+	if slices.ContainsFunc(outputs, func(o output) bool { return o.path != "" }) {
+		outliveReaders()
 	}
 	j := &job{app: a, flags: f, display: newDisplay(a.stderr, f.settings.Tolerance), limit: int64(f.maxMemory), threads: f.settings.Threads}
 	if j.limit == 0 {
@@ -55,11 +58,49 @@ func (a *app) newJob(cmd *cobra.Command, f *solverFlags, inputs []string, output
 	if j.threads == 0 {
 		j.threads = a.team.cores
 	}
+	if err := j.prepareBackend(); err != nil {
+		return nil, err
+	}
+	// What lies outside Go is mapped by now, so it comes on top of what is left.
+	if left := machine.Allocatable(j.limit); left < j.limit-j.outsideGo() {
+		j.limit, j.ulimited = left+j.outsideGo(), true
+		j.notef("%s leaves %s of memory", mappingLimit, machine.Bytes(left))
+	}
 	if j.inputLimit() <= 0 {
 		return nil, j.tooLittleMemory(0)
 	}
 	debug.SetMemoryLimit(j.limit - j.outsideGo())
 	return j, nil
+}
+
+// mappingLimit names, for a message, what makes a mapping fail.
+const mappingLimit = "the limit on address space (ulimit -v or -d)"
+
+// prepareBackend warns of a slow OpenBLAS, and turns to pure Go if there is no room for it and the user did not name it.
+func (j *job) prepareBackend() error {
+	backend := &j.flags.settings.Backend
+	if *backend == solver.PureGo {
+		return nil
+	}
+	if warning := blas.Describe().Warning; warning != "" {
+		j.notef("warning: %s", warning)
+	}
+	err := reserveBuffers(min(j.threads, machine.Cores()))
+	if err != nil && *backend == solver.OpenBLAS {
+		return fmt.Errorf("%w: %w, or use --backend go", solver.ErrMemory, err)
+	} else if err != nil {
+		j.notef("warning: the slower pure Go is used, since %v", err)
+		*backend = solver.PureGo
+	}
+	return nil
+}
+
+// reserveBuffers has OpenBLAS map its buffers while there is room, and fails if not even one fits.
+func reserveBuffers(threads int) error {
+	if open, linked := blas.OpenBLAS(); linked && open.Reserve(threads) == 0 {
+		return fmt.Errorf("OpenBLAS needs a buffer of 128 MiB beside the data, and %s leaves %s: raise it", mappingLimit, machine.Bytes(machine.Unmapped()))
+	}
+	return nil
 }
 
 // outsideGo is the memory that Go's runtime does not see: code, OpenBLAS's buffers and MPI's.
@@ -76,12 +117,16 @@ func (j *job) outsideGo() int64 {
 func (j *job) inputLimit() int64 { return j.limit - j.outsideGo() - 8<<20 - j.limit/50 }
 
 func (j *job) tooLittleMemory(held int64) error {
-	return fmt.Errorf("%w: the program and its input need %s, and the limit is %s: raise --max-memory",
-		solver.ErrMemory, machine.Bytes(j.limit-j.inputLimit()+held), machine.Bytes(j.limit))
+	limit := "--max-memory"
+	if j.ulimited {
+		limit = mappingLimit
+	}
+	return fmt.Errorf("%w: the program and its input need %s, and the limit is %s: raise %s",
+		solver.ErrMemory, machine.Bytes(j.limit-j.inputLimit()+held), machine.Bytes(j.limit), limit)
 }
 
 // begin returns the solver's settings, given the bytes that the command holds, and a context that
-// SIGINT and SIGTERM cancel. The caller defers stop. Under MPI all ranks get the same settings.
+// signals cancel. The caller defers stop. Under MPI all ranks get the same settings.
 func (j *job) begin(held int64) (ctx context.Context, settings *solver.Settings, stop context.CancelFunc, err error) {
 	s := j.flags.settings
 	if s.MaxMemory, err = j.team.least(j.inputLimit() - held); err != nil {
@@ -95,6 +140,14 @@ func (j *job) begin(held int64) (ctx context.Context, settings *solver.Settings,
 		return nil, nil, nil, err
 	}
 	s.Threads = int(threads)
+	// If one rank has no room for OpenBLAS, none uses it, so that all round alike.
+	backends, err := j.team.gather(int64(s.Backend))
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	if slices.Contains(backends, int64(solver.PureGo)) {
+		s.Backend = solver.PureGo
+	}
 	s.Ranks = j.team.ranks()
 	s.History = j.flags.history != "" || j.flags.plot != ""
 	s.Planned = func(p solver.Plan) { j.display.plan(p, held, j.limit, j.team.size) }
@@ -113,8 +166,12 @@ func (j *job) begin(held int64) (ctx context.Context, settings *solver.Settings,
 
 // conclude takes what the solver returned. If there is an answer, solved or not, it calls save, writes
 // the history and the plot, and prints the verdict. With --json it prints what summary makes of the report.
+// If save fails to write a file, its content is kept elsewhere.
 func (j *job) conclude(res *solver.Result, verdict error, save func() error, summary func(report) any) error {
 	j.display.clear()
+	if j.ulimited && errors.Is(verdict, solver.ErrMemory) {
+		verdict = fmt.Errorf("%w: raise %s", verdict, mappingLimit)
+	}
 	if res == nil || !j.team.leads() {
 		return verdict
 	}
@@ -132,9 +189,10 @@ func (j *job) conclude(res *solver.Result, verdict error, save func() error, sum
 		res.Status, residual, roughly(res.Elapsed), res.Method, count(res.Iterations, "step"), res.Passes)
 
 	debug.FreeOSMemory() // the solver's memory makes room for the writers
-	failure := outrank(verdict, errors.Join(save(), j.saveHistory(res.History)))
+	failure := outrank(verdict, errors.Join(rescue(save()), j.saveHistory(res.History)))
 	if j.flags.json {
-		failure = outrank(failure, j.printJSON(summary(newReport(res, j.team.size, failure))))
+		object := summary(newReport(res, j.team.size, failure))
+		failure = outrank(failure, j.printResult("result.json", func(w io.Writer) error { return writeJSON(w, object) }))
 	}
 	return failure
 }

@@ -39,12 +39,13 @@ func (a *app) checkFiles(inputs []string, outputs ...output) error {
 			return usagef("%s needs the name of a file, not %q", out.flag, out.path)
 		}
 		for _, in := range inputs {
-			if in != "" && sameFile(in, out.path) {
+			if isInput(in, out.path) {
 				return usagef("%s %s would replace the input %s", out.flag, out.path, in)
 			}
 		}
 		for _, other := range outputs[:i] {
-			if sameFile(other.path, out.path) {
+			// Two streams may share a file, since each writes after the other.
+			if atomicfile.Same(other.path, out.path) && (!atomicfile.IsStream(other.path) || !atomicfile.IsStream(out.path)) {
 				return usagef("%s and %s both name %s", other.flag, out.flag, out.path)
 			}
 		}
@@ -57,24 +58,26 @@ func (a *app) checkFiles(inputs []string, outputs ...output) error {
 	return nil
 }
 
-// sameFile reports whether two paths lead to one regular file, which need not exist yet.
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	if errA == nil && errB == nil {
-		return infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
+// isInput reports whether path leads to the regular file that an input is read from.
+func isInput(input, path string) bool {
+	if input != standardInput {
+		return atomicfile.Same(input, path)
 	}
-	if filepath.Base(a) != filepath.Base(b) {
-		return false
-	}
-	dirA, errA := os.Stat(filepath.Dir(a))
-	dirB, errB := os.Stat(filepath.Dir(b))
-	return errA == nil && errB == nil && os.SameFile(dirA, dirB)
+	redirected, errIn := os.Stdin.Stat()
+	written, errOut := os.Stat(path)
+	return errIn == nil && errOut == nil && written.Mode().IsRegular() && os.SameFile(redirected, written)
 }
 
 func checkCSV(path string) error {
-	if !strings.EqualFold(filepath.Ext(path), ".csv") {
+	if !strings.EqualFold(filepath.Ext(path), ".csv") && !atomicfile.IsStream(path) {
 		return fmt.Errorf("%s is written as CSV, so its name must end in .csv", path)
+	}
+	return atomicfile.Check(path)
+}
+
+func checkCheckpoint(path string) error {
+	if atomicfile.IsStream(path) {
+		return fmt.Errorf("%s is not a regular file, so it could not be read back", path)
 	}
 	return atomicfile.Check(path)
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"io"
 	"math"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
@@ -77,8 +78,10 @@ func newReport(res *solver.Result, ranks int, failure error) report {
 }
 
 // printJSON writes one object on one line of standard output.
-func (a *app) printJSON(object any) error {
-	encoder := json.NewEncoder(a.stdout)
+func (a *app) printJSON(object any) error { return writeJSON(a.stdout, object) }
+
+func writeJSON(w io.Writer, object any) error {
+	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(object)
 }

@@ -11,11 +11,14 @@ import (
 // echoWindow is how long a repeated signal counts as the first: timeout(1), and mpirun under Slurm, deliver it twice.
 const echoWindow = time.Second
 
-// cancelOnSignal returns a context that SIGINT or SIGTERM cancels. A second signal ends the process.
+// cancelOnSignal returns a context that SIGINT, SIGTERM or SIGHUP cancels. A second signal ends the process.
 func cancelOnSignal(announce func(os.Signal)) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // under nohup the solve goes on
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		defer signal.Stop(signals)
 		select {
@@ -28,6 +31,9 @@ func cancelOnSignal(announce func(os.Signal)) (context.Context, context.CancelFu
 	}()
 	return ctx, cancel
 }
+
+// outliveReaders keeps a closed pipe on standard output or error from ending the process, as it would by default.
+func outliveReaders() { signal.Ignore(syscall.SIGPIPE) }
 
 // checkpointRequests returns a channel that receives when SIGUSR1 comes, until ctx is done.
 func checkpointRequests(ctx context.Context) <-chan struct{} {

@@ -2,12 +2,14 @@ package main
 
 import (
 	"encoding/json"
+	"io"
 	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -69,18 +71,26 @@ func (a *app) solve(cmd *cobra.Command, f *solveFlags, pathA, pathB string) erro
 	settings.Overwrite = sys.crowded
 
 	res, verdict := solver.Solve(ctx, sys.a, sys.b, settings)
+	xInJSON := f.json && f.output == ""
+	writeText := func(w io.Writer) error { return matio.WriteText(w, res.X) }
+	printInstead := func(*atomicfile.Failure) (string, error) {
+		if xInJSON = f.json; xInJSON {
+			return "the JSON object, as x", nil
+		}
+		return "standard output, as text", writeText(a.stdout)
+	}
 	save := func() error {
 		switch {
 		case f.output != "":
-			return writeColumns(f.output, res.X)
+			return rescueOr(writeColumns(f.output, res.X), printInstead)
 		case f.json:
 			return nil
 		}
-		return matio.WriteText(a.stdout, res.X)
+		return a.printResult("x.txt", writeText)
 	}
 	return j.conclude(res, verdict, save, func(r report) any {
 		object := solveReport{report: r, Rows: sys.rows, Cols: sys.cols}
-		if f.output == "" {
+		if xInJSON {
 			object.X = &columns{res.X}
 		}
 		return object

@@ -41,7 +41,7 @@ type transport interface {
 type team struct {
 	world      transport // nil without MPI
 	rank, size int
-	// cores and memory are this process's share of its machine.
+	// cores and memory are this process's share of its machine. A ulimit is not shared, and comes on top.
 	cores  int
 	memory int64
 }
@@ -61,7 +61,7 @@ func launchSize(getenv func(string) string) int {
 }
 
 func joinTeam(getenv func(string) string) (*team, error) {
-	t := &team{size: launchSize(getenv), cores: machine.Cores(), memory: machine.Memory()}
+	t := &team{size: launchSize(getenv), cores: machine.Cores(), memory: machine.SharedMemory()}
 	if t.size == 1 {
 		return t, nil
 	}

@@ -1,4 +1,7 @@
 // Package atomicfile writes files so that a crash or a full disk leaves the old content whole.
+//
+// renameio does the rename alone, and not on Windows. It neither tells a file from a pipe or a
+// descriptor, nor keeps an owner, nor says beforehand whether the rename will be allowed.
 package atomicfile
 
 import (
@@ -13,23 +16,39 @@ import (
 	"strings"
 )
 
-// Write makes path hold what fill writes. It writes beside the file, syncs, and renames. It follows
-// symbolic links and keeps the mode of an existing file. A device or a pipe is written directly.
+// Failure is the error of Write. It holds what Rescue needs to write the content elsewhere.
+type Failure struct {
+	Path string
+	Fill func(io.Writer) error
+	Err  error
+}
+
+func (f *Failure) Error() string { return fmt.Sprintf("cannot write %s: %v", f.Path, f.Err) }
+func (f *Failure) Unwrap() error { return f.Err }
+
+// Write makes path hold what fill writes. It writes beside the file, syncs, and renames. It follows symbolic
+// links, refuses a read-only file, and keeps the mode, and the owner and group where that is allowed.
+// A device, a pipe or an open descriptor such as /dev/stdout is written to, and never replaced or truncated.
 func Write(path string, fill func(io.Writer) error) error {
-	if err := write(path, fill); err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, cause(err))
+	to, err := resolve(path)
+	if err == nil && to.isStream() {
+		err = writeStream(to, fill)
+	} else if err == nil {
+		err = replace(to, fill)
+	}
+	if err != nil {
+		return &Failure{path, fill, cause(err)}
 	}
 	return nil
 }
 
 // Check reports whether Write can be expected to work, and leaves nothing behind.
 func Check(path string) error {
-	target, existing, err := resolve(path)
-	if err == nil && (existing == nil || existing.Mode().IsRegular()) {
-		var draft *os.File
-		if draft, err = newDraft(target); err == nil {
-			err = errors.Join(draft.Close(), os.Remove(draft.Name()))
-		}
+	to, err := resolve(path)
+	if err == nil && to.isStream() {
+		err = checkStream(to)
+	} else if err == nil {
+		err = tryReplace(to)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, cause(err))
@@ -37,40 +56,83 @@ func Check(path string) error {
 	return nil
 }
 
-func write(path string, fill func(io.Writer) error) error {
-	target, existing, err := resolve(path)
+func writeStream(to destination, fill func(io.Writer) error) error {
+	stream, err := openStream(to)
 	if err != nil {
 		return err
 	}
-	if existing != nil && !existing.Mode().IsRegular() {
-		device, err := os.OpenFile(path, os.O_WRONLY, 0)
-		if err != nil {
-			return err
-		}
-		return errors.Join(buffered(device, fill), device.Close())
+	return errors.Join(buffered(stream, fill), stream.Close())
+}
+
+func replace(to destination, fill func(io.Writer) error) error {
+	if err := checkReplaceable(to); err != nil {
+		return err
 	}
-	removeDrafts(target)
-	draft, err := newDraft(target)
+	removeDrafts(to.name)
+	draft, err := newDraft(to.name)
 	if err != nil {
 		return err
 	}
 	defer func() { _, _ = draft.Close(), os.Remove(draft.Name()) }() // both fail harmlessly after the rename
-	if existing != nil {
-		_ = draft.Chmod(existing.Mode().Perm()) // some file systems have no modes
+	if to.existing != nil {
+		keepOwner(draft, to.existing)
+		_ = draft.Chmod(to.existing.Mode().Perm()) // some file systems have no modes
 	}
-	if err := buffered(draft, fill); err != nil {
+	if err := finish(draft, fill); err != nil {
 		return err
 	}
-	if err := errors.Join(draft.Sync(), draft.Close()); err != nil {
+	if err := os.Rename(draft.Name(), to.name); err != nil {
 		return err
 	}
-	if err := os.Rename(draft.Name(), target); err != nil {
-		return err
-	}
-	if folder, err := os.Open(filepath.Dir(target)); err == nil {
+	if folder, err := os.Open(to.folder()); err == nil {
 		_, _ = folder.Sync(), folder.Close() // not every system can sync a folder
 	}
 	return nil
+}
+
+// checkReplaceable refuses a file that its owner has protected, which a rename would not ask, and one that no rename can replace.
+func checkReplaceable(to destination) error {
+	if to.existing == nil {
+		return nil
+	}
+	if to.existing.Mode().Perm()&0o222 == 0 { // root could open it all the same
+		return errors.New("it is read-only")
+	}
+	file, err := os.OpenFile(to.name, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = file.Close() }() // nothing was written
+	const advice = "name another file, or redirect standard output to this one"
+	if isMountPoint(file, to.folder()) {
+		return errors.New("it is mounted by itself, so it cannot be replaced: " + advice)
+	}
+	if guardedByStickyBit(to) {
+		return errors.New("it is another user's file in a sticky folder, so it cannot be replaced: " + advice)
+	}
+	return nil
+}
+
+// tryReplace writes a byte to a draft, since a full disk still takes an empty file.
+func tryReplace(to destination) error {
+	if err := checkReplaceable(to); err != nil {
+		return err
+	}
+	draft, err := newDraft(to.name)
+	if err != nil {
+		return err
+	}
+	_, err = draft.Write([]byte{0})
+	return errors.Join(err, draft.Close(), os.Remove(draft.Name()))
+}
+
+// finish fills a new file, syncs it and closes it.
+func finish(file *os.File, fill func(io.Writer) error) error {
+	err := buffered(file, fill)
+	if err == nil {
+		err = file.Sync()
+	}
+	return errors.Join(err, file.Close())
 }
 
 func buffered(file *os.File, fill func(io.Writer) error) error {
@@ -81,32 +143,14 @@ func buffered(file *os.File, fill func(io.Writer) error) error {
 	return w.Flush()
 }
 
-// resolve follows links to the name that the rename must take, and describes the file there, if any.
-func resolve(path string) (target string, existing fs.FileInfo, err error) {
-	existing, err = os.Stat(path)
-	switch {
-	case path == "":
-		return "", nil, errors.New("the name is empty")
-	case err != nil && !errors.Is(err, fs.ErrNotExist):
-		return "", nil, err
-	case err == nil && existing.IsDir():
-		return "", nil, errors.New("it is a folder")
-	}
-	for target = path; ; { // a loop of links has already failed the Stat
-		link, notLink := os.Readlink(target)
-		if notLink != nil {
-			return target, existing, nil
-		}
-		if folder, _ := filepath.Split(target); !filepath.IsAbs(link) {
-			link = folder + link
-		}
-		target = link
-	}
-}
+// longestStem leaves room for what is added to a name, within the 255 bytes that file systems allow.
+const longestStem = 200
+
+const draftMark = ".draft-"
 
 func draftPrefix(target string) (folder, prefix string) {
 	folder, name := filepath.Split(target)
-	return folder, "." + name[:min(len(name), 200)] + ".draft-"
+	return folder, "." + strings.ToValidUTF8(name[:min(len(name), longestStem)], "") + draftMark
 }
 
 func newDraft(target string) (*os.File, error) {
@@ -129,8 +173,12 @@ func removeDrafts(target string) {
 // cause drops the name of the draft, which means nothing to the user.
 func cause(err error) error {
 	var failure *fs.PathError
-	if errors.As(err, &failure) && strings.Contains(failure.Path, ".draft-") {
+	var renaming *os.LinkError
+	switch {
+	case errors.As(err, &failure) && strings.Contains(failure.Path, draftMark):
 		return failure.Err
+	case errors.As(err, &renaming) && strings.Contains(renaming.Old, draftMark):
+		return renaming.Err
 	}
 	return err
 }

@@ -6,10 +6,13 @@ import (
 	netblas "gonum.org/v1/netlib/blas/netlib"
 	netlapack "gonum.org/v1/netlib/lapack/netlib"
 
-	_ "github.com/kaczmarz-go/kaczmarz/blas" // carries the link flags
+	"github.com/kaczmarz-go/kaczmarz/blas"
 )
 
-var (
-	blasImpl   netblas.Implementation
-	lapackImpl netlapack.Implementation
-)
+// fastestAlgebra is OpenBLAS's, on all its threads, unless it cannot be used or has no room for a buffer.
+func fastestAlgebra() algebra {
+	if open, linked := blas.OpenBLAS(); !linked || open.Reserve(1) == 0 {
+		return goAlgebra
+	}
+	return algebra{netblas.Implementation{}, netlapack.Implementation{}.Dorgqr}
+}

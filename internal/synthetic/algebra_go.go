@@ -2,12 +2,4 @@
 
 package synthetic
 
-import (
-	goblas "gonum.org/v1/gonum/blas/gonum"
-	golapack "gonum.org/v1/gonum/lapack/gonum"
-)
-
-var (
-	blasImpl   goblas.Implementation
-	lapackImpl golapack.Implementation
-)
+func fastestAlgebra() algebra { return goAlgebra }

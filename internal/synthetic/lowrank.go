@@ -43,7 +43,7 @@ func (f *Factors) LowRank(rank int) (*mat.Dense, error) {
 		return nil, err
 	}
 	a := make([]float64, m*n)
-	blasImpl.Dgemm(blas.NoTrans, blas.Trans, m, n, k, 1, f.u.RawMatrix().Data, k, scaledColumns(f.v, sigma), k, 0, a, n)
+	fastestAlgebra().blas.Dgemm(blas.NoTrans, blas.Trans, m, n, k, 1, f.u.RawMatrix().Data, k, scaledColumns(f.v, sigma), k, 0, a, n)
 	return mat.NewDense(m, n, a), nil
 }
 
@@ -83,7 +83,7 @@ func (b *Basis) LowRankPSD(rank int, shift float64) (*mat.Dense, error) {
 	}
 	// The right singular vectors of Φ cancel: ΦΦᵀ = (UΣ)(UΣ)ᵀ.
 	a := make([]float64, n*n)
-	blasImpl.Dsyrk(blas.Upper, blas.NoTrans, n, n, 1, scaledColumns(b.u, sigma), n, 0, a, n)
+	fastestAlgebra().blas.Dsyrk(blas.Upper, blas.NoTrans, n, n, 1, scaledColumns(b.u, sigma), n, 0, a, n)
 	for i := range n {
 		a[i*n+i] += shift
 		for j := range i {
@@ -121,6 +121,6 @@ func Spiked(m, n, spikes int, seed uint64) (*mat.Dense, error) {
 	}
 	u, v := orthonormal(leftStream.random(seed), m, spikes), orthonormal(rightStream.random(seed), n, spikes)
 	a := gaussian(bulkStream.random(seed), m*n, 1/math.Sqrt(float64(m)))
-	blasImpl.Dgemm(blas.NoTrans, blas.Trans, m, n, spikes, 1, u.RawMatrix().Data, spikes, scaledColumns(v, sigma), spikes, 1, a, n)
+	fastestAlgebra().blas.Dgemm(blas.NoTrans, blas.Trans, m, n, spikes, 1, u.RawMatrix().Data, spikes, scaledColumns(v, sigma), spikes, 1, a, n)
 	return mat.NewDense(m, n, a), nil
 }

@@ -28,7 +28,7 @@ func orthonormal(rng *rand.Rand, m, n int) *mat.Dense {
 		signs[j] = math.Copysign(1, beta)
 	}
 	work := make([]float64, 64*n)
-	lapackImpl.Dorgqr(m, n, n, q, n, tau, work, len(work))
+	fastestAlgebra().dorgqr(m, n, n, q, n, tau, work, len(work))
 	for i := range m {
 		floats.Mul(q[i*n:(i+1)*n], signs)
 	}

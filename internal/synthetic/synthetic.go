@@ -10,9 +10,10 @@ import (
 	"math/rand/v2"
 
 	"github.com/dustin/go-humanize"
-	"github.com/pbnjay/memory"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 )
 
 // stream separates the draws of different generators that are given the same seed.
@@ -45,10 +46,8 @@ func checkSize(rows, cols, copies int) error {
 	if rows < 1 || cols < 1 {
 		return fmt.Errorf("cannot generate a %d×%d matrix: both sizes must be at least 1", rows, cols)
 	}
-	limit := float64(memory.TotalMemory())
-	if limit == 0 {
-		limit = 1 << 40 // the system does not tell
-	}
+	fastestAlgebra() // its buffer counts against the limit
+	limit := float64(machine.Allocatable(machine.Memory()))
 	if need := 8 * float64(rows) * float64(cols) * float64(copies); need > limit {
 		return fmt.Errorf("cannot generate a %d×%d matrix: it needs %.3g GiB, and this machine has %s",
 			rows, cols, need/(1<<30), humanize.IBytes(uint64(limit)))
