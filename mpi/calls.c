@@ -6,6 +6,8 @@
 
 #include "calls.h"
 
+_Alignas(4096) double kz_staging[STAGING_LENGTH];
+
 static MPI_Comm comms[2];
 // A meeting has its own communicator, since other ranks may be inside another collective.
 static MPI_Comm meeting_comm;
@@ -35,17 +37,17 @@ int kz_init(int *rank, int *size) {
 	return MPI_Comm_size(MPI_COMM_WORLD, size);
 }
 
-int kz_sum(enum scope among, double *x, int n) {
-	return MPI_Allreduce(MPI_IN_PLACE, x, n, MPI_DOUBLE, MPI_SUM, comms[among]);
+int kz_sum(enum scope among, int n) {
+	return MPI_Allreduce(MPI_IN_PLACE, kz_staging, n, MPI_DOUBLE, MPI_SUM, comms[among]);
 }
 
-int kz_sum_to(int root, int rank, double *x, int n) {
-	if (rank == root) return MPI_Reduce(MPI_IN_PLACE, x, n, MPI_DOUBLE, MPI_SUM, root, MPI_COMM_WORLD);
-	return MPI_Reduce(x, NULL, n, MPI_DOUBLE, MPI_SUM, root, MPI_COMM_WORLD);
+int kz_sum_to(int root, int rank, int n) {
+	if (rank == root) return MPI_Reduce(MPI_IN_PLACE, kz_staging, n, MPI_DOUBLE, MPI_SUM, root, MPI_COMM_WORLD);
+	return MPI_Reduce(kz_staging, NULL, n, MPI_DOUBLE, MPI_SUM, root, MPI_COMM_WORLD);
 }
 
-int kz_broadcast(int root, double *x, int n) {
-	return MPI_Bcast(x, n, MPI_DOUBLE, root, MPI_COMM_WORLD);
+int kz_broadcast(int root, int n) {
+	return MPI_Bcast(kz_staging, n, MPI_DOUBLE, root, MPI_COMM_WORLD);
 }
 
 int kz_meet_start(void) {

@@ -3,10 +3,16 @@
 
 enum scope { ALL_RANKS, THIS_NODE };
 
+// All data goes through this buffer, and the collectives work on its first n numbers. Network layers
+// such as UCX keep pages pinned after a call, and learn from libc when they are freed. Go frees its
+// own without libc, so they would go on using pages that it has given up.
+enum { STAGING_LENGTH = 1 << 18 }; // 2 MiB: long enough for a network's full speed, and short enough to stay in cache
+extern double kz_staging[STAGING_LENGTH];
+
 int kz_init(int *rank, int *size);
-int kz_sum(enum scope among, double *x, int n);
-int kz_sum_to(int root, int rank, double *x, int n);
-int kz_broadcast(int root, double *x, int n);
+int kz_sum(enum scope among, int n);
+int kz_sum_to(int root, int rank, int n);
+int kz_broadcast(int root, int n);
 int kz_meet_start(void);
 int kz_meet_test(int *met);
 int kz_finalize(void);

@@ -12,6 +12,7 @@
 //	res, err := solver.Solve(ctx, slab, b, &solver.Settings{Method: solver.CDPlusPlus, Ranks: world})
 //
 // Every MPI call is made on one operating system thread, whichever goroutine asks for it.
+// Data is copied through one fixed buffer, so MPI never sees memory that Go may free.
 // All ranks must call the collective methods in the same order, with slices of the same length.
 // A rank that cannot go on calls Abort, so that the others do not wait for it.
 package mpi

@@ -16,15 +16,18 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+	"unsafe"
 )
 
-// longestMessage is the most numbers in one MPI call, whose counts are 32-bit. Longer slices go in pieces.
-const longestMessage = 1 << 27
+// longestMessage is the most numbers in one MPI call. Longer slices go in pieces.
+const longestMessage = C.STAGING_LENGTH
 
 // World is this process's place in an MPI job. Its methods may be called from any goroutine.
 type World struct {
 	rank, size int
 	piece      int
+	// move copies to and from the staging buffer. A benchmark puts a clock around it.
+	move func(to, from []float64)
 
 	mu     sync.Mutex
 	calls  chan func() C.int // nil once closed
@@ -38,7 +41,7 @@ func Init() (*World, error) {
 	if started.Swap(true) {
 		return nil, errors.New("mpi: Init was called before")
 	}
-	w := &World{piece: longestMessage, calls: make(chan func() C.int, 1), status: make(chan C.int, 1)}
+	w := &World{piece: longestMessage, move: move, calls: make(chan func() C.int, 1), status: make(chan C.int, 1)}
 	go serve(w.calls, w.status)
 	var rank, size C.int
 	if err := w.call("start", func() C.int { return C.kz_init(&rank, &size) }); err != nil {
@@ -48,6 +51,8 @@ func Init() (*World, error) {
 	w.rank, w.size = int(rank), int(size)
 	return w, nil
 }
+
+func move(to, from []float64) { copy(to, from) }
 
 // serve is the one thread that MPI sees. It sleeps between calls, since a rank is often bound to a single core.
 func serve(calls <-chan func() C.int, status chan<- C.int) {
@@ -79,12 +84,22 @@ func (w *World) callLocked(what string, f func() C.int) error {
 	return fmt.Errorf("mpi: %s on rank %d: %s", what, w.rank, C.GoString(&text[0]))
 }
 
-// inPieces applies a collective to each piece of x.
-func (w *World) inPieces(what string, x []float64, f func(*C.double, C.int) C.int) error {
+// role says whether a rank gives numbers to a collective, and whether it gets any.
+type role struct{ sends, receives bool }
+
+// inPieces applies a collective to each piece of x, by way of the staging buffer.
+func (w *World) inPieces(what string, x []float64, r role, collective func(n C.int) C.int) error {
+	staging := unsafe.Slice((*float64)(&C.kz_staging[0]), longestMessage)
 	return w.call(what, func() C.int {
 		for piece := range slices.Chunk(x, w.piece) {
-			if code := f((*C.double)(&piece[0]), C.int(len(piece))); code != 0 {
+			if r.sends {
+				w.move(staging, piece)
+			}
+			if code := collective(C.int(len(piece))); code != 0 {
 				return code
+			}
+			if r.receives {
+				w.move(piece, staging)
 			}
 		}
 		return 0
@@ -106,12 +121,12 @@ func (w *World) Size() int { return w.size }
 
 // Sum replaces x, on every rank, with the sum over all ranks.
 func (w *World) Sum(x []float64) error {
-	return w.inPieces("sum", x, func(p *C.double, n C.int) C.int { return C.kz_sum(C.ALL_RANKS, p, n) })
+	return w.inPieces("sum", x, role{sends: true, receives: true}, func(n C.int) C.int { return C.kz_sum(C.ALL_RANKS, n) })
 }
 
 // SumOnNode replaces x with the sum over the ranks that run on the same machine as this one.
 func (w *World) SumOnNode(x []float64) error {
-	return w.inPieces("sum", x, func(p *C.double, n C.int) C.int { return C.kz_sum(C.THIS_NODE, p, n) })
+	return w.inPieces("sum", x, role{sends: true, receives: true}, func(n C.int) C.int { return C.kz_sum(C.THIS_NODE, n) })
 }
 
 // SumTo replaces x on the rank root with the sum over all ranks. Elsewhere x stays as it is.
@@ -119,7 +134,8 @@ func (w *World) SumTo(root int, x []float64) error {
 	if err := w.checkRoot(root); err != nil {
 		return err
 	}
-	return w.inPieces("sum", x, func(p *C.double, n C.int) C.int { return C.kz_sum_to(C.int(root), C.int(w.rank), p, n) })
+	r := role{sends: true, receives: w.rank == root}
+	return w.inPieces("sum", x, r, func(n C.int) C.int { return C.kz_sum_to(C.int(root), C.int(w.rank), n) })
 }
 
 // Broadcast replaces x on every rank with that of the rank root.
@@ -127,7 +143,8 @@ func (w *World) Broadcast(root int, x []float64) error {
 	if err := w.checkRoot(root); err != nil {
 		return err
 	}
-	return w.inPieces("broadcast", x, func(p *C.double, n C.int) C.int { return C.kz_broadcast(C.int(root), p, n) })
+	r := role{sends: w.rank == root, receives: w.rank != root}
+	return w.inPieces("broadcast", x, r, func(n C.int) C.int { return C.kz_broadcast(C.int(root), n) })
 }
 
 // Meet waits until every rank has called Meet, or until ctx is done. Unlike the other

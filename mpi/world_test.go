@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -24,6 +25,7 @@ const scenarioVariable = "KACZMARZ_TEST_SCENARIO"
 
 var scenarios = map[string]func(*World) error{
 	"collectives": collectives,
+	"copies":      timeCopies,
 	"meet":        meet,
 	"misuse":      misuse,
 	"abort": func(w *World) error {
@@ -59,9 +61,10 @@ func TestMain(m *testing.M) {
 	fmt.Printf("rank %d of %d done\n", w.Rank(), w.Size())
 }
 
-func launch(t *testing.T, ranks int, scenario string) (output string, status int) {
+// launch runs a scenario, with settings of the form NAME=value in the environment of the ranks.
+func launch(t testing.TB, ranks int, scenario string, settings ...string) (output string, status int) {
 	t.Helper()
-	words := append(mpitest.Launcher(ranks), os.Args[0])
+	words := slices.Concat(mpitest.Launcher(ranks), []string{"env"}, settings, os.Args[:1])
 	cmd := exec.Command(words[0], words[1:]...)
 	cmd.Env = append(os.Environ(), scenarioVariable+"="+scenario)
 	printed, err := cmd.CombinedOutput()
@@ -103,7 +106,7 @@ func collectives(w *World) error {
 		}
 	}
 	for _, w.piece = range []int{longestMessage, 1000} {
-		for _, n := range []int{0, 1, 999, 1000, 1001, 20011} {
+		for _, n := range []int{0, 1, w.piece - 1, w.piece, w.piece + 1, 2*w.piece + 11} {
 			check("Sum", n, total, w.Sum)
 			check("SumOnNode", n, total, w.SumOnNode)
 			for root := range w.Size() {
@@ -172,6 +175,17 @@ func misuse(w *World) error {
 func TestMPICollectives(t *testing.T) {
 	for ranks := 1; ranks <= 3; ranks++ {
 		mustSucceed(t, ranks, "collectives")
+	}
+}
+
+func TestMPISeesOnlyTheStagingBuffer(t *testing.T) {
+	watcher := filepath.Join(t.TempDir(), "watcher.so")
+	if out, err := exec.Command("mpicc", "-shared", "-fPIC", "-o", watcher, "testdata/watcher.c", "-ldl").CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	output, status := launch(t, 2, "collectives", "LD_PRELOAD="+watcher)
+	if want := fmt.Sprintf("1 static buffer, of %d numbers at most", longestMessage); status != 0 || strings.Count(output, want) != 2 {
+		t.Errorf("exit status %d, and want %q from each rank:\n%s", status, want, output)
 	}
 }
 

@@ -27,7 +27,7 @@ func TestALimitOnMappingsIsPlannedFor(t *testing.T) {
 		t.Errorf("info gives %d bytes of memory", in.Memory)
 	}
 	limited.run(0, "gen psd P.npy p.npy --rows 200")
-	limited.run(1, "gen spread S.npy s.npy --rows 10000", "needs")
+	limited.run(2, "gen spread S.npy s.npy --rows 10000", "needs")
 
 	// The factor of this matrix would take 1.5 GiB or more, even as a band.
 	const n = 20000

@@ -138,6 +138,14 @@ func TestMPISignalsReachAllRanks(t *testing.T) {
 	}
 }
 
+// The manual warns of this: the code is mpirun's own, whatever the ranks make of the signal.
+func TestMPILauncherEndsWith1OnSIGTERM(t *testing.T) {
+	p := slowSystem(t).onRanks(2).prepare(endlessSolve).start()
+	p.awaitPhrase("plan:")
+	p.signal(syscall.SIGTERM)
+	p.expect(1)
+}
+
 func TestMPIRanksShareTheNode(t *testing.T) {
 	var alone, shared installation
 	w := newWorkdir(t)
