@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
 )
 
 // Method names a way to solve a system. A method that is named is the one that runs.
@@ -28,7 +30,7 @@ const (
 	Direct
 )
 
-var methodNames = []string{"auto", "cdpp", "kpp", "cg", "gmres", "lsqr", "direct"}
+var methodNames = plan.MethodNames
 
 // String returns the name that ParseMethod and the command line take.
 func (m Method) String() string { return nameOf(methodNames, int(m)) }

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 )
 
 // Result is the outcome of a solve. It comes with every error that wraps ErrNotSolved, and is nil with any other.
@@ -113,20 +115,20 @@ func (s Status) Solved() bool { return s == Converged || s == LeastSquares }
 // These errors refuse a problem. No Result comes with them.
 var (
 	// ErrSettings reports a setting that is out of range or that does not go with another.
-	ErrSettings = errors.New("bad setting")
+	ErrSettings = fault.ErrSettings
 	// ErrShape reports an empty matrix, or sizes that do not match.
-	ErrShape = errors.New("bad shape")
+	ErrShape = fault.ErrShape
 	// ErrNotFinite reports a NaN or an infinity in the data.
-	ErrNotFinite = errors.New("not finite")
+	ErrNotFinite = fault.ErrNotFinite
 	// ErrNotSymmetric reports a matrix that CD++ and CG cannot take.
-	ErrNotSymmetric = errors.New("matrix is not symmetric")
+	ErrNotSymmetric = fault.ErrNotSymmetric
 	// ErrNotSemidefinite reports a symmetric matrix that CD++ and CG cannot take.
-	ErrNotSemidefinite = errors.New("matrix is not positive semidefinite")
+	ErrNotSemidefinite = fault.ErrNotSemidefinite
 	// ErrMemory reports that the method cannot work within the memory limit.
-	ErrMemory = errors.New("not enough memory")
+	ErrMemory = fault.ErrMemory
 	// ErrCheckpoint reports a checkpoint that is damaged, belongs to another system, or cannot be read or written.
 	// If a write fails during the solve, the error also wraps ErrNotSolved and comes with a Result.
-	ErrCheckpoint = errors.New("checkpoint")
+	ErrCheckpoint = fault.ErrCheckpoint
 )
 
 // ErrNotSolved is wrapped by every error that comes with a Result, beside the cause:

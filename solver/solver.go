@@ -4,31 +4,31 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
-	"runtime/debug"
-	"sync/atomic"
-	"time"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 )
 
 // Solver is a matrix prepared for many solves. It is safe for use from many goroutines, and needs no
 // closing. It reads the caller's matrix in every solve, so that must not change while the Solver is in use.
 type Solver struct {
 	settings *Settings
-	system   *system
-	stages   []*stage
+	system   *system.System
+	hardware cost.Hardware
+	stages   *stages
 	// first is the stage that solves start with.
-	first  *stage
-	shared *sharedMatrix
-	// held is the memory of the stages built since it was last reclaimed.
-	held atomic.Int64
+	first int
 	// once is true of a Solver that serves a single call of the function Solve.
 	once bool
 }
-
-// worthReusing is the size of a stage whose memory repays a garbage collection.
-const worthReusing = 256 << 20
 
 // Solve solves a·x = b for each column of b.
 //
@@ -37,104 +37,144 @@ const worthReusing = 256 << 20
 //
 // The error is nil only if the answer meets the tolerance. If the solve stopped short, the error wraps
 // ErrNotSolved and the result holds the best finite iterate. Any other error refuses the problem.
-func Solve(ctx context.Context, a, b mat.Matrix, settings *Settings) (*Result, error) {
-	settings, err := completed(settings)
-	if err != nil {
-		return nil, err
-	}
-	c := newCall(ctx, settings)
-	defer c.close()
-	sys, err := newSystem(c, a)
-	if err != nil {
-		return nil, err
-	}
-	k, err := checkVectors(sys.m, sys.n, b, settings.X0)
-	if err = c.agree(err); err != nil {
-		return nil, err
-	}
-	s, o := &Solver{settings: settings, system: sys, shared: &sharedMatrix{}, once: true}, &operator{call: c, system: sys}
-	if err = o.inspect(); err == nil {
-		err = s.plan(o, k)
-	}
-	switch {
-	case errors.Is(err, errStopped):
-		return untouched(o, b, settings.X0)
-	case err != nil:
-		return nil, err
-	}
-	return s.solve(o, k, b, settings.X0)
+func Solve(ctx context.Context, a, b mat.Matrix, settings *Settings) (res *Result, err error) {
+	err = open(ctx, a, settings, func(s *Solver, matrix *system.Operator) error {
+		s.once = true
+		res, err = s.solveOnce(matrix, b)
+		return err
+	})
+	return res, err
 }
 
 // New transforms a and computes its factors, as Solve would. Settings.TimeLimit applies to this call
 // and to each solve. The callbacks of the settings must be safe for as many goroutines as solve at once.
-func New(ctx context.Context, a mat.Matrix, settings *Settings) (*Solver, error) {
-	settings, err := completed(settings)
+func New(ctx context.Context, a mat.Matrix, settings *Settings) (prepared *Solver, err error) {
+	err = open(ctx, a, settings, func(s *Solver, matrix *system.Operator) error {
+		prepared, err = s.prepare(matrix, &reusable{}, matrix.Inspect)
+		return err
+	})
+	return prepared, err
+}
+
+// open begins a call, and does work with a Solver that knows only the shape of its matrix.
+func open(ctx context.Context, a mat.Matrix, given *Settings, work func(*Solver, *system.Operator) error) error {
+	settings, err := completed(given)
 	if err != nil {
+		return err
+	}
+	call := settings.begin(ctx)
+	defer call.Close()
+	s := &Solver{settings: settings}
+	if s.system, err = system.Open(call, a, settings.MaxMemory); err != nil {
+		return err
+	}
+	if s.hardware, err = cost.Agreed(call); err != nil {
+		return err
+	}
+	if err = s.checkShape(); err != nil {
+		return err
+	}
+	return work(s, system.NewOperator(call, s.system))
+}
+
+func (s *Solver) checkShape() error {
+	return plan.CheckShape(s.system.Facts(), plan.Method(s.settings.Method), s.settings.Shift != 0)
+}
+
+func (s *Solver) model() cost.Model {
+	return cost.Model{Hardware: s.hardware, System: s.system.Facts()}
+}
+
+func (s *Solver) solveOnce(matrix *system.Operator, b mat.Matrix) (*Result, error) {
+	k, err := matrix.Facts().CheckVectors(b, s.settings.X0)
+	if err = matrix.Call().Agree(err); err != nil {
 		return nil, err
 	}
-	c := newCall(ctx, settings)
-	defer c.close()
-	sys, err := newSystem(c, a)
-	if err != nil {
+	if err = matrix.Inspect(s.settings.Shift, s.settings.Damp); err == nil {
+		err = s.plan(matrix.Call(), k, &reusable{})
+	}
+	switch {
+	case errors.Is(err, run.ErrStopped):
+		return s.unstarted(matrix.Call(), k)
+	case err != nil:
 		return nil, err
 	}
-	s, o := &Solver{settings: settings, system: sys, shared: &sharedMatrix{}}, &operator{call: c, system: sys}
-	return s.prepared(o, o.inspect())
+	return s.solve(matrix, b, s.settings.X0)
+}
+
+// plan chooses the stages, for solves with k right-hand sides.
+func (s *Solver) plan(call *run.Call, k int, earlier *reusable) error {
+	request := s.settings.request(k)
+	if request.HasTimeFor = call.HasTimeFor; s.settings.Overwrite {
+		request.Spare = func() int64 { return source.SpareBytes(call.Crew(), s.system.Reader()) }
+	}
+	chosen, err := plan.Choose(s.model(), request)
+	if stopped := call.Poll(); stopped != nil {
+		return stopped
+	}
+	s.stages = newStages(chosen, s.settings, s.model(), earlier)
+	return err
 }
 
 // WithShift returns a Solver for a + shift·I, in the place of Settings.Shift. It shares the transformed
 // matrix of s where the method allows, and has factors of its own, so drop s if memory is short.
 // checkpoint takes the place of Settings.Checkpoint, since another shift is another system. It may be nil.
 func (s *Solver) WithShift(ctx context.Context, shift float64, checkpoint Store) (*Solver, error) {
-	changed, sys := *s.settings, *s.system
+	// A shift this much larger than the rows needs a scale of its own.
+	const dominant = 1e6
+	changed := *s.settings
 	changed.Shift, changed.Checkpoint, changed.Overwrite = shift, checkpoint, false
 	settings, err := completed(&changed)
-	if err == nil {
-		err = sys.checkShape(settings)
-	}
 	if err != nil {
 		return nil, err
 	}
-	c := newCall(ctx, settings)
-	defer c.close()
-	t, o := &Solver{settings: settings, system: &sys, shared: s.shared.clone()}, &operator{call: c, system: &sys}
-	if scaled := shift * sys.scale; scaled < -1e6 || scaled > 1e6 {
-		t.shared = &sharedMatrix{} // such a shift needs a scale of its own
-		return t.prepared(o, o.inspect())
+	t := &Solver{settings: settings, system: s.system.Clone(), hardware: s.hardware}
+	if err := t.checkShape(); err != nil {
+		return nil, err
 	}
-	return t.prepared(o, o.setShift(shift))
+	call := settings.begin(ctx)
+	defer call.Close()
+	matrix := system.NewOperator(call, t.system)
+	if math.Abs(shift*matrix.Facts().Scale) > dominant {
+		return t.prepare(matrix, &reusable{}, matrix.Inspect)
+	}
+	return t.prepare(matrix, s.stages.reusable.clone(), matrix.SetShift)
 }
 
-// prepared plans and builds, unless the inspection has failed.
-func (s *Solver) prepared(o *operator, err error) (*Solver, error) {
+// prepare inspects the matrix, plans, and builds the first stage that will have it.
+func (s *Solver) prepare(matrix *system.Operator, earlier *reusable, inspect func(shift, damp float64) error) (*Solver, error) {
+	call := matrix.Call()
+	err := inspect(s.settings.Shift, s.settings.Damp)
 	if err == nil {
-		err = s.plan(o, 1)
+		err = s.plan(call, 1, earlier)
 	}
 	for err == nil {
-		var e engine
-		o.announce(s.first.Plan)
-		if e, err = s.engineOf(o, s.first); err == nil {
-			if b, ok := e.(*blocks); ok {
-				err = b.factorAll(o)
-			}
-		}
-		if err == nil {
+		if err = s.buildFirst(matrix); err == nil {
 			return s, nil
 		}
-		if next := successor(s.stages, s.first, asSetback(err)); next != nil {
-			s.first.engine = nil
-			next.Reason = sentence(err.Error(), next.Reason)
+		if next := s.stages.plan.Successor(s.first, fault.AsSetback(err)); next >= 0 {
+			s.stages.drop(s.first)
+			s.stages.plan[next].Reason = plan.Sentence(err.Error(), s.stages.plan[next].Reason)
 			s.first, err = next, nil
 		}
 	}
-	if errors.Is(err, errStopped) {
-		return nil, fmt.Errorf("the set-up did not finish: %w", o.cause())
+	if errors.Is(err, run.ErrStopped) {
+		return nil, fmt.Errorf("the set-up did not finish: %w", interruption(call))
 	}
 	return nil, refusal(err)
 }
 
+func (s *Solver) buildFirst(matrix *system.Operator) error {
+	s.settings.announce(matrix.Call().Context(), s.Plan())
+	method, err := s.stages.method(matrix, s.first)
+	if blocks, ok := method.(*block.Method); ok {
+		return blocks.FactorAll(matrix.Call())
+	}
+	return err
+}
+
 // Plan returns the plan that every solve starts with.
-func (s *Solver) Plan() Plan { return s.first.Plan }
+func (s *Solver) Plan() Plan { return s.stages.describe(s.first) }
 
 // Solve solves for each column of b, from zero. Its results and errors are those of the function Solve.
 func (s *Solver) Solve(ctx context.Context, b mat.Matrix) (*Result, error) {
@@ -143,145 +183,14 @@ func (s *Solver) Solve(ctx context.Context, b mat.Matrix) (*Result, error) {
 
 // SolveFrom is Solve from the first guess x0, which may be nil.
 func (s *Solver) SolveFrom(ctx context.Context, b, x0 mat.Matrix) (*Result, error) {
-	c := newCall(ctx, s.settings)
-	defer c.close()
-	k, err := checkVectors(s.system.m, s.system.n, b, x0)
-	if err == nil && s.system.vectorBytes(k) > s.system.memory {
-		err = s.system.tooLittleMemory(fmt.Sprintf("a solve with %d right-hand sides", k), s.system.vectorBytes(k))
+	call, facts := s.settings.begin(ctx), s.system.Facts()
+	defer call.Close()
+	k, err := facts.CheckVectors(b, x0)
+	if bytes := s.model().VectorBytes(k); err == nil && bytes > facts.Memory {
+		err = facts.TooLittleMemory(fmt.Sprintf("a solve with %d right-hand sides", k), bytes)
 	}
-	if err = c.agree(err); err != nil {
+	if err = call.Agree(err); err != nil {
 		return nil, err
 	}
-	return s.solve(&operator{call: c, system: s.system}, k, b, x0)
-}
-
-func (s *Solver) solve(o *operator, k int, b, x0 mat.Matrix) (*Result, error) {
-	p := newProblem(o, k)
-	p.load(b, x0)
-	p.stage = s.first
-	if err := p.resume(s.stages); err != nil {
-		return nil, err
-	}
-	plan := p.stage.Plan
-	err := s.run(p, &plan)
-	if err == nil {
-		err = s.leastNorm(p, &plan)
-	}
-	return s.conclude(p, plan, err)
-}
-
-// run goes through the stages until one solves the problem or none is left.
-func (s *Solver) run(p *problem, plan *Plan) error {
-	if err := p.check(); err != nil || p.solved() {
-		return err
-	}
-	for first := true; ; first = false {
-		if p.stage != s.first || !s.built(p.stage) {
-			p.announce(*plan)
-		}
-		e, err := s.engineOf(p.operator, p.stage)
-		if err == nil {
-			err = p.enter(first)
-		}
-		if err == nil && !p.solved() {
-			p.progress.leaveAbove, p.progress.canRefine = s.alternatives(p)
-			err = e.solve(p)
-		}
-		if d, ok := e.(*direct); ok {
-			plan.Reason = sentence(plan.Reason, d.form)
-		}
-		why := asSetback(err)
-		if why != 0 && p.live != nil {
-			if err := p.settle(); err != nil || p.solved() {
-				return err
-			}
-		}
-		next := successor(s.stages, p.stage, why)
-		if next == nil {
-			return err
-		}
-		left := fmt.Sprintf("left %v after %.0f passes because %v", p.stage.Method, p.passes, why)
-		if s.once && p.stage.Memory > worthReusing {
-			// Fresh pages cost the system far more than pages that the heap already has.
-			p.stage.engine = nil
-			runtime.GC()
-		}
-		p.stage, *plan = next, next.Plan
-		plan.Reason = sentence(left, plan.Reason)
-	}
-}
-
-// enter puts x where the stage has to start.
-func (p *problem) enter(first bool) error {
-	resumed := first && p.progress.resumed > 0
-	switch p.wantGradient, p.width, p.replacement = false, p.k, nil; {
-	case !resumed && (p.dual() && p.stage.keepsDual || p.fromZero && p.stage.needsZero) && !isZero(p.x):
-		clear(p.x)
-	case !first:
-		copy(p.x, p.best)
-	default:
-		return nil
-	}
-	return p.check()
-}
-
-// alternatives returns the cost above which the stage should give way, or 0, and whether float64 can follow it.
-func (s *Solver) alternatives(p *problem) (leaveAbove float64, canRefine bool) {
-	if next := successor(s.stages, p.stage, tooSlow); next != nil {
-		leaveAbove = next.cycles * next.reluctance
-	}
-	return leaveAbove, successor(s.stages, p.stage, tooCoarse) != nil
-}
-
-func (s *Solver) built(st *stage) bool {
-	if !st.mutex.TryLock() {
-		return true
-	}
-	defer st.mutex.Unlock()
-	return st.engine != nil
-}
-
-// engineOf builds a stage at its first use, after making room for it.
-func (s *Solver) engineOf(o *operator, st *stage) (engine, error) {
-	if err := st.lock(o.call); err != nil {
-		return nil, err
-	}
-	defer st.mutex.Unlock()
-	if st.refused != 0 {
-		return nil, st.refused
-	}
-	if st.engine != nil {
-		return st.engine, nil
-	}
-	defer o.timeSetUp(time.Now())
-	if o.replacement = nil; s.held.Add(st.Memory) > max(st.Memory, s.system.memory) {
-		s.reclaim(o, st)
-	}
-	e, err := st.build(o)
-	if st.refused = asSetback(err); err != nil {
-		return nil, err
-	}
-	st.engine = e
-	return e, nil
-}
-
-// reclaim drops every stage but one, and returns their memory before more is taken.
-func (s *Solver) reclaim(o *operator, keep *stage) {
-	for _, other := range s.stages {
-		if other != keep && other.mutex.TryLock() {
-			other.engine = nil
-			other.mutex.Unlock()
-		}
-	}
-	s.shared.drop()
-	o.reads, o.product = nil, nil
-	debug.FreeOSMemory()
-	s.held.Store(keep.Memory)
-}
-
-func (c *call) announce(plan Plan) {
-	c.settings.Logger.LogAttrs(c.ctx, logLevel, "plan", plan.attributes()...)
-	if c.settings.Planned != nil {
-		c.settings.Planned(plan)
-	}
+	return s.solve(system.NewOperator(call, s.system), b, x0)
 }

@@ -2,16 +2,18 @@ package solver
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"log/slog"
 	"math"
-	"reflect"
 	"time"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
 // maxPartitions is far past any gain, and keeps a mistyped setting from exhausting memory.
@@ -72,7 +74,7 @@ func (s *Settings) validate() error {
 		{"SketchSize", float64(t.SketchSize), 0, unbounded},
 	} {
 		switch {
-		case !finite(field.value):
+		case !vec.Finite(field.value):
 			return fmt.Errorf("%s is %v, and must be finite", field.name, field.value)
 		case field.value < field.least:
 			return fmt.Errorf("%s is %v, and must not be negative", field.name, field.value)
@@ -93,57 +95,21 @@ func (s *Settings) backend() blas.Backend {
 	return blas.Go()
 }
 
-func finite(x float64) bool { return x-x == 0 }
-
-// absent is true of a nil pointer too, which is what an unset *mat.Dense becomes as a mat.Matrix.
-func absent(a mat.Matrix) bool {
-	value := reflect.ValueOf(a)
-	return a == nil || value.Kind() == reflect.Pointer && value.IsNil()
+// begin starts a call with these settings.
+func (s *Settings) begin(ctx context.Context) *run.Call {
+	return run.Begin(ctx, run.Options{Threads: s.Threads, Backend: s.backend(), TimeLimit: s.TimeLimit, Ranks: s.Ranks})
 }
 
-func sizeOf(name string, a mat.Matrix) (rows, cols int, err error) {
-	if absent(a) {
-		return 0, 0, fmt.Errorf("%w: %s is nil", ErrShape, name)
+// request is the part of the settings that a plan for k right-hand sides depends on.
+func (s *Settings) request(k int) plan.Request {
+	t := &s.Tuning
+	return plan.Request{
+		Method: plan.Method(s.Method), Columns: k, Tolerance: s.Tolerance, BlockSize: s.BlockSize, Partitions: t.Partitions,
+		Float64: s.Float64, RowsOnly: t.RowsOnly,
+		Transform: block.Transform(t.Transform), Projection: plan.Projection(t.Projection), Streaming: plan.Streaming(t.Streaming),
+		Tuning: block.Tuning{
+			Seed: s.Seed, Momentum: block.Momentum(t.Momentum), Online: t.Online, NoMemo: t.NoMemo,
+			Lambda: t.Lambda, InnerSteps: t.InnerSteps, SketchSize: t.SketchSize,
+		},
 	}
-	if rows, cols = a.Dims(); rows < 1 || cols < 1 {
-		return 0, 0, fmt.Errorf("%w: %s is empty (%d×%d)", ErrShape, name, rows, cols)
-	}
-	if max(rows, cols) > 1<<30 {
-		return 0, 0, fmt.Errorf("%w: %s is %d×%d, and the limit is 2^30 rows or columns", ErrShape, name, rows, cols)
-	}
-	return rows, cols, nil
-}
-
-// checkVectors checks b and the optional x0 against an m×n matrix, and returns the number of columns.
-func checkVectors(m, n int, b, x0 mat.Matrix) (int, error) {
-	rows, k, err := sizeOf("b", b)
-	if err != nil {
-		return 0, err
-	}
-	if rows != m {
-		return 0, fmt.Errorf("%w: A is %d×%d and b is %d×%d: b needs %d rows", ErrShape, m, n, rows, k, m)
-	}
-	if err := checkFinite("b", b); err != nil || absent(x0) {
-		return k, err
-	}
-	if rows, cols := x0.Dims(); rows != n || cols != k {
-		return 0, fmt.Errorf("%w: x0 is %d×%d, and must be %d×%d", ErrShape, rows, cols, n, k)
-	}
-	return k, checkFinite("x0", x0)
-}
-
-func checkFinite(name string, a mat.Matrix) error {
-	rows, cols := a.Dims()
-	for i := range rows {
-		for j := range cols {
-			if v := a.At(i, j); !finite(v) {
-				return notFinite(name, i, j, v)
-			}
-		}
-	}
-	return nil
-}
-
-func notFinite(name string, i, j int, value float64) error {
-	return fmt.Errorf("%w: %s[%d,%d] is %v (row %d, column %d, counting from 1)", ErrNotFinite, name, i, j, value, i+1, j+1)
 }

@@ -50,9 +50,9 @@ func (t *Tiled) Rows(lo, hi int, scratch crew.Scratch, worker int) ([]float64, i
 	return out, stride
 }
 
-// TriangleBytes returns the memory in which Keeping keeps everything.
-func (t *Tiled) TriangleBytes() int64 {
-	return 4 * int64(t.order) * int64(t.order+2*tileRows*t.ranks) / int64(t.ranks)
+// TriangleBytes returns the memory in which Keeping keeps one rank's share of a whole matrix.
+func TriangleBytes(order, ranks int) int64 {
+	return 4 * int64(order) * int64(order+2*tileRows*ranks) / int64(ranks)
 }
 
 // Keeping returns a reader whose products take as many tiles from memory as fit in budget bytes.

@@ -20,9 +20,25 @@ type Basis struct {
 	starts, places []int
 }
 
-// NewBasis returns a basis for n rows on the given ranks. draw returns each rank's transform; if it
-// is nil, rows stay as they are. Runs are at most maxRun rows, a power of two.
-func NewBasis(n, ranks, maxRun int, draw func(length, rank int) *fht.Random) *Basis {
+// TileRows is the order of the Hadamard tiles. Smaller ones slow the convergence, and larger ones only cost more.
+const TileRows = 256
+
+// TiledBasis mixes random groups of up to TileRows of n rows, on each of the ranks. Runs are at most
+// maxRun rows, a power of two.
+func TiledBasis(n, ranks, maxRun int, seed uint64) *Basis {
+	return newBasis(n, ranks, maxRun, func(length, rank int) *fht.Random { return fht.NewTiled(length, TileRows, seed+uint64(rank)<<32) })
+}
+
+// FullBasis mixes all the rows of each rank.
+func FullBasis(n, ranks, maxRun int, seed uint64) *Basis {
+	return newBasis(n, ranks, maxRun, func(length, rank int) *fht.Random { return fht.NewFull(length, seed+uint64(rank)<<32) })
+}
+
+// PlainBasis only pads.
+func PlainBasis(n, ranks, maxRun int) *Basis { return newBasis(n, ranks, maxRun, nil) }
+
+// newBasis takes each rank's transform from draw, which may be nil.
+func newBasis(n, ranks, maxRun int, draw func(length, rank int) *fht.Random) *Basis {
 	b := &Basis{Run: maxRun, starts: []int{0}, places: []int{0}}
 	for rank := range ranks {
 		lo, hi := crew.Share(n, ranks, rank)

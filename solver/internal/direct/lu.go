@@ -1,0 +1,56 @@
+package direct
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// lu holds the factors of the matrix with its rows and columns levelled.
+type lu struct {
+	factors               *dense.LU
+	rowScale, columnScale []float64
+}
+
+// newLU returns nil if the levelled matrix is close to singular.
+func newLU(matrix *system.Operator) (*Method, error) {
+	call, f := matrix.Call(), matrix.Facts()
+	n, size := f.N, float64(f.N)
+	if err := makeRoom(f, "LU, since the matrix is not positive definite,", dense.LUBytes(n)); err != nil {
+		return nil, err
+	}
+	a, l := machine.Floats[float64](n*n), lu{rowScale: make([]float64, n)}
+	err := matrix.EachRow(false, func(i int, row []float64) {
+		out := floats.ScaleTo(a[i*n:][:n], f.Scale, row)
+		out[i] += f.Shift
+		l.rowScale[i] = dense.Reciprocal(vec.Norm(out))
+		floats.Scale(l.rowScale[i], out)
+	})
+	if err != nil {
+		return nil, err
+	}
+	l.columnScale = dense.ScaleColumns(a, n, n)
+	l.factors = dense.NewLU(call.Crew(), a, n)
+	call.Spend(0, 2*size*size*size/3+4*size*size)
+	rounding := 0x1p-52 * 100 * size
+	if err := call.Poll(); err != nil || dense.InverseNorm(n, func(x []float64) { l.factors.Solve(call.Crew().BLAS, x, 1) })*rounding > 1 {
+		return nil, err
+	}
+	return &Method{Form: "LU", factors: l, solveFlops: 2 * size * size}, nil
+}
+
+func (l lu) correction(t *iterate.Task) vec.Set {
+	x := residuals(t)
+	for j := range x.Count() {
+		floats.Mul(x.At(j), l.rowScale)
+	}
+	l.factors.Solve(t.Matrix.Call().Crew().BLAS, x.Data, x.Count())
+	for j := range x.Count() {
+		floats.Mul(x.At(j), l.columnScale)
+	}
+	return x
+}

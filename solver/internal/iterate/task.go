@@ -1,0 +1,94 @@
+// Package iterate is what every method shares with the conductor: the task that it is given, the watch
+// on its progress, and the test for a null space.
+package iterate
+
+import (
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
+)
+
+// Method is a method with its set-up done. It is safe for use from many goroutines.
+type Method interface {
+	// Solve starts from a checked x. It returns nil once every column is solved, a fault.Setback if
+	// it gives up, and any error of its collaborators as it is.
+	Solve(t *Task) error
+}
+
+// Task is one problem for one method, with the collaborators that it may ask.
+type Task struct {
+	// Matrix gives products, and Problem gives residuals and verdicts.
+	Matrix  *system.Operator
+	Problem *verdict.Problem
+	Monitor Monitor
+	Cost    cost.Model
+	// Rank is for a method that can leave the row space.
+	Rank *RankTest
+
+	// RivalCycles is the cost still to go above which the method should give way to the next, or 0.
+	RivalCycles float64
+	// Auxiliary is true of a problem that only serves another, and that no other method will take over.
+	Auxiliary bool
+}
+
+// Spend counts a method's own operations, beside those of its products.
+func (t *Task) Spend(flops float64) { t.Matrix.Call().Spend(0, flops) }
+
+// Monitor stands between a method and the limits, the callbacks and the checkpoints.
+type Monitor interface {
+	// MayStep returns an error at the iteration limit.
+	MayStep() error
+	// Stepped counts a step. It may look at the pending correction, and save it.
+	Stepped() error
+	// Report takes the method's estimate of the worst measure.
+	Report(estimate float64)
+	// SavedState returns what a [Resumable] left in the checkpoint, once, if it has that layout and length.
+	SavedState(layout string, length int) []float64
+}
+
+// Resumable is a correction whose method has state that is worth a place in a checkpoint.
+type Resumable interface {
+	// State returns that state, and a name for the way in which it is laid out.
+	State() (layout string, state []float64)
+}
+
+// Counter is the Monitor of an auxiliary problem: it only counts steps.
+type Counter struct {
+	Call *run.Call
+	// MaxIterations is 0 for no limit.
+	MaxIterations int
+}
+
+// MayStep halts the call at the iteration limit.
+func (c Counter) MayStep() error {
+	if c.MaxIterations > 0 && c.Call.Counts().Iterations >= c.MaxIterations {
+		return c.Call.Halt(run.IterationLimit)
+	}
+	return nil
+}
+
+// Stepped counts a step.
+func (c Counter) Stepped() error {
+	c.Call.CountIterations(1)
+	return nil
+}
+
+// Report does nothing.
+func (Counter) Report(float64) {}
+
+// SavedState returns nil.
+func (Counter) SavedState(string, int) []float64 { return nil }
+
+// Attempt runs a method on an unchecked problem, as far as it gets. Only a stop or a refusal is an error.
+func Attempt(method Method, t *Task) error {
+	err := t.Problem.Check()
+	if err == nil && !t.Problem.Solved() {
+		err = method.Solve(t)
+	}
+	if fault.AsSetback(err) != 0 {
+		return t.Problem.Settle()
+	}
+	return err
+}

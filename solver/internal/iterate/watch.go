@@ -1,0 +1,114 @@
+package iterate
+
+import (
+	"math"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// Watch follows the residual of an iterative method, for every method alike. It notices when the
+// residual has stopped falling, and when another stage would finish sooner.
+// It counts in the cycles of the cost model and not in seconds, so that a run can be repeated.
+type Watch struct {
+	task *Task
+	// roundCycles is the cost of a round: a sweep or a Krylov step.
+	roundCycles float64
+	// patience is the least number of rounds without a gain that counts as a stall.
+	patience int
+
+	rounds, lastGain int
+	gainLevel        float64
+	// The rate is measured from older, which lies between a quarter and a half of the way back to the start.
+	lowest, older, newer mark
+
+	// stagnation weighs the checks that have brought no gain since the one that found bestCheck.
+	stagnation int
+	bestCheck  float64
+}
+
+type mark struct {
+	round int
+	level float64
+}
+
+const (
+	// gain is the fall of the residual that counts as progress.
+	gain = 0.9
+	// A check without a gain weighs 1, or contradiction if the method believed that the residual had
+	// halved. Three of the latter show that rounding has the last word, where one could be chance.
+	contradiction, stagnationLimit = 3, 3 * 3
+	// Rounds that cost next to nothing get a tenth of a second of patience, up to this many.
+	cheapRounds = 20000
+	// A rate means little before this many rounds, and this share of the rival's cost.
+	roundsForRate, shareForRate = 6, 0.08
+)
+
+// NewWatch returns a watch that allows at least that many rounds without a gain.
+func NewWatch(t *Task, roundCycles float64, patience int) *Watch {
+	w := &Watch{task: t, roundCycles: roundCycles, patience: max(patience, int(min(cost.Second/10/roundCycles, cheapRounds)))}
+	w.gainLevel, w.lowest.level, w.bestCheck = math.Inf(1), math.Inf(1), math.Inf(1)
+	return w
+}
+
+// SetPatience allows exactly that many rounds without a gain, or half of those so far.
+func (w *Watch) SetPatience(rounds int) { w.patience = rounds }
+
+// Rounds returns the number so far.
+func (w *Watch) Rounds() int { return w.rounds }
+
+// Round takes the method's own residual after a round, and the measure that it is estimated to stand for.
+// It returns a setback if the method should give up.
+func (w *Watch) Round(level, measure float64) error {
+	w.rounds++
+	if !vec.Finite(level) {
+		return fault.Stalled
+	}
+	if level < gain*w.gainLevel {
+		w.gainLevel, w.lastGain = level, w.rounds
+	}
+	if w.rounds-w.lastGain > max(w.patience, w.rounds/2) {
+		return fault.Stalled
+	}
+	w.lowest = mark{w.rounds, min(level, w.lowest.level)}
+	if w.rounds >= 2*w.newer.round {
+		w.older, w.newer = w.newer, w.lowest
+	}
+	if w.slow(measure * w.lowest.level / level) {
+		return fault.TooSlow
+	}
+	return nil
+}
+
+// slow weighs the rounds still to go against the rival. Early rates understate an accelerated
+// method, so the bar starts high, and comes down as the spent cost nears that of the rival.
+func (w *Watch) slow(measure float64) bool {
+	const firstBar, lastBar, slope = 1.7, 0.25, 2.5
+	rival, spent := w.task.RivalCycles, float64(w.rounds)*w.roundCycles
+	if rival == 0 || w.rounds < roundsForRate || spent < shareForRate*rival {
+		return false
+	}
+	perRound := math.Log(w.older.level/w.lowest.level) / float64(w.rounds-w.older.round)
+	toGo := math.Log(measure/w.task.Problem.Goal().Residual) / perRound * w.roundCycles
+	return toGo > rival*max(lastBar, firstBar-slope*spent/rival) && w.task.Matrix.Call().HasTimeFor(rival)
+}
+
+// Checked takes the method's residual as a check has just recomputed it, and the factor by which the
+// method believed it had fallen since the check before. It returns true once the two have parted too often.
+func (w *Watch) Checked(level, believedFall float64) bool {
+	switch {
+	case level < gain*w.bestCheck:
+		w.bestCheck, w.stagnation = level, 0
+	case believedFall <= 0.5:
+		w.stagnation += contradiction
+	default:
+		w.stagnation++
+	}
+	return w.stagnation >= stagnationLimit || !vec.Finite(level)
+}
+
+// Stagnant reports whether earlier checks have already disappointed, and level does not halve the best of them.
+func (w *Watch) Stagnant(level float64) bool {
+	return w.stagnation >= contradiction && level > w.bestCheck/2
+}

@@ -1,0 +1,142 @@
+package krylov
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// CG is the conjugate gradient method. All columns step together, so that they share each pass.
+type CG struct {
+	// Preconditioner may be nil.
+	Preconditioner Preconditioner
+}
+
+// Preconditioner approximates the inverse of the matrix.
+type Preconditioner interface {
+	// Bind returns a function for one solve of k columns, which replaces each vector of z with P⁻¹z.
+	Bind(matrix *system.Operator, k int) func(z vec.Set) error
+	// Name differs between preconditioners that differ.
+	Name() string
+}
+
+const (
+	// preconditionedPatience is the steps without a gain after which a preconditioner has failed.
+	preconditionedPatience = 200
+	// CG does not lower the residual at every step, but only an inconsistent system raises it this far.
+	divergence = 1e9
+	// Curvature this many times its own rounding error is surely negative, and this small a part of it is none.
+	surelyNegative, negligible = -1e4, 1e-4
+)
+
+type cgRun struct {
+	task         *iterate.Task
+	watch        *iterate.Watch
+	layout       string
+	precondition func(z vec.Set) error
+
+	// x is the correction, r its residual, z = P⁻¹r, d the direction and q = A·d.
+	x, r, z, d, next, q vec.Set
+	// rho is rᵀz at the step before, or 0 at the start.
+	rho     []float64
+	running []bool
+}
+
+// Solve runs the method.
+func (c CG) Solve(t *iterate.Task) error {
+	k, n := t.Problem.Columns(), t.Matrix.Facts().N
+	vectors := func() vec.Set { return vec.NewSet(k, n) }
+	s := &cgRun{
+		task: t, watch: iterate.NewWatch(t, t.Cost.Product(k), n), layout: "cg",
+		x: vectors(), r: vectors(), d: vectors(), next: vectors(), q: vectors(), rho: make([]float64, k), running: make([]bool, k),
+	}
+	if s.z = s.r; c.Preconditioner != nil {
+		s.z, s.precondition, s.layout = vectors(), c.Preconditioner.Bind(t.Matrix, k), c.Preconditioner.Name()
+		s.watch.SetPatience(preconditionedPatience)
+	}
+	if state := t.Monitor.SavedState(s.layout, k*(n+1)); state != nil {
+		copy(s.d.Data, state[copy(s.rho, state):])
+	}
+	return refine(t.Problem, s.watch, s.run)
+}
+
+func (s *cgRun) AddTo(x []float64, j int) { s.x.AddTo(x, j) }
+
+func (s *cgRun) State() (string, []float64) { return s.layout, slices.Concat(s.rho, s.d.Data) }
+
+func (s *cgRun) run() (fall float64, err error) {
+	p := s.task.Problem
+	clear(s.x.Data)
+	p.Residuals(s.r)
+	for j := range s.running {
+		s.running[j] = p.Open(j)
+	}
+	p.Propose(s)
+	for start := p.WorstMeasure(); slices.Contains(s.running, true); {
+		if err := s.step(); err != nil {
+			return 0, err
+		}
+		worst := 0.0
+		for j := range s.running {
+			if measure := vec.Norm(s.r.At(j)) / p.RHSNorm(j); p.Open(j) {
+				worst, s.running[j] = max(worst, measure), s.running[j] && measure > goal(p, j)
+			}
+		}
+		s.task.Monitor.Report(worst)
+		if fall = worst / start; fall > divergence {
+			return 0, fault.Stalled
+		}
+		if err := s.watch.Round(worst, worst); err != nil {
+			return 0, err
+		}
+	}
+	clear(s.rho)
+	return fall, nil
+}
+
+func (s *cgRun) step() error {
+	if err := s.task.Monitor.MayStep(); err != nil {
+		return err
+	}
+	if s.precondition != nil {
+		copy(s.z.Data, s.r.Data)
+		if err := s.precondition(s.z); err != nil { // z ← P⁻¹r
+			return err
+		}
+	}
+	// The new direction is built beside the old one, so that a stop leaves a state that can be resumed.
+	for j, rho := range s.rho {
+		beta := 0.0
+		if rho != 0 {
+			beta = floats.Dot(s.r.At(j), s.z.At(j)) / rho // β = rᵀz / ρ
+		}
+		floats.AddScaledTo(s.next.At(j), s.z.At(j), beta, s.d.At(j)) // d ← z + β·d
+	}
+	if err := s.task.Matrix.Multiply(s.q, s.next); err != nil { // q = A·d
+		return err
+	}
+	s.d, s.next = s.next, s.d
+	for j, running := range s.running {
+		if s.rho[j] = 0; !running {
+			continue
+		}
+		d := s.d.At(j)
+		curvature, rounding := floats.Dot(d, s.q.At(j)), 0x1p-52*s.task.Matrix.Facts().Norm*floats.Dot(d, d)
+		if curvature < surelyNegative*rounding {
+			return fault.Indefinite
+		}
+		if s.running[j] = curvature > negligible*rounding; s.running[j] {
+			s.rho[j] = floats.Dot(s.r.At(j), s.z.At(j))    // ρ = rᵀz
+			alpha := s.rho[j] / curvature                  // α = ρ / dᵀq
+			floats.AddScaled(s.x.At(j), alpha, d)          // x ← x + α·d
+			floats.AddScaled(s.r.At(j), -alpha, s.q.At(j)) // r ← r − α·q
+		}
+	}
+	s.task.Spend(11 * float64(len(s.x.Data)))
+	return s.task.Monitor.Stepped()
+}

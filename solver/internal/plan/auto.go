@@ -1,0 +1,96 @@
+package plan
+
+import (
+	"math"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+)
+
+const (
+	// Below this cost nothing is worth the risk of an iteration, or the time to plan one.
+	negligibleCycles = cost.Second / 15
+	// An iteration must be expected to beat Direct by a margin, which is larger where its steps are harder to foresee.
+	coordinateMargin, kaczmarzMargin = 1.5, 2
+	// sparseSteps times √n is the number of Krylov steps that a grid in two dimensions takes, with room for worse.
+	sparseSteps = 20
+
+	anySetback = fault.Stalled | fault.TooSlow | fault.TooCoarse | fault.Indefinite
+)
+
+// auto returns the cheapest method by the cost model, followed by those that can rescue it.
+func (p planner) auto() Stages {
+	semidefinite := p.facts.Damp == 0 && p.facts.NotSemidefinite == nil
+	direct := DirectStage(p.model)
+	possible := p.ranks == 1 && p.fits(direct.Memory)
+	chosen := func(why string) Stages {
+		direct.Reason = why
+		return Stages{direct}
+	}
+	if possible && direct.Cycles < negligibleCycles {
+		return chosen("the system is small")
+	}
+	stages, margin := p.iterativeStages(semidefinite)
+	if fitting := p.fitting(stages); len(fitting) > 0 {
+		stages = fitting
+	}
+	first := &stages[0]
+	switch {
+	case !possible:
+		if p.ranks == 1 {
+			first.Reason = Sentence("a direct factorization does not fit in memory", first.Reason)
+		}
+		return append(stages, p.lastResort(semidefinite, stages)...)
+	case direct.Cycles > margin*first.Cycles:
+		first.Reason = Sentence("expected to be faster than a direct factorization", first.Reason)
+	case p.request.HasTimeFor(direct.Cycles) || !p.fits(first.Memory):
+		return chosen("expected to be faster than iterating")
+	default:
+		first.Reason = Sentence("a direct factorization would miss the deadline", first.Reason)
+	}
+	// A later stage stays only if it too is expected to beat the factorization.
+	kept := stages[:1]
+	for _, st := range stages[1:] {
+		if st.Cycles*margin < direct.Cycles {
+			kept = append(kept, st)
+		}
+	}
+	direct.Reason, direct.After = "a direct factorization finishes sooner", anySetback
+	return append(kept, direct)
+}
+
+// iterativeStages returns the iteration that suits the system, and its margin.
+func (p planner) iterativeStages(semidefinite bool) (stages Stages, margin float64) {
+	method, spread := LSQR, p.facts.RowSpread
+	if semidefinite {
+		method, spread = CG, p.facts.DiagonalSpread
+	}
+	switch {
+	case p.sparse() && spread <= system.UnevenSpread:
+		// Blocks of a sparse matrix gain little over a Krylov method, except that they ignore its scaling.
+		first := p.krylovStage(method, 0)
+		first.Cycles = sparseSteps * math.Sqrt(float64(p.facts.N)) * p.product()
+		return Stages{first}, 1
+	case semidefinite:
+		return p.coordinateStages(), coordinateMargin
+	case p.onDemand() && p.facts.Damp > 0 && p.ranks > 1:
+		return Stages{p.krylovStage(LSQR, 0)}, 1
+	}
+	return p.kaczmarzStages(), kaczmarzMargin
+}
+
+// lastResort returns what follows the iteration when Direct cannot. These need next to no memory.
+func (p planner) lastResort(semidefinite bool, stages Stages) Stages {
+	switch {
+	case stages[len(stages)-1].Method == LSQR:
+		return nil
+	case !semidefinite:
+		return Stages{p.krylovStage(LSQR, fault.Stalled)}
+	case p.onDemand():
+		return Stages{p.krylovStage(CG, 0)}
+	case p.sparse():
+		return Stages{p.krylovStage(LSQR, fault.Indefinite)}
+	}
+	return Stages{p.krylovStage(CG, 0), p.krylovStage(GMRES, fault.Indefinite)}
+}

@@ -1,0 +1,201 @@
+// Package plan chooses the methods for a system, and their sizes. Facts go in and stages come out:
+// nothing is run here.
+package plan
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+)
+
+// Method is solver.Method, value for value.
+type Method int
+
+// The methods.
+const (
+	Auto Method = iota
+	CDPlusPlus
+	KaczmarzPlusPlus
+	CG
+	GMRES
+	LSQR
+	Direct
+)
+
+// MethodNames has the name of each method.
+var MethodNames = []string{"auto", "cdpp", "kpp", "cg", "gmres", "lsqr", "direct"}
+
+func (m Method) String() string { return MethodNames[m] }
+
+// Projection is solver.Projection, value for value.
+type Projection int
+
+// The ways to project.
+const (
+	CheapestProjection Projection = iota
+	ExactProjection
+	SketchedProjection
+)
+
+// Streaming is solver.Streaming, value for value.
+type Streaming int
+
+// The ways to solve with a matrix that is not stored.
+const (
+	BestStreaming Streaming = iota
+	NystromStreaming
+	BlockStreaming
+	RowStreaming
+)
+
+// Request is what the caller has asked for. solver.Settings describes most of it.
+type Request struct {
+	Method                Method
+	Columns               int
+	Tolerance             float64
+	BlockSize, Partitions int
+	Float64, RowsOnly     bool
+	Transform             block.Transform
+	Projection            Projection
+	Streaming             Streaming
+	Tuning                block.Tuning
+
+	// Spare returns the memory that overwriting the caller's matrix would free, which takes a pass to
+	// find out. It is nil if the matrix must be left alone.
+	Spare func() int64
+	// HasTimeFor reports whether work of that many cycles would meet the deadline.
+	HasTimeFor func(cycles float64) bool
+}
+
+// Stage is one of the methods that a solve may run. The first always runs; a later one takes over
+// after a setback that it is meant for.
+type Stage struct {
+	Method Method
+	// Name identifies the stage in checkpoints, and Reason explains it to the caller.
+	Name, Reason string
+	After        fault.Setback
+	// Cycles is the expected cost of the set-up and one solve. The stage takes over from one that is
+	// too slow when that has more than SwitchRatio times this cost still to go.
+	Cycles, SwitchRatio float64
+	// Memory is what a rank needs, and Stored the fraction of the matrix that is in memory.
+	Memory int64
+	Stored float64
+	// KeepsDual is true if the method maintains the dual of a wide, damped system.
+	KeepsDual bool
+	// NeedsZero is true if the method finds the least norm only when it starts from zero.
+	NeedsZero bool
+
+	// Block describes CD++ or Kaczmarz++, Basis is that of GMRES, and Stream is set for preconditioned CG.
+	Block  block.Config
+	Basis  int
+	Stream *Stream
+}
+
+// Stages is a plan.
+type Stages []Stage
+
+// Successor returns the first stage after current that is meant for the setback, or -1.
+func (s Stages) Successor(current int, why fault.Setback) int {
+	for i := current + 1; i < len(s); i++ {
+		if s[i].After&why != 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// Sentence joins clauses into a Reason.
+func Sentence(clauses ...string) string { return strings.Join(clauses, "; ") }
+
+type planner struct {
+	request Request
+	model   cost.Model
+	facts   system.Facts
+	ranks   int
+}
+
+// Choose returns the stages that fit in memory, or why the request cannot be met.
+func Choose(model cost.Model, request Request) (Stages, error) {
+	p := planner{request, model, model.System, int(model.Hardware.Ranks)}
+	if err := p.admit(); err != nil {
+		return nil, err
+	}
+	wanted := p.stagesOf(request.Method)
+	stages := p.fitting(wanted)
+	if len(stages) == 0 {
+		least := slices.MinFunc(wanted, func(a, b Stage) int { return cmp.Compare(a.Memory, b.Memory) })
+		return nil, p.facts.TooLittleMemory(fmt.Sprintf("%v on a %d×%d matrix", least.Method, p.facts.M, p.facts.N), least.Memory)
+	}
+	for i := range stages {
+		stages[i].Block.Refinable = stages.Successor(i, fault.TooCoarse) >= 0
+	}
+	return stages, nil
+}
+
+func (p planner) stagesOf(method Method) Stages {
+	switch {
+	case method == Auto:
+		return p.auto()
+	case method == CDPlusPlus:
+		return p.withOneBlock(p.coordinateStages(), block.Coordinates)
+	case method == Direct:
+		return Stages{DirectStage(p.model)}
+	case method != KaczmarzPlusPlus:
+		return Stages{p.krylovStage(method, 0)}
+	case p.facts.Dual() || !p.facts.LeastSquares():
+		return p.withOneBlock(p.kaczmarzStages(), block.Rows)
+	case p.request.RowsOnly:
+		return p.kaczmarzStages()
+	}
+	return p.withOneBlock(p.kaczmarzStages(), block.Columns)
+}
+
+// CheckShape says why a method cannot take a matrix of that shape, which is known before it is read.
+func CheckShape(f system.Facts, method Method, shifted bool) error {
+	switch {
+	case f.M == f.N:
+	case shifted:
+		return fmt.Errorf("%w: a shift needs a square matrix, and A is %d×%d: try damping", fault.ErrShape, f.M, f.N)
+	case method == CDPlusPlus || method == CG || method == GMRES:
+		return fmt.Errorf("%w: %v needs a square matrix, and A is %d×%d: use auto, kpp, lsqr or direct", fault.ErrShape, method, f.M, f.N)
+	}
+	return nil
+}
+
+// admit says why the method cannot take the system, if it cannot.
+func (p planner) admit() error {
+	method, sketched := p.request.Method, p.request.Projection == SketchedProjection
+	switch {
+	case method == CDPlusPlus || method == CG:
+		return p.facts.NotSemidefinite
+	case method == Direct && p.ranks > 1:
+		return fmt.Errorf("%w: direct needs the whole matrix on one rank: use auto, cdpp or kpp", fault.ErrSettings)
+	case method == KaczmarzPlusPlus && sketched && (p.ranks > 1 || p.sparse()):
+		return fmt.Errorf("%w: sketched projections need a dense matrix on one rank", fault.ErrSettings)
+	case method == KaczmarzPlusPlus && p.onDemand() && p.ranks > 1 && p.facts.Damp > 0:
+		return fmt.Errorf("%w: kpp cannot damp an on-demand matrix on several ranks: use lsqr", fault.ErrSettings)
+	}
+	return nil
+}
+
+func (p planner) sparse() bool { return p.facts.Storage == system.Sparse }
+
+func (p planner) onDemand() bool { return p.facts.Storage == system.OnDemand }
+
+func (p planner) fits(bytes int64) bool { return bytes <= p.facts.Memory }
+
+// product is the cost of a product with every right-hand side.
+func (p planner) product() float64 { return p.model.Product(p.request.Columns) }
+
+func (p planner) vectorBytes() int64 { return p.model.VectorBytes(p.request.Columns) }
+
+// fitting drops the stages that need more memory than there is.
+func (p planner) fitting(stages Stages) Stages {
+	return slices.DeleteFunc(slices.Clone(stages), func(st Stage) bool { return !p.fits(st.Memory) })
+}

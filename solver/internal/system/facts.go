@@ -1,0 +1,65 @@
+// Package system holds the caller's matrix: it opens it, inspects it, and multiplies by it.
+//
+// The methods work with Â = Scale·A, whose rows are about 1 long. The scale is a power of two, so it
+// changes no digit and no verdict.
+package system
+
+import (
+	"fmt"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+)
+
+// Storage is the way in which the caller holds the matrix.
+type Storage int
+
+const (
+	// Stored has every entry in memory, as a slab of a sparse matrix has too.
+	Stored Storage = iota
+	// Sparse is compressed rows on one rank.
+	Sparse
+	// OnDemand computes its entries.
+	OnDemand
+)
+
+// UnevenSpread is the ratio of row scales above which a method levels them. Below it, scaling would
+// only spread out a flat tail of the spectrum.
+const UnevenSpread = 100
+
+// Facts is what is known about a system, the same on every rank.
+type Facts struct {
+	M, N    int
+	Storage Storage
+	// InPlace is true if rows can be read where they lie.
+	InPlace bool
+	// Entries is the number that a product reads, on all ranks.
+	Entries float64
+	// Memory is the limit on what a rank allocates.
+	Memory int64
+
+	// The rest comes from the inspection, in the units of Â.
+	Scale, Shift, Damp float64
+	// Frobenius estimates that norm, and Norm bounds the 2-norm from below.
+	Frobenius, Norm float64
+	// Asymmetry is nil for a symmetric matrix, and otherwise says why it is not one.
+	Asymmetry error
+	// NotSemidefinite is the reason, if the inspection has shown one, why CD++ and CG cannot take the matrix.
+	NotSemidefinite error
+	// DiagonalSpread is the ratio of the largest diagonal entry to the smallest positive one.
+	DiagonalSpread float64
+	// RowSpread is the ratio of the longest row of a sparse matrix to the shortest that is not zero.
+	RowSpread float64
+}
+
+// LeastSquares is true if a least-squares solution counts as solved.
+func (f Facts) LeastSquares() bool { return f.M > f.N || f.Damp > 0 }
+
+// Dual is true if x is kept as Âᵀy beside y, since the m×m system (ÂÂᵀ+d²I)y = b is the better conditioned.
+func (f Facts) Dual() bool { return f.M < f.N && f.Damp > 0 }
+
+// TooLittleMemory returns the refusal of work that needs more than the limit.
+func (f Facts) TooLittleMemory(what string, needed int64) error {
+	return fmt.Errorf("%w: %s needs %s (%d bytes) beyond the input, and the limit leaves %s",
+		fault.ErrMemory, what, machine.Bytes(needed), needed, machine.Bytes(max(0, f.Memory)))
+}

@@ -1,0 +1,141 @@
+package system
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// Inspect learns the scale of the matrix, and whether it is finite and symmetric, from its product with
+// two random vectors. That is one pass at the speed of memory, however the matrix is stored or shared out.
+// shift and damp are in the caller's units.
+func (o *Operator) Inspect(shift, damp float64) error {
+	defer o.call.TimeSetUp(time.Now())
+	defer o.call.CountAsCheckSince(o.call.Counts())
+
+	s, f := o.system, &o.system.facts
+	_, knownSymmetric := s.a.(*source.Tiled)
+	count := 1
+	if f.M == f.N && !knownSymmetric {
+		count = 2
+	}
+	// Checkpoints hold the image of the first vector, so these numbers must never change.
+	random := rand.New(rand.NewPCG(0x6b61637a, 0x6d61727a))
+	probes, images := vec.NewSet(count, f.N), vec.NewSet(count, f.M)
+	for i := range probes.Data {
+		probes.Data[i] = random.NormFloat64()
+	}
+	if err := o.findScale(images, probes, max(math.Abs(shift), damp)); err != nil {
+		return err
+	}
+	s.probe, s.image, f.Shift = probes.At(0), images.At(0), f.Scale*shift
+	if compressed, ok := s.a.(*source.Sparse); ok {
+		f.RowSpread = rowSpread(compressed)
+	}
+	if f.M != f.N {
+		f.Asymmetry = fmt.Errorf("%w: it is %d×%d", fault.ErrNotSymmetric, f.M, f.N)
+	} else if err := o.inspectSquare(images, probes); err != nil {
+		return err
+	}
+	return o.SetShift(shift, damp)
+}
+
+// findScale sets the scale, for a diagonal term of that size, and leaves the scaled products in images.
+func (o *Operator) findScale(images, probes vec.Set, term float64) error {
+	if err := o.multiplyRaw(false, images, probes); err != nil {
+		return err
+	}
+	f, boost := &o.system.facts, 1.0
+	if bad := firstNotFinite(images.Data); bad >= 0 {
+		if err := o.call.Agree(o.checkRow(bad % f.M)); err != nil {
+			return err
+		}
+		boost = 0x1p-500 // the entries are finite, and only their sum was not
+	} else if floats.Norm(images.Data, math.Inf(1)) < 0x1p-900 {
+		boost = 0x1p500
+	}
+	if boost != 1 {
+		boosted := probes.Clone()
+		floats.Scale(boost, boosted.Data)
+		if err := o.multiplyRaw(false, images, boosted); err != nil {
+			return err
+		}
+		if bad := firstNotFinite(images.Data); bad >= 0 {
+			if err := o.call.Agree(o.checkRow(bad % f.M)); err != nil {
+				return err
+			}
+			return fmt.Errorf("%w: the product of row %d of A with a vector is %v", fault.ErrNotFinite, bad%f.M, images.Data[bad])
+		}
+	}
+	floats.Scale(0x1p-20, images.Data) // so that their norm is finite
+	rowNorm := floats.Norm(images.At(0), 2) / math.Sqrt(float64(f.M))
+	f.Scale = dense.Reciprocal(min(math.MaxFloat64, max(rowNorm*0x1p20/boost, term)))
+	for i, v := range images.Data {
+		images.Data[i] = math.Ldexp(v, 20+math.Ilogb(f.Scale)-math.Ilogb(boost))
+	}
+	return nil
+}
+
+func firstNotFinite(x []float64) int {
+	return slices.IndexFunc(x, func(v float64) bool { return !vec.Finite(v) })
+}
+
+// checkRow names an entry of row i that is not finite, on the rank that holds it.
+func (o *Operator) checkRow(i int) error {
+	if lo, hi := o.call.Slab(o.system.facts.M); i < lo || i >= hi {
+		return nil
+	}
+	row, _ := o.system.a.Rows(i, i+1, o.call.Crew().NewScratch(), 0)
+	if j := firstNotFinite(row[:o.system.facts.N]); j >= 0 {
+		return notFinite("A", i, j, row[j])
+	}
+	return nil
+}
+
+// SetShift sets the shift and the damping, given in the caller's units, and the facts that depend on them.
+func (o *Operator) SetShift(shift, damp float64) error {
+	s, f := o.system, &o.system.facts
+	f.Shift, f.Damp = f.Scale*shift, f.Scale*damp
+	image := s.ProbeImage()
+	f.Frobenius = vec.Norm(image)
+	f.Norm = f.Frobenius / vec.Norm(s.probe)
+	if f.LeastSquares() && f.Frobenius > 0 {
+		back := vec.NewSet(1, f.N) // a step of the power method sharpens the bound
+		if err := o.MultiplyTransposed(back, vec.One(image)); err != nil {
+			return err
+		}
+		f.Norm = max(f.Norm, vec.Norm(back.Data)/f.Frobenius)
+	}
+	f.Norm = math.Hypot(f.Norm, f.Damp)
+	f.NotSemidefinite, f.DiagonalSpread = s.notSemidefinite(), s.diagonalSpread()
+	return nil
+}
+
+func (s *System) diagonalSpread() float64 {
+	least, most := math.Inf(1), 0.0
+	for _, d := range s.diagonal {
+		if d += s.facts.Shift; d > 0 {
+			least, most = min(least, d), max(most, d)
+		}
+	}
+	return most / least
+}
+
+func rowSpread(a *source.Sparse) float64 {
+	least, most := math.Inf(1), 0.0
+	for i := range len(a.RowStart) - 1 {
+		if length := floats.Norm(a.Value[a.RowStart[i]:a.RowStart[i+1]], 2); length > 0 {
+			least, most = min(least, length), max(most, length)
+		}
+	}
+	return most / least
+}

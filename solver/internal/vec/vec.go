@@ -1,0 +1,50 @@
+// Package vec holds sets of vectors, and the few operations on one that gonum's floats lacks.
+package vec
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Set is vectors of one length, one after another.
+type Set struct {
+	Data   []float64
+	Length int
+}
+
+// NewSet returns count vectors of zeros.
+func NewSet(count, length int) Set { return Set{make([]float64, count*length), length} }
+
+// At returns vector j.
+func (s Set) At(j int) []float64 { return s.Data[j*s.Length:][:s.Length] }
+
+// First returns the first count vectors.
+func (s Set) First(count int) Set { return Set{s.Data[:count*s.Length], s.Length} }
+
+// Count returns the number of vectors, which must not be empty.
+func (s Set) Count() int { return len(s.Data) / s.Length }
+
+// Clone returns a copy.
+func (s Set) Clone() Set { return Set{slices.Clone(s.Data), s.Length} }
+
+// AddTo adds vector j to the first entries of x, which makes a Set a correction to an iterate.
+func (s Set) AddTo(x []float64, j int) { floats.Add(x[:s.Length], s.At(j)) }
+
+// One returns x as a set of one vector.
+func One(x []float64) Set { return Set{x, len(x)} }
+
+// Norm is the Euclidean length. It takes the slower, scaled sum only where the plain one is out of range.
+func Norm(x []float64) float64 {
+	if square := floats.Dot(x, x); square > 1e-280 && square < 1e280 || math.IsNaN(square) {
+		return math.Sqrt(square)
+	}
+	return floats.Norm(x, 2)
+}
+
+// IsZero reports whether every entry is 0.
+func IsZero(x []float64) bool { return !slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) }
+
+// Finite reports whether x is neither infinite nor NaN.
+func Finite(x float64) bool { return x-x == 0 }

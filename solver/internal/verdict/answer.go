@@ -1,0 +1,53 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// Answer is the best x in the caller's units, with the verdict on its worst column.
+type Answer struct {
+	X                *mat.Dense
+	Residual, Normal float64
+	// Solved is true if every column is. LeastSquares is true if some column's residual is above the tolerance.
+	Solved, LeastSquares bool
+	// OutOfRange is true if a column was set to zero because float64 cannot hold it in the caller's units.
+	OutOfRange bool
+}
+
+// Answer ends the problem.
+func (p *Problem) Answer() Answer {
+	a := Answer{X: mat.NewDense(p.facts.N, p.k, nil)}
+	for j := range p.k {
+		x := p.best.At(j)[:p.facts.N]
+		if !scaleExactly(x, p.exponent(j)) {
+			clear(x)
+			p.scores[j], a.OutOfRange = Score{Measure: 1, Residual: 1}, true
+		}
+		a.X.SetCol(j, x)
+		s := p.scores[j]
+		a.Residual, a.Normal = max(a.Residual, s.Residual), max(a.Normal, s.Normal)
+		a.LeastSquares = a.LeastSquares || s.Residual > p.goal.Residual
+	}
+	a.Solved = p.Solved()
+	return a
+}
+
+// scaleExactly multiplies x by a power of two, and reports whether it neither overflowed nor lost its length to underflow.
+func scaleExactly(x []float64, exponent int) bool {
+	const nearUnderflow = 0x1p-1000
+	length := vec.Norm(x)
+	ldexp(x, exponent)
+	largest := floats.Norm(x, math.Inf(1))
+	if !vec.Finite(largest) || length == 0 || largest >= nearUnderflow {
+		return vec.Finite(largest)
+	}
+	back := slices.Clone(x)
+	ldexp(back, -exponent)
+	return vec.Norm(back) == length
+}

@@ -1,0 +1,158 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// Score is the verdict of a check on one column.
+type Score struct {
+	// Measure is the number that must fall to the tolerance.
+	Measure float64
+	// Residual is ‖r‖/‖b‖. Normal is ‖Aᵀr‖/(‖A‖·‖r‖), or 0 if that was not needed.
+	Residual, Normal float64
+	Solved           bool
+}
+
+// Solved reports whether every column is solved.
+func (p *Problem) Solved() bool {
+	return !slices.ContainsFunc(p.scores, func(s Score) bool { return !s.Solved })
+}
+
+// Open reports whether column j is still to be solved.
+func (p *Problem) Open(j int) bool { return !p.scores[j].Solved }
+
+// Score returns the verdict on column j of the best x.
+func (p *Problem) Score(j int) Score { return p.scores[j] }
+
+// Measure returns that of column j of x, at the last check.
+func (p *Problem) Measure(j int) float64 { return p.current[j].Measure }
+
+// WorstMeasure returns the largest Measure of an open column.
+func (p *Problem) WorstMeasure() (worst float64) {
+	for j := range p.k {
+		if p.Open(j) {
+			worst = max(worst, p.current[j].Measure)
+		}
+	}
+	return worst
+}
+
+// Check recomputes the residual of x from the caller's matrix, and keeps each column that is the best so far.
+func (p *Problem) Check() error {
+	call := p.matrix.Call()
+	before := call.Counts()
+	err := p.computeScores()
+	if call.CountAsCheckSince(before); err != nil {
+		return err
+	}
+	worst := 0.0
+	for j, now := range p.current {
+		if p.Open(j) && (now.Solved || now.Measure < p.scores[j].Measure) {
+			p.scores[j] = now
+			copy(p.best.At(j), p.x.At(j))
+		}
+		worst = max(worst, p.scores[j].Measure)
+	}
+	if p.onCheck != nil {
+		p.onCheck(worst)
+	}
+	return nil
+}
+
+// RequireGradient makes every check compute the gradient, and checks again if the last one lacks it.
+func (p *Problem) RequireGradient() error {
+	if p.wantGradient = true; p.width > p.k || p.g.Data == nil {
+		return p.Check()
+	}
+	return nil
+}
+
+func (p *Problem) computeScores() error {
+	if err := p.computeResidual(); err != nil {
+		return err
+	}
+	open := false
+	for j := range p.k {
+		p.current[j] = Score{Solved: true}
+		if p.bNorm[j] > 0 {
+			measure := p.dampedNorm(j) / p.bNorm[j]
+			p.current[j] = Score{Measure: measure, Residual: vec.Norm(p.r.At(j)) / p.bNorm[j], Solved: measure <= p.goal.Residual}
+		}
+		open = open || !p.current[j].Solved
+	}
+	if !p.wantGradient && (!open || p.goal.Normal == 0) {
+		return nil
+	}
+	if err := p.computeGradient(); err != nil {
+		return err
+	}
+	for j := range p.k {
+		if s := &p.current[j]; !s.Solved && p.goal.Normal > 0 && vec.Finite(s.Measure) {
+			if s.Normal = vec.Norm(p.g.At(j)); s.Normal != 0 {
+				s.Normal /= p.facts.Norm * p.dampedNorm(j)
+			}
+			s.Measure, s.Solved = min(s.Measure, s.Normal*p.goal.Residual/p.goal.Normal), s.Normal <= p.goal.Normal
+		}
+	}
+	return nil
+}
+
+func (p *Problem) computeResidual() (err error) {
+	r := p.r.First(p.width)
+	switch {
+	case p.compensated:
+		return p.matrix.CompensatedResidual(r, p.b, p.x)
+	case vec.IsZero(p.x.First(p.width).Data):
+		clear(r.Data)
+	default:
+		err = p.matrix.Multiply(r, p.x)
+	}
+	floats.SubTo(r.Data, p.b.First(p.width).Data, r.Data)
+	return err
+}
+
+func (p *Problem) computeGradient() error {
+	if p.g.Data == nil {
+		p.g = vec.NewSet(p.k+1, p.facts.N)
+	}
+	if err := p.matrix.MultiplyTransposed(p.g.First(p.width), p.r); err != nil {
+		return err
+	}
+	for j := range p.width {
+		floats.AddScaled(p.g.At(j), -p.facts.Damp*p.facts.Damp, p.x.At(j)[:p.facts.N])
+	}
+	return nil
+}
+
+// dampedNorm is the length of the residual of the stacked system [A; d·I]x = [b; 0].
+func (p *Problem) dampedNorm(j int) float64 {
+	// With no damping this is 0 times the norm, which still turns an x that is not finite into NaN.
+	return math.Hypot(vec.Norm(p.r.At(j)), p.facts.Damp*vec.Norm(p.x.At(j)[:p.facts.N]))
+}
+
+// CompensatedGradient sets g = Âᵀ(b − Â·x) with compensated sums, for an x that need not have been checked.
+func (p *Problem) CompensatedGradient(g vec.Set) error {
+	err := p.matrix.CompensatedResidual(p.r.First(p.k), p.b, p.x)
+	if err == nil {
+		p.matrix.CompensatedGradient(g, p.r)
+	}
+	return err
+}
+
+// NegativeCurvature reports whether xᵀAx < 0 beyond rounding in column j, as the last check shows.
+func (p *Problem) NegativeCurvature(j int) bool {
+	const rounding = 1e-12
+	x := p.x.At(j)
+	length := vec.Norm(x)
+	return floats.Dot(x, p.b.At(j))-floats.Dot(x, p.r.At(j)) < -rounding*(p.facts.Frobenius*length+p.bNorm[j])*length
+}
+
+// RoundingLevel is the relative residual that rounding alone can leave in column j of the best x.
+func (p *Problem) RoundingLevel(j int) float64 {
+	return 0x1p-52 * 16 * (1 + p.facts.Frobenius*vec.Norm(p.best.At(j)[:p.facts.N])/p.bNorm[j])
+}

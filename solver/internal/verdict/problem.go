@@ -1,0 +1,205 @@
+// Package verdict recomputes residuals from the caller's matrix, keeps the best x, and is the only
+// code that can say "solved".
+//
+// Every method works on a [Problem] in the same way: it copies out the true residual, solves for a
+// correction to x, and hands that back to be checked. No method can reach x or a score to change it.
+package verdict
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// Problem is a set of right-hand sides on their way to a solution.
+type Problem struct {
+	matrix *system.Operator
+	facts  system.Facts
+	goal   Goal
+	// k is the number of the caller's columns. While width is k+1, the last one is a probe, which is not judged.
+	k, width int
+
+	// wantGradient makes a check compute g for every column, solved or not.
+	wantGradient bool
+	// compensated makes a check use slow and accurate sums.
+	compensated bool
+	fromZero    bool
+	onCheck     func(worst float64)
+
+	// Column j of b has been multiplied by units[j].
+	b            vec.Set
+	units, bNorm []float64
+	// r = b − Â·x and g = Âᵀr − d²x, as of the last check, which gave the scores current.
+	// A vector of x has N entries, and then M more if the system keeps a dual.
+	x, r, g vec.Set
+	current []Score
+	// best is the x with the lowest measure so far, column by column.
+	best   vec.Set
+	scores []Score
+	// pending, if set, has not been added to x yet.
+	pending Correction
+}
+
+// Goal is the accuracy that a problem asks for.
+type Goal struct {
+	// Residual bounds ‖r‖/‖b‖.
+	Residual float64
+	// Normal bounds ‖Aᵀr‖/(‖A‖·‖r‖), and is 0 unless a least-squares solution counts.
+	Normal float64
+}
+
+// Correction is a change to x that a method has found, or is still improving.
+type Correction interface {
+	// AddTo adds the change in column j to x, without disturbing the method.
+	AddTo(x []float64, j int)
+}
+
+func newProblem(matrix *system.Operator, k int, goal Goal) *Problem {
+	f := matrix.Facts()
+	length := f.N
+	if f.Dual() {
+		length += f.M
+	}
+	p := &Problem{
+		matrix: matrix, facts: f, goal: goal, k: k, width: k,
+		b: vec.NewSet(k+1, f.M), r: vec.NewSet(k+1, f.M), x: vec.NewSet(k+1, length), best: vec.NewSet(k, length),
+		units: make([]float64, k), bNorm: make([]float64, k+1), current: make([]Score, k), scores: make([]Score, k),
+	}
+	p.ForgetBest()
+	return p
+}
+
+// uselessGuess is the length of a scaled x0 so far from any solution that it would only cost digits.
+const uselessGuess = 1e30
+
+// New returns the caller's problem, with each vector scaled by a power of two. x0 may be nil.
+// onCheck, if set, learns the worst measure after each check.
+func New(matrix *system.Operator, b, x0 mat.Matrix, tolerance float64, onCheck func(worst float64)) *Problem {
+	goal := Goal{Residual: tolerance}
+	if matrix.Facts().LeastSquares() {
+		goal.Normal = tolerance
+	}
+	_, k := b.Dims()
+	p := newProblem(matrix, k, goal)
+	p.fromZero, p.onCheck = true, onCheck
+	for j := range k {
+		column := mat.Col(p.b.At(j), j, b)
+		p.units[j] = dense.Reciprocal(floats.Norm(column, math.Inf(1)))
+		floats.Scale(p.units[j], column)
+		if p.bNorm[j] = vec.Norm(column); system.Absent(x0) || p.bNorm[j] == 0 {
+			continue
+		}
+		x := mat.Col(p.x.At(j)[:p.facts.N], j, x0)
+		ldexp(x, -p.exponent(j))
+		if !(vec.Norm(x) < uselessGuess) {
+			clear(x)
+		}
+		p.fromZero = p.fromZero && vec.IsZero(x)
+	}
+	return p
+}
+
+// Auxiliary returns a problem that only serves another, at zero. Its right-hand sides are in the units of Â.
+func Auxiliary(matrix *system.Operator, b vec.Set, goal Goal) *Problem {
+	p := newProblem(matrix, b.Count(), goal)
+	copy(p.b.Data, b.Data)
+	for j := range p.k {
+		p.bNorm[j] = vec.Norm(b.At(j))
+	}
+	return p
+}
+
+// Fork returns an auxiliary problem with the same right-hand sides.
+func (p *Problem) Fork(goal Goal) *Problem { return Auxiliary(p.matrix, p.b.First(p.k), goal) }
+
+// exponent is the power of two that takes column j of x to the caller's units.
+func (p *Problem) exponent(j int) int { return math.Ilogb(p.facts.Scale) - math.Ilogb(p.units[j]) }
+
+func ldexp(x []float64, exponent int) {
+	for i := range x {
+		x[i] = math.Ldexp(x[i], exponent)
+	}
+}
+
+// Columns returns the number of right-hand sides that are judged.
+func (p *Problem) Columns() int { return p.k }
+
+// Width returns the number of columns with the probe, if there is one.
+func (p *Problem) Width() int { return p.width }
+
+// Length returns that of a vector of x, with its dual.
+func (p *Problem) Length() int { return p.x.Length }
+
+// Goal returns the accuracy that is asked for.
+func (p *Problem) Goal() Goal { return p.goal }
+
+// FromZero reports whether the caller is owed the solution of least norm.
+func (p *Problem) FromZero() bool { return p.fromZero }
+
+// AtZero reports whether x is zero.
+func (p *Problem) AtZero() bool { return vec.IsZero(p.x.Data) }
+
+// RHSNorm returns the length of column j of b.
+func (p *Problem) RHSNorm(j int) float64 { return p.bNorm[j] }
+
+// Residual copies column j of the residual of the last check into dst.
+func (p *Problem) Residual(dst []float64, j int) { copy(dst, p.r.At(j)) }
+
+// Residuals is Residual for as many columns as dst holds.
+func (p *Problem) Residuals(dst vec.Set) { copy(dst.Data, p.r.Data) }
+
+// Gradient copies column j of Âᵀr − d²x into dst. It needs [Problem.RequireGradient].
+func (p *Problem) Gradient(dst []float64, j int) { copy(dst, p.g.At(j)) }
+
+// Iterate copies the first entries of column j of x into dst.
+func (p *Problem) Iterate(dst []float64, j int) { copy(dst, p.x.At(j)) }
+
+// Dual copies the y of column j, for which x = Âᵀy, into dst.
+func (p *Problem) Dual(dst []float64, j int) { copy(dst, p.x.At(j)[p.facts.N:]) }
+
+// Best returns a copy of the best x.
+func (p *Problem) Best() vec.Set { return p.best.Clone() }
+
+// AddProbe adds a column that starts at zero and is not judged. Its residual is kept like the others'.
+func (p *Problem) AddProbe(b []float64) {
+	p.width, p.bNorm[p.k] = p.k+1, vec.Norm(b)
+	copy(p.b.At(p.k), b)
+	copy(p.r.At(p.k), b)
+	clear(p.x.At(p.k))
+}
+
+// DropProbe removes that column.
+func (p *Problem) DropProbe() { p.width = p.k }
+
+// Propose names the correction that the next Settle adds, and that checkpoints include until then.
+func (p *Problem) Propose(c Correction) { p.pending = c }
+
+// Pending returns the correction that has been proposed, or nil.
+func (p *Problem) Pending() Correction { return p.pending }
+
+// Apply adds the pending correction to x, which is then unchecked.
+func (p *Problem) Apply() {
+	for j := 0; p.pending != nil && j < p.width; j++ {
+		p.pending.AddTo(p.x.At(j), j)
+	}
+	p.pending = nil
+}
+
+// Settle adds the pending correction to x, and checks it.
+func (p *Problem) Settle() error {
+	p.Apply()
+	return p.Check()
+}
+
+// Preview returns column j of x with the pending correction, in the caller's units. buffer has the full Length.
+func (p *Problem) Preview(buffer []float64, j int) []float64 {
+	copy(buffer, p.x.At(j))
+	p.pending.AddTo(buffer, j)
+	ldexp(buffer, p.exponent(j))
+	return buffer[:p.facts.N]
+}

@@ -1,0 +1,125 @@
+package solver
+
+import (
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+)
+
+// stages holds a plan, and the set-up of each stage from its first use on, within the memory limit.
+type stages struct {
+	plan     plan.Stages
+	settings *Settings
+	model    cost.Model
+	reusable *reusable
+
+	slots []slot
+	// held is the memory of the stages built since it was last reclaimed.
+	held atomic.Int64
+}
+
+// reusable is the set-up that does not depend on the shift.
+type reusable struct {
+	transformed block.Shared
+}
+
+func (r *reusable) clone() *reusable {
+	c := &reusable{}
+	c.transformed.Adopt(&r.transformed)
+	return c
+}
+
+func (r *reusable) drop() { r.transformed.Drop() }
+
+type slot struct {
+	mutex  sync.Mutex
+	method iterate.Method
+	// refused is the setback of an earlier build, which another would only repeat.
+	refused fault.Setback
+}
+
+func newStages(chosen plan.Stages, settings *Settings, model cost.Model, earlier *reusable) *stages {
+	return &stages{plan: chosen, settings: settings, model: model, reusable: earlier, slots: make([]slot, len(chosen))}
+}
+
+// describe returns stage i in the caller's terms.
+func (s *stages) describe(i int) Plan {
+	st := &s.plan[i]
+	return Plan{
+		Method: Method(st.Method), Backend: s.settings.Backend, Reason: st.Reason, BlockSize: st.Block.Size, Float32: st.Block.Single,
+		Threads: s.settings.Threads, Memory: st.Memory, Stored: st.Stored,
+	}
+}
+
+// built reports whether stage i has its set-up, or another solve is at work on it.
+func (s *stages) built(i int) bool {
+	slot := &s.slots[i]
+	if !slot.mutex.TryLock() {
+		return true
+	}
+	defer slot.mutex.Unlock()
+	return slot.method != nil
+}
+
+// method builds stage i at its first use, after making room for it.
+func (s *stages) method(matrix *system.Operator, i int) (iterate.Method, error) {
+	slot, call, bytes := &s.slots[i], matrix.Call(), s.plan[i].Memory
+	if err := slot.lock(call); err != nil {
+		return nil, err
+	}
+	defer slot.mutex.Unlock()
+	if slot.refused != 0 {
+		return nil, slot.refused
+	}
+	if slot.method != nil {
+		return slot.method, nil
+	}
+	defer call.TimeSetUp(time.Now())
+	if matrix.Substitute(nil); s.held.Add(bytes) > max(bytes, s.model.System.Memory) {
+		s.reclaim(i)
+	}
+	method, err := s.build(matrix, &s.plan[i])
+	if slot.refused = fault.AsSetback(err); err != nil {
+		return nil, err
+	}
+	slot.method = method
+	return method, nil
+}
+
+// lock waits for the slot no longer than the call may last.
+func (s *slot) lock(call *run.Call) error {
+	for !s.mutex.TryLock() {
+		if call.Interrupted() {
+			return call.Poll()
+		}
+		time.Sleep(time.Millisecond)
+	}
+	return nil
+}
+
+// drop lets go of the set-up of stage i, unless it is being built.
+func (s *stages) drop(i int) {
+	if slot := &s.slots[i]; slot.mutex.TryLock() {
+		slot.method = nil
+		slot.mutex.Unlock()
+	}
+}
+
+// reclaim drops every stage but the one that is being built, and returns their memory before more is taken.
+func (s *stages) reclaim(building int) {
+	for i := range s.slots {
+		s.drop(i)
+	}
+	s.reusable.drop()
+	debug.FreeOSMemory()
+	s.held.Store(s.plan[building].Memory)
+}
