@@ -70,6 +70,11 @@ func readRows(in *input) (mat.Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
+	if file, ok := table.(*parquetTable); ok {
+		if err := file.checkAsMatrix(); err != nil {
+			return nil, err
+		}
+	}
 	names, width := table.columns()
 	first := rowLabels(names)
 	if first == 1 {

@@ -74,6 +74,9 @@ func (s *headerSearch) find() (header, error) {
 	} else if h.names == nil && s.comment.line > 0 && s.choice == HeaderAuto {
 		s.notes.addf("skipped line %d, %.60q, as a comment: the columns have no names", s.comment.line, s.comment.text)
 	}
+	if h.names == nil && s.quotesFirstColumn(h.preamble) {
+		s.notes.addf("only the first column is in quotes, as R writes row labels, but with no header it is read as data")
+	}
 	titles := slices.DeleteFunc(slices.Clone(s.rows[:h.preamble]), func(row sampleRow) bool { return row.line == h.line })
 	if len(titles) > 0 {
 		first := strings.TrimRight(strings.Join(titles[0].cells, string(s.delimiter)), string(s.delimiter))
@@ -114,13 +117,15 @@ func (s *headerSearch) amongRows() (h header, err error) {
 			if h = here; !loose {
 				return h, nil
 			}
+		case h.names == nil && s.mayBeCrossTable(i):
+			return h, s.doubt(i)
 		case s.allText() && c.numbers == 0 && kindOf(row[0]) == Text:
 			if s.recurs(i) {
 				return h, s.doubt(i)
 			}
 			return here, nil
 		case h.names == nil && len(row) > 1 && countsFrom(0, row) && i+1 < len(s.rows) &&
-			!slices.ContainsFunc(s.rows[i+1].cells, func(cell string) bool { return !strings.ContainsAny(cell, ".,") }):
+			!slices.ContainsFunc(s.rows[i+1].cells, func(cell string) bool { return !hasMark(cell) }):
 			return h, s.doubt(i) // pandas numbers unnamed columns
 		default:
 			return h, nil
@@ -170,16 +175,33 @@ func (s *headerSearch) headerFollows(i int) bool {
 }
 
 // namesBesideLabels reports whether row i is a header that shows itself only by its gap above the row labels:
-// its names are all above text, or are the numbers that pandas gives to unnamed columns.
+// its names are above text, or are numbers, such as years or those that pandas gives to unnamed columns.
 func (s *headerSearch) namesBesideLabels(i int) bool {
-	row, labels := s.rows[i].cells, s.firstColumn(i+1)
-	if len(row) < 2 || row[0] != "" || len(labels) == 0 || slices.Contains(labels, "") {
+	row := s.rows[i]
+	if !s.hasGapAboveLabels(i) {
 		return false
 	}
-	if countsFrom(0, row[1:]) {
-		return labels[0] == "0" || len(row) > 2 || kindOf(labels[0]) == Text
+	labels := s.firstColumn(i + 1)
+	switch {
+	case countsFrom(0, row.cells[1:]) && (labels[0] == "0" || len(row.cells) > 2 || kindOf(labels[0]) == Text):
+		return true
+	case s.census(i).numbers == 0:
+		return !slices.ContainsFunc(row.cells[1:], isNotText) && !s.recurs(i)
 	}
-	return s.census(i).numbers == 0 && !slices.ContainsFunc(row[1:], isNotText) && !s.recurs(i)
+	quoted := strings.HasSuffix(row.text, `"`) && !strings.HasSuffix(s.rows[i+1].text, `"`)
+	return quoted || len(labels) > 1 && (countsFrom(0, labels) || countsFrom(1, labels))
+}
+
+// hasGapAboveLabels reports whether just the first cell of row i is empty, and none below it.
+func (s *headerSearch) hasGapAboveLabels(i int) bool {
+	row := s.rows[i].cells
+	return len(row) > 1 && row[0] == "" && !slices.Contains(row[1:], "") && i+1 < len(s.rows) && !slices.Contains(s.firstColumn(i+1), "")
+}
+
+// mayBeCrossTable reports whether row i may be the header of a table with numbers as names and words as row labels,
+// or as well a row whose first cell is missing.
+func (s *headerSearch) mayBeCrossTable(i int) bool {
+	return s.hasGapAboveLabels(i) && !s.numeric[0] && distinct(s.firstColumn(i+1)) && distinct(s.rows[i].cells)
 }
 
 // isShortHeader reports whether row i names every column but the first, as R's write.table does above row labels.
@@ -210,7 +232,7 @@ func (s *headerSearch) isShortHeader(i int) (bool, error) {
 		return false, nil
 	case text || len(labels) > 2 && countsFrom(1, labels):
 		return true, nil
-	case !whole || !slices.ContainsFunc(below.cells, func(cell string) bool { return strings.ContainsAny(cell, ".,") }):
+	case !whole || !slices.ContainsFunc(s.rows[i+1:], func(r sampleRow) bool { return slices.ContainsFunc(r.cells, hasMark) }):
 		return false, nil
 	case s.choice == HeaderYes:
 		return true, nil
@@ -244,6 +266,13 @@ func (s *headerSearch) commentOutranks(h header) bool {
 	// The row may have been taken only for being first. A comment that is cut like the table is no prose.
 	return h.preamble == 1 && s.census(0).misplaced == 0 && h.names[0] != "" && s.delimiter != ' ' && len(s.numeric) > 1 &&
 		!strings.Contains(s.comment.text, string(s.delimiter)+" ")
+}
+
+// quotesFirstColumn reports whether the rows from i on start with a number in quotes, and end with one without.
+func (s *headerSearch) quotesFirstColumn(i int) bool {
+	return i < len(s.rows) && s.numeric[0] && !slices.ContainsFunc(s.rows[i:], func(row sampleRow) bool {
+		return !strings.HasPrefix(row.text, `"`) || strings.Count(row.text, `"`) != 2 || len(row.cells) < 2 || !wholeNumber.MatchString(row.cells[0])
+	})
 }
 
 // recurs reports whether a cell of row i comes again in its column, as a level would and a name would not.
@@ -285,6 +314,8 @@ func numericColumns(rows []sampleRow, width int) []bool {
 	}
 	return numeric
 }
+
+func hasMark(cell string) bool { return strings.ContainsAny(cell, ".,") }
 
 func isNotText(cell string) bool { return kindOf(cell) != Text }
 

@@ -12,15 +12,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
-	"github.com/kaczmarz-go/kaczmarz/sparse"
 )
 
 // marketBanner also matches damaged banners, whose files would otherwise pass for commented text.
 var marketBanner = regexp.MustCompile(`(?i)%MatrixMarket|^\s*(%*[ \t]*MatrixMarket\s|%%Matrix Market|%%\S+[ \t]+(matrix|vector)[ \t]+(coordinate|array)\s)`)
-
-// Past freeDimension, a sparse matrix needs an entry for every rowsPerEntry rows or columns, so that
-// a tiny file cannot claim gigabytes of row starts.
-const freeDimension, rowsPerEntry = 1 << 20, 64
 
 type marketFile struct {
 	*lineReader
@@ -207,17 +202,9 @@ func (f *marketFile) readArray(o Options) (mat.Matrix, error) {
 }
 
 func (f *marketFile) readCoordinates(o Options) (mat.Matrix, error) {
-	const bytesPerEntry, bytesPerIndex = 56, 16 // the triplets and two sorted copies
-	if longest := max(f.rows, f.cols); longest > freeDimension && longest/rowsPerEntry > f.entries {
-		return nil, fmt.Errorf("the size %d×%d is too large for only %d entries", f.rows, f.cols, f.entries)
-	}
-	lo, hi := o.span(f.rows)
-	var row, column []int
-	var value []float64
-	keep := func(i, j int, v float64) {
-		if lo <= i && i < hi {
-			row, column, value = append(row, i-lo), append(column, j), append(value, v)
-		}
+	entries, err := newTriplets(f.rows, f.cols, f.entries, o)
+	if err != nil {
+		return nil, err
 	}
 	limits := []int{f.rows, f.cols}
 	if f.vector {
@@ -228,7 +215,7 @@ func (f *marketFile) readCoordinates(o Options) (mat.Matrix, error) {
 		width--
 	}
 	var above, below bool
-	err := f.eachEntry(width, func(words []string) (err error) {
+	err = f.eachEntry(width, func(words []string) (err error) {
 		at, v := [2]int{1, 1}, 1.0
 		for k, limit := range limits {
 			if at[k], err = strconv.Atoi(words[k]); err != nil || at[k] < 1 || at[k] > limit {
@@ -241,17 +228,16 @@ func (f *marketFile) readCoordinates(o Options) (mat.Matrix, error) {
 			}
 		}
 		i, j := at[0]-1, at[1]-1
-		keep(i, j, v)
-		if f.mirror != 0 && i != j {
-			keep(j, i, f.mirror*v)
-			if above, below = above || i < j, below || i > j; above && below {
-				return errors.New("the banner declares a symmetry, but both triangles have entries; keep one, or declare general")
-			}
+		if err := entries.add(i, j, v); err != nil || f.mirror == 0 || i == j {
+			return err
 		}
-		return o.allow(bytesPerEntry*float64(len(value)) + bytesPerIndex*(float64(hi-lo)+float64(f.cols)))
+		if above, below = above || i < j, below || i > j; above && below {
+			return errors.New("the banner declares a symmetry, but both triangles have entries; keep one, or declare general")
+		}
+		return entries.add(j, i, f.mirror*v)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return sparse.FromTriplets(hi-lo, f.cols, row, column, value)
+	return entries.matrix()
 }

@@ -1,8 +1,6 @@
 package matio
 
 import (
-	"archive/zip"
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -33,12 +31,18 @@ var (
 )
 
 type npyHeader struct {
+	code               string // such as f8
+	bigEndian, fortran bool
+	shape              []int
+	length             int64
+
+	// prepareNumbers sets these,
+	itemSize int
+	decode   func([]byte) float64
+	native   bool // the items are this machine's float64
+	// and prepareMatrix these too.
 	rows, cols int
 	byColumn   bool
-	native     bool // the items are this machine's float64
-	itemSize   int
-	decode     func([]byte) float64
-	length     int64
 }
 
 func readNPYHeader(r io.Reader) (h npyHeader, err error) {
@@ -71,25 +75,37 @@ func readNPYHeader(r io.Reader) (h npyHeader, err error) {
 	if kind == nil || order == nil || shape == nil {
 		return h, errors.New("the .npy header is damaged, or describes records instead of numbers")
 	}
-	if h.itemSize, h.decode, err = itemDecoder(kind[2], kind[1] == ">"); err != nil {
-		return h, err
-	}
-	h.native = kind[2] == "f8" && (kind[1] != ">") == littleEndian
-	dims := [2]int{1, 1}
-	for i, word := range strings.Fields(strings.ReplaceAll(shape[1], ",", " ")) {
-		if i == len(dims) {
-			return h, fmt.Errorf("the array of shape (%.60s) has more than two dimensions", shape[1])
-		}
-		if dims[i], err = strconv.Atoi(strings.TrimSuffix(word, "L")); err != nil || dims[i] < 0 {
+	h.code, h.bigEndian, h.fortran = kind[2], kind[1] == ">", order[1] == "True"
+	for _, word := range strings.Fields(strings.ReplaceAll(shape[1], ",", " ")) {
+		n, err := strconv.Atoi(strings.TrimSuffix(word, "L"))
+		if err != nil || n < 0 {
 			return h, fmt.Errorf("the shape (%.60s) is not valid", shape[1])
 		}
-	}
-	h.rows, h.cols = dims[0], dims[1]
-	h.byColumn = order[1] == "True" && h.rows > 1 && h.cols > 1
-	if h.rows == 0 || h.cols == 0 {
-		return h, errNoData
+		h.shape = append(h.shape, n)
 	}
 	return h, nil
+}
+
+func (h *npyHeader) prepareNumbers() (err error) {
+	h.native = h.code == "f8" && h.bigEndian != littleEndian
+	h.itemSize, h.decode, err = itemDecoder(h.code, h.bigEndian)
+	return err
+}
+
+func (h *npyHeader) prepareMatrix() error {
+	if err := h.prepareNumbers(); err != nil {
+		return err
+	}
+	dims := [2]int{1, 1}
+	if copy(dims[:], h.shape) < len(h.shape) {
+		return fmt.Errorf("the array of shape %.60s has more than two dimensions", fmt.Sprint(h.shape))
+	}
+	h.rows, h.cols = dims[0], dims[1]
+	h.byColumn = h.fortran && h.rows > 1 && h.cols > 1
+	if h.rows == 0 || h.cols == 0 {
+		return errNoData
+	}
+	return nil
 }
 
 func itemDecoder(code string, bigEndian bool) (size int, decode func([]byte) float64, err error) {
@@ -145,6 +161,9 @@ func readNPY(in *input) (mat.Matrix, error) {
 // readArray reads an array from r. If file is not nil, it holds the same bytes.
 func readArray(r io.Reader, file *io.SectionReader, o Options) (mat.Matrix, error) {
 	h, err := readNPYHeader(r)
+	if err == nil {
+		err = h.prepareMatrix()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -229,46 +248,4 @@ func (h npyHeader) convert(r io.Reader, data []float64, lo, hi int) error {
 	default:
 		return err
 	}
-}
-
-func readNPZ(in *input) (mat.Matrix, error) {
-	file := in.file
-	if file == nil || in.compressed { // a zip file has its index at the end
-		all, err := io.ReadAll(io.LimitReader(in.stream, in.MaxBytes+maxNPYHeader))
-		if err != nil {
-			return nil, cutShort(err)
-		}
-		if int64(len(all)) == in.MaxBytes+maxNPYHeader {
-			return nil, in.allow(float64(len(all)))
-		}
-		file = io.NewSectionReader(bytes.NewReader(all), 0, int64(len(all)))
-	}
-	archive, err := zip.NewReader(file, file.Size())
-	if err != nil {
-		return nil, fmt.Errorf("the .npz file is damaged or cut short: %w", err)
-	}
-	var names []string
-	var chosen *zip.File
-	for _, member := range archive.File {
-		if name, ok := strings.CutSuffix(member.Name, ".npy"); ok {
-			names = append(names, name)
-			if in.Array == "" || in.Array == name || in.Array == member.Name {
-				chosen = member
-			}
-		}
-	}
-	switch {
-	case len(names) == 0:
-		return nil, errors.New("the zip file holds no NumPy array; save a spreadsheet as CSV")
-	case chosen == nil:
-		return nil, fmt.Errorf("there is no array %q, only %.40q", in.Array, names[:min(len(names), 20)])
-	case in.Array == "" && len(names) > 1:
-		return nil, fmt.Errorf("the file holds %d arrays, %.40q; pick one with --array", len(names), names[:min(len(names), 20)])
-	}
-	member, err := chosen.Open()
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = member.Close() }()
-	return readArray(member, nil, in.Options)
 }

@@ -1,6 +1,8 @@
 package matio
 
 import (
+	"cmp"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -110,6 +112,17 @@ func isMissing(s string) bool {
 		return true
 	}
 	return false
+}
+
+// parseCell reads a cell whose decimal mark is a point, unless it is given as a comma.
+func parseCell(s string, decimal rune) Cell {
+	switch v, ok := parseNumber(s, cmp.Or(decimal, '.')); {
+	case ok && !math.IsNaN(v):
+		return Cell{Number, v, s}
+	case ok || isMissing(s):
+		return Cell{Kind: Empty, Text: s}
+	}
+	return Cell{Kind: Text, Text: s}
 }
 
 func isNumber(s string) bool { return kindOf(s) == Number }

@@ -1,8 +1,13 @@
-// Package matio reads and writes matrices as NumPy, Matrix Market and delimited text files.
+// Package matio reads matrices and tables from NumPy, SciPy, Matrix Market, Parquet, .xlsx, LIBSVM and delimited
+// text files, and writes matrices as NumPy, Matrix Market and delimited text.
 //
 // Readers tell the format from the content and see through gzip. Writers take the format from the
 // file's extension. A text file that can be read in two ways gives an error that names the option
 // which settles it.
+//
+// Parquet is decoded by parquet-go, and .xlsx by excelize. The .npy format is read and written here, because npyio
+// (v0.14.0) lacks part of the job: it needs Go 1.25, refuses version 3 headers, allocates whatever a header promises,
+// panics on a header with no line end, and cannot read just some of the rows or read them in parallel.
 package matio
 
 import (
@@ -32,7 +37,8 @@ const (
 
 // Options adjusts reading. A nil *Options means the defaults.
 type Options struct {
-	// MaxBytes is the size of the largest matrix to hold. The default is the memory this process may use.
+	// MaxBytes is the size of the largest matrix to hold, and of what a compressed file may unpack at once.
+	// The default is the memory this process may use.
 	MaxBytes int64
 	// Encoding names the encoding of text that has no byte-order mark, such as "windows-1251".
 	// The default is UTF-8, with Windows-1252 for cells that are not valid UTF-8.
@@ -93,14 +99,15 @@ func (o Options) span(rows int) (lo, hi int) {
 
 func (o Options) allow(size float64) error {
 	if size > float64(o.MaxBytes) {
-		return fmt.Errorf("the matrix is too large: it needs at least %s of memory, and the limit is %s",
+		return fmt.Errorf("the input is too large: it needs at least %s of memory, and the limit is %s",
 			machine.Bytes(int64(min(size, 1<<62))), machine.Bytes(o.MaxBytes))
 	}
 	return nil
 }
 
 // ReadFile reads the file at path, or standard input if path is "-". The result is a *sparse.CSR for
-// Matrix Market coordinates and a *mat.Dense otherwise. A one-dimensional array is a column.
+// Matrix Market coordinates and SciPy's sparse .npz, and a *mat.Dense otherwise. A one-dimensional array is a column.
+// A table's row labels are left out.
 func ReadFile(path string, options *Options) (mat.Matrix, error) {
 	m, _, err := ReadFileWithNotes(path, options)
 	return m, err
@@ -142,23 +149,26 @@ func named(path string, err error) error {
 	return fmt.Errorf("%s: %w", path, err)
 }
 
-type format int
+type fileFormat int
 
 const (
-	delimited format = iota
+	delimited fileFormat = iota
 	libsvm
 	market
 	npy
 	npz
+	xlsx
+	parquetFormat
 )
 
 // input is an opened source whose format is known.
 type input struct {
 	Options
-	format     format
+	format     fileFormat
 	stream     *bufio.Reader     // the content, decompressed and, if it is text, decoded
 	file       *io.SectionReader // the bytes as stored, or nil if they cannot be read twice
 	compressed bool
+	zip        zipFile // for npz and xlsx
 	notes      *notes
 }
 
@@ -183,30 +193,48 @@ func open(r io.Reader, options *Options) (in *input, err error) {
 	case bytes.HasPrefix(head, []byte(npyMagic)):
 		in.format = npy
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
-		in.format = npz
+		err = in.openZip()
+	case isParquet(head):
+		in.format, in.notes.unit = parquetFormat, sheetRow
 	default:
-		if in.stream, err = decoded(in.stream, head, in.Encoding); err != nil {
-			return nil, err
-		}
-		if head, err = peek(in.stream); err != nil {
-			return nil, err
-		}
-		if bytes.IndexByte(head, 0) >= 0 {
-			return nil, errors.New("this is binary data, not .npy, .npz, Matrix Market or text (for unusual text, give --encoding)")
-		}
-		if marketBanner.Match(head) {
-			in.format = market
-		} else if in.Delimiter == 0 && in.Header != HeaderYes {
-			start, err := in.stream.Peek(in.stream.Size())
-			if err != nil && err != io.EOF {
-				return nil, cutShort(err)
-			}
-			if isLIBSVM(string(start), err == io.EOF) {
-				in.format = libsvm
-			}
-		}
+		err = in.openText(head)
+	}
+	if err != nil {
+		return nil, err
 	}
 	return in, nil
+}
+
+// isParquet does not take a text whose first name starts with PAR1 for one.
+func isParquet(head []byte) bool {
+	return bytes.HasPrefix(head, []byte(parquetMagic)) && bytes.ContainsAny(head, "\x00\x15")
+}
+
+// openText decodes the stream, which starts with head, and tells the formats of text apart.
+func (in *input) openText(head []byte) (err error) {
+	if err := refuseForeign(head); err != nil {
+		return err
+	}
+	if in.stream, err = decoded(in.stream, head, in.Encoding); err != nil {
+		return err
+	}
+	switch head, err = peek(in.stream); {
+	case err != nil:
+		return err
+	case bytes.IndexByte(head, 0) >= 0:
+		return errors.New("this is binary data, not .npy, .npz, Parquet, .xlsx, Matrix Market or text (for unusual text, give --encoding)")
+	case marketBanner.Match(head):
+		in.format = market
+	case in.Delimiter == 0 && in.Header != HeaderYes:
+		start, err := in.stream.Peek(in.stream.Size())
+		if err != nil && err != io.EOF {
+			return cutShort(err)
+		}
+		if isLIBSVM(string(start), err == io.EOF) {
+			in.format = libsvm
+		}
+	}
+	return nil
 }
 
 func (in *input) matrix() (mat.Matrix, error) {
@@ -229,6 +257,10 @@ func (in *input) rows() (rowReader, error) {
 		return newTextTable(in)
 	case libsvm:
 		return newLIBSVMTable(in)
+	case xlsx:
+		return newSheetTable(in)
+	case parquetFormat:
+		return newParquetTable(in)
 	}
 	m, err := in.matrix()
 	return &matrixRows{matrix: m}, err

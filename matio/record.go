@@ -84,16 +84,16 @@ func splitFields(fields []string, line string, delimiter byte) []string {
 		if more = end >= 0; more {
 			field, line = line[:end], line[end+1:]
 		}
-		if field = quoted + field; !utf8.ValidString(field) {
-			field = repaired(field)
-		}
-		fields = append(fields, strings.TrimSpace(field))
+		fields = append(fields, strings.TrimSpace(repaired(quoted+field)))
 	}
 	return fields
 }
 
 // repaired reads the bytes of s that are not UTF-8 as Windows-1252.
 func repaired(s string) string {
+	if utf8.ValidString(s) {
+		return s
+	}
 	var out strings.Builder
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)

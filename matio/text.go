@@ -1,9 +1,9 @@
 package matio
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 )
@@ -132,18 +132,10 @@ func (t *textTable) parse(s string) (Cell, error) {
 			t.decimal = '.'
 		}
 	}
-	mark := t.decimal
-	if mark == 0 {
-		mark = '.'
-	}
-	v, ok := parseNumber(s, mark)
-	switch {
-	case ok && !math.IsNaN(v):
-		return Cell{Number, v, s}, nil
-	case ok || isMissing(s):
-		return Cell{Kind: Empty, Text: s}, nil
-	case (t.delimiter != ',' || mark == ',') && markOf(s) != 0:
+	mark := cmp.Or(t.decimal, '.')
+	cell := parseCell(s, mark)
+	if cell.Kind == Text && (t.delimiter != ',' || mark == ',') && markOf(s) != 0 {
 		return Cell{}, fmt.Errorf("%.40q does not have the file's decimal mark %q (see --decimal)", s, mark)
 	}
-	return Cell{Kind: Text, Text: s}, nil
+	return cell, nil
 }

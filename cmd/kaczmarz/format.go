@@ -1,13 +1,57 @@
 package main
 
 import (
+	"path/filepath"
+	"slices"
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
-// formatFlags settle how a text file is read, where its content leaves a doubt.
-type formatFlags struct{ options matio.Options }
+// formatFlags settle how a file is read, where its content leaves a doubt.
+type formatFlags struct {
+	options matio.Options
+	// sheets has each value of --sheet, and options the first.
+	sheets []string
+}
+
+// sheetFlag is the value of --sheet.
+type sheetFlag struct{ format *formatFlags }
+
+func (s sheetFlag) Set(name string) error {
+	s.format.sheets = append(s.format.sheets, name)
+	s.format.options.Sheet = s.format.sheets[0]
+	return nil
+}
+
+func (s sheetFlag) String() string { return strings.Join(s.format.sheets, ",") }
+
+func (s sheetFlag) Type() string { return "string" }
+
+// optionsFor returns the options for reading each path. One --sheet holds for every workbook, and several go to them in turn.
+func (f *formatFlags) optionsFor(paths ...string) ([]matio.Options, error) {
+	options := slices.Repeat([]matio.Options{f.options}, len(paths))
+	if len(f.sheets) < 2 {
+		return options, nil
+	}
+	if left := handOut(f.sheets, paths, []string{".xlsx", ".xlsm"}, func(i int, name string) { options[i].Sheet = name }); len(left) > 0 {
+		return nil, usagef("--sheet has a name left over, %q: give one for each .xlsx input", left[0])
+	}
+	return options, nil
+}
+
+// handOut gives a name to each path that has one of the extensions or is standard input, and returns those left over.
+func handOut(names, paths, extensions []string, give func(path int, name string)) []string {
+	for i, path := range paths {
+		if len(names) > 0 && (slices.Contains(extensions, strings.ToLower(filepath.Ext(path))) || path == standardInput) {
+			give(i, names[0])
+			names = names[1:]
+		}
+	}
+	return names
+}
 
 func (f *formatFlags) register(cmd *cobra.Command) {
 	o := &f.options
@@ -17,4 +61,5 @@ func (f *formatFlags) register(cmd *cobra.Command) {
 	choiceFlag(cmd, &o.Decimal, "decimal", "the decimal mark, if not detected", map[string]rune{"point": '.', "comma": ','})
 	choiceFlag(cmd, &o.Header, "header", "whether the first row names the columns", map[string]matio.Header{
 		"auto": matio.HeaderAuto, "yes": matio.HeaderYes, "no": matio.HeaderNo})
+	cmd.Flags().Var(sheetFlag{f}, "sheet", "`NAME` or number of the sheet of an .xlsx input; repeat it for each such input (default: the first with values)")
 }

@@ -2,8 +2,6 @@ package main
 
 import (
 	"fmt"
-	"path/filepath"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -64,15 +62,12 @@ func (j *job) readSystem(f *solveFlags, pathA, pathB string) (*system, error) {
 
 // optionsFor returns the options for reading each path, and hands the names of --array to the archives in turn.
 func (f *solveFlags) optionsFor(paths ...string) ([]matio.Options, error) {
-	options := slices.Repeat([]matio.Options{f.format.options}, len(paths))
-	names := f.arrays
-	for i, path := range paths {
-		if len(names) > 0 && (strings.EqualFold(filepath.Ext(path), ".npz") || path == standardInput) {
-			options[i].Array, names = names[0], names[1:]
-		}
+	options, err := f.format.optionsFor(paths...)
+	if err != nil {
+		return nil, err
 	}
-	if len(names) > 0 {
-		return nil, usagef("--array has a name left over, %q: give one for each .npz input", names[0])
+	if left := handOut(f.arrays, paths, []string{".npz"}, func(i int, name string) { options[i].Array = name }); len(left) > 0 {
+		return nil, usagef("--array has a name left over, %q: give one for each .npz input", left[0])
 	}
 	return options, nil
 }

@@ -1,0 +1,206 @@
+package matio
+
+import (
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+)
+
+const (
+	workbookPart      = "xl/workbook.xml"
+	workbookRelations = "xl/_rels/workbook.xml.rels"
+	// maxWorkbook bounds the unpacked size, and with it the time that a small file can take.
+	maxWorkbook = 4 << 30
+	// treeGrowth is the size of the strings and styles once parsed, as a multiple of their XML.
+	treeGrowth = 8
+)
+
+// workbook is an .xlsx file, unpacked in memory.
+type workbook struct {
+	file *excelize.File
+	zip  zipFile
+}
+
+// newSheetTable reads a sheet as the CSV file that it would be saved as, with every digit and with dates in ISO form.
+// Titles, headers and margins are thus found as they are in text.
+func newSheetTable(in *input) (t *textTable, err error) {
+	defer survive(".xlsx", &err)
+	book, err := openWorkbook(in.zip, in.Options)
+	if err != nil {
+		return nil, err
+	}
+	name, survey, err := book.chooseSheet(in.Sheet, in.notes)
+	if err != nil {
+		return nil, err
+	}
+	if survey.uncomputed > 0 {
+		in.notes.addf("formulas with no stored result are empty cells (%d, the first in row %d): save the workbook from a spreadsheet program to compute them",
+			survey.uncomputed, survey.firstUncomputed)
+	}
+	o := in.Options
+	if o.Delimiter = ','; o.Decimal == 0 {
+		o.Decimal = '.'
+	}
+	sheet := &sheetRecords{survey: survey, decimal: o.Decimal}
+	if sheet.rows, err = book.file.Rows(name); err != nil {
+		return nil, damagedWorkbook(err)
+	}
+	if properties, err := book.file.GetWorkbookProps(); err == nil && properties.Date1904 != nil {
+		sheet.from1904 = *properties.Date1904
+	}
+	return newRecordTable(sheet.next, o, in.notes)
+}
+
+func damagedWorkbook(err error) error {
+	return fmt.Errorf("the .xlsx file is damaged or cut short: %w", err)
+}
+
+func openWorkbook(z zipFile, o Options) (*workbook, error) {
+	// excelize copies the file, and doubles its buffer as it reads.
+	need, unpacked := float64(z.held+2*z.content.Size()), 0.0
+	for _, member := range z.index.File {
+		size := float64(member.UncompressedSize64)
+		unpacked += size
+		if name := strings.ToLower(member.Name); strings.HasSuffix(name, ".xml") && !strings.Contains(name, "worksheets") {
+			need += treeGrowth * size
+		}
+	}
+	if unpacked > maxWorkbook {
+		return nil, fmt.Errorf("the workbook unpacks to more than the limit of %s: save the sheet as CSV or Parquet", machine.Bytes(maxWorkbook))
+	}
+	if err := o.allow(need + 2*unpacked); err != nil {
+		return nil, err
+	}
+	for _, member := range z.index.File { // excelize ignores a wrong checksum
+		r, err := z.open(member)
+		if err == nil {
+			_, err = io.Copy(io.Discard, r)
+			_ = r.Close()
+		}
+		if err != nil {
+			return nil, damagedWorkbook(fmt.Errorf("%.60q: %w", member.Name, err))
+		}
+	}
+	// With the two limits equal, nothing goes to a temporary file, so there is nothing to close.
+	file, err := excelize.OpenReader(io.NewSectionReader(z.content, 0, z.content.Size()),
+		excelize.Options{RawCellValue: true, UnzipSizeLimit: maxWorkbook, UnzipXMLSizeLimit: maxWorkbook})
+	if err != nil {
+		return nil, damagedWorkbook(err)
+	}
+	return &workbook{file, z}, nil
+}
+
+// chooseSheet returns the sheet with the given name or number, or by default the first visible one that has a value.
+func (w *workbook) chooseSheet(wanted string, notes *notes) (string, *sheetSurvey, error) {
+	names := w.file.GetSheetList()
+	shown := names[:min(len(names), 20)]
+	if wanted != "" {
+		k := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(strings.TrimSpace(name), strings.TrimSpace(wanted)) })
+		if number, err := strconv.Atoi(wanted); k < 0 && err == nil {
+			k = number - 1
+		}
+		if k < 0 || k >= len(names) {
+			return "", nil, fmt.Errorf("there is no sheet %q, only %.40q", wanted, shown)
+		}
+		survey, err := w.survey(k)
+		if err == nil && survey.lastRow == 0 {
+			err = fmt.Errorf("the sheet %q has no values", names[k])
+		}
+		return names[k], survey, err
+	}
+	for k, name := range names {
+		if visible, _ := w.file.GetSheetVisible(name); !visible {
+			continue
+		}
+		survey, err := w.survey(k)
+		if err != nil {
+			return "", nil, err
+		}
+		if survey.lastRow > 0 {
+			if len(names) > 1 {
+				notes.addf("read the sheet %q of %.40q; --sheet picks another", name, shown)
+			}
+			return name, survey, nil
+		}
+	}
+	return "", nil, fmt.Errorf("no visible sheet of %.40q has a value (a formula has one only once a spreadsheet program has saved it)", shown)
+}
+
+// survey goes over the cells of sheet number k, from 0.
+func (w *workbook) survey(k int) (*sheetSurvey, error) {
+	var relations struct {
+		All []struct {
+			ID     string `xml:"Id,attr"`
+			Target string `xml:"Target,attr"`
+		} `xml:"Relationship"`
+	}
+	r, err := w.openPart(workbookRelations)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = r.Close() }()
+	if err := xml.NewDecoder(r).Decode(&relations); err != nil {
+		return nil, damagedWorkbook(cutShort(err))
+	}
+	sheet := w.file.WorkBook.Sheets.Sheet[k]
+	for _, relation := range relations.All {
+		if relation.ID != sheet.ID {
+			continue
+		}
+		name, absolute := strings.CutPrefix(strings.ReplaceAll(relation.Target, `\`, "/"), "/")
+		if !absolute {
+			name = path.Join(path.Dir(workbookPart), name)
+		}
+		part, err := w.openPart(name)
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = part.Close() }()
+		decoder := xml.NewDecoder(part)
+		decoder.CharsetReader = w.file.CharsetReader
+		survey, err := surveySheet(decoder, w.dateStyles())
+		if err != nil {
+			return nil, fmt.Errorf("sheet %q: %w", sheet.Name, err)
+		}
+		return survey, nil
+	}
+	return nil, damagedWorkbook(fmt.Errorf("the sheet %q is missing", sheet.Name))
+}
+
+func (w *workbook) openPart(name string) (io.ReadCloser, error) {
+	member := w.zip.member(name)
+	if member == nil {
+		return nil, damagedWorkbook(errors.New(strconv.Quote(name) + " is missing"))
+	}
+	return w.zip.open(member)
+}
+
+// dateStyles says of each cell style whether it shows a number as a date or a time.
+func (w *workbook) dateStyles() []bool {
+	styles := w.file.Styles
+	if styles.CellXfs == nil {
+		return nil
+	}
+	custom := map[int]string{}
+	if styles.NumFmts != nil {
+		for _, f := range styles.NumFmts.NumFmt {
+			custom[f.NumFmtID] = f.FormatCode
+		}
+	}
+	dates := make([]bool, len(styles.CellXfs.Xf))
+	for k, style := range styles.CellXfs.Xf {
+		if style.NumFmtID != nil {
+			dates[k] = isDateFormat(*style.NumFmtID, custom[*style.NumFmtID])
+		}
+	}
+	return dates
+}
