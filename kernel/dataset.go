@@ -62,6 +62,15 @@ func pickRows(a *mat.Dense, rows []int) *mat.Dense {
 	return picked
 }
 
+// firstRows returns the numbers from 0 to n−1.
+func firstRows(n int) []int {
+	rows := make([]int, n)
+	for i := range rows {
+		rows[i] = i
+	}
+	return rows
+}
+
 // withoutZeroWeights returns the rows that count, and their numbers unless that is all of them.
 func (d dataset) withoutZeroWeights() (dataset, []int) {
 	if !slices.Contains(d.weights, 0) {

@@ -25,6 +25,8 @@ type Model struct {
 	sampleWeights []float64
 	// signal is σ of each target, where y has the covariance σ²(K+φI). It is nil if the model's file had none.
 	signal []float64
+	// posterior is what Deviations prepares at its first use. Copies of the model share it.
+	posterior *posterior
 }
 
 // Kernel returns the kernel, with the γ that was used.

@@ -3,6 +3,7 @@ package kernel
 import (
 	"context"
 
+	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 )
@@ -11,9 +12,7 @@ import (
 // Each goroutine calls newWorker once, so that a worker can own its scratch space.
 // The first panic stops the others and is raised again on the caller's goroutine.
 func inParallel(ctx context.Context, threads, count int, newWorker func() func(job int)) error {
-	if cores := machine.Cores(); threads <= 0 || threads > cores {
-		threads = cores
-	}
+	threads = threadsFor(threads)
 	c := crew.New(threads, nil, func() bool { return ctx.Err() != nil })
 	defer c.Close()
 	workers := make([]func(job int), threads)
@@ -24,4 +23,20 @@ func inParallel(ctx context.Context, threads, count int, newWorker func() func(j
 		workers[worker](job)
 	})
 	return ctx.Err()
+}
+
+// threadsFor returns the number of threads to use when a caller asks for that many, or for every core by 0.
+func threadsFor(asked int) int {
+	if cores := machine.Cores(); asked <= 0 || asked > cores {
+		return cores
+	}
+	return asked
+}
+
+// fastestBLAS returns OpenBLAS where the build links it.
+func fastestBLAS() blas.Backend {
+	if open, linked := blas.OpenBLAS(); linked {
+		return open
+	}
+	return blas.Go()
 }

@@ -1,0 +1,119 @@
+package tune
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
+)
+
+// data is what the likelihood sees: the distinct rows, without the features that are constant.
+type data struct {
+	// source has the problem's number for each row.
+	source []int
+	// points are in the units of their groups, and group has the index of each feature's length.
+	points  *mat.Dense
+	group   []int
+	targets *mat.Dense
+	// noise is the variance of each row's noise over φ: one over its weight.
+	noise []float64
+}
+
+// newData takes the given rows of p. Weights are divided by meanWeight, which makes φ that of an average row.
+func newData(p *Problem, meanWeight float64) *data {
+	d := &data{}
+	var features []int
+	for j, group := range p.Group {
+		if group >= 0 {
+			features, d.group = append(features, j), append(d.group, group)
+		}
+	}
+	source, weights := distinctRows(p)
+	d.source, d.noise = source, weights
+	d.points, d.targets = mat.NewDense(len(source), len(features), nil), mat.NewDense(len(source), len(p.Means), nil)
+	for i, row := range source {
+		d.noise[i] = min(meanWeight/weights[i], mostNoise)
+		for k, j := range features {
+			d.points.Set(i, k, p.Points.At(row, j)/p.Units[d.group[k]])
+		}
+		for t, deviation := range p.Deviations {
+			if deviation > 0 {
+				d.targets.Set(i, t, (p.Targets.At(row, t)-p.Means[t])/deviation)
+			}
+		}
+	}
+	return d
+}
+
+// mostNoise is that of a row too light to count. It keeps the diagonal finite.
+const mostNoise = 1e30
+
+// distinctRows merges the rows at a point into one of their total weight, if their targets are all the same.
+// Such copies would look like proof that there is no noise. Rows that differ measure the noise, and stay.
+func distinctRows(p *Problem) (rows []int, weights []float64) {
+	byPoint := func(a, b int) int { return slices.Compare(p.Points.RawRowView(a), p.Points.RawRowView(b)) }
+	order := slices.Clone(p.Rows)
+	slices.SortStableFunc(order, byPoint)
+	merged := make([]float64, p.Points.RawMatrix().Rows)
+	for from, to := 0, 0; from < len(order); from = to {
+		first, copies := order[from], true
+		for to = from; to < len(order) && byPoint(first, order[to]) == 0; to++ {
+			copies = copies && floats.Equal(p.Targets.RawRowView(first), p.Targets.RawRowView(order[to]))
+		}
+		for _, row := range order[from:to] {
+			if copies {
+				merged[first] += p.weight(row)
+			} else {
+				merged[row] = p.weight(row)
+			}
+		}
+	}
+	for _, row := range p.Rows {
+		if merged[row] > 0 {
+			rows, weights = append(rows, row), append(weights, merged[row])
+		}
+	}
+	return rows, weights
+}
+
+func (d *data) len() int { return len(d.source) }
+
+// scale sets dst to a row's point, divided by the lengths.
+func (d *data) scale(dst []float64, row int, lengths []float64) {
+	for j, x := range d.points.RawRowView(row) {
+		dst[j] = x / lengths[d.group[j]]
+	}
+}
+
+// pack returns the points of the given rows, divided by the lengths.
+func (d *data) pack(rows []int, lengths []float64) *vecmath.Points {
+	packed, point := vecmath.NewPoints(len(rows), len(d.group)), make([]float64, len(d.group))
+	for i, row := range rows {
+		d.scale(point, row, lengths)
+		packed.Set(i, point)
+	}
+	return packed
+}
+
+// spread returns the root mean square distance of the points from their centre, and the sum of their features' deviations.
+func (d *data) spread() (euclidean, manhattan float64) {
+	column := make([]float64, d.len())
+	for j := range d.group {
+		mat.Col(column, j, d.points)
+		floats.AddConst(-floats.Sum(column)/float64(len(column)), column)
+		variance := floats.Dot(column, column) / float64(len(column))
+		euclidean, manhattan = euclidean+variance, manhattan+math.Sqrt(variance)
+	}
+	return math.Sqrt(euclidean), manhattan
+}
+
+func count(n int) []int {
+	numbers := make([]int, n)
+	for i := range numbers {
+		numbers[i] = i
+	}
+	return numbers
+}

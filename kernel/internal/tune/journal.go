@@ -1,0 +1,89 @@
+package tune
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/team"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// journalVersion changes with the steps of the search or with what they record.
+const journalVersion = 1
+
+// journal records the outcome of each step, so that a search that resumes skips the steps that it has done.
+// It is saved as little-endian float64s: the version, and then the numbers of each step in turn.
+type journal struct {
+	// store is used on rank 0 alone, and may be nil.
+	store   solver.Store
+	ranks   team.Ranks
+	numbers []float64
+	// read counts the numbers that this run has passed.
+	read int
+}
+
+var errJournal = errors.New("its record of the tuning is damaged, or of a later version: remove it to start again")
+
+func openJournal(store solver.Store, ranks team.Ranks) (*journal, error) {
+	j := &journal{ranks: ranks, numbers: []float64{journalVersion}, read: 1}
+	var err error
+	if store != nil && ranks.Rank() == 0 {
+		j.store = store
+		var saved []byte
+		if saved, err = store.Load(); err == nil && saved != nil {
+			j.numbers, err = decodeJournal(saved)
+		}
+	}
+	j.numbers, err = ranks.Share(j.numbers, j.failure(err))
+	return j, err
+}
+
+func decodeJournal(saved []byte) ([]float64, error) {
+	numbers := make([]float64, len(saved)/8)
+	if _, err := binary.Decode(saved, binary.LittleEndian, numbers); err != nil || len(saved)%8 != 0 || len(numbers) == 0 {
+		return nil, errJournal
+	}
+	for _, number := range numbers {
+		if math.IsNaN(number) || math.IsInf(number, 0) || numbers[0] != journalVersion {
+			return nil, errJournal
+		}
+	}
+	return numbers, nil
+}
+
+func (j *journal) failure(err error) error {
+	if err == nil {
+		return nil
+	}
+	name := ""
+	if named, ok := j.store.(fmt.Stringer); ok {
+		name = " " + named.String()
+	}
+	return fmt.Errorf("%w%s: %w", solver.ErrCheckpoint, name, err)
+}
+
+// step returns the size numbers of the next step: those that were recorded, or else those of work, which it records.
+func (j *journal) step(size int, work func() ([]float64, error)) ([]float64, error) {
+	if j.read == len(j.numbers) {
+		outcome, err := work()
+		if err != nil {
+			return nil, err
+		}
+		j.numbers = append(j.numbers, outcome...)
+		if j.store != nil {
+			var saved []byte
+			if saved, err = binary.Append(nil, binary.LittleEndian, j.numbers); err == nil {
+				err = j.store.Save(saved)
+			}
+		}
+		if err := j.ranks.Sum(nil, j.failure(err)); err != nil {
+			return nil, err
+		}
+	}
+	if j.read += size; j.read > len(j.numbers) {
+		return nil, j.failure(errJournal)
+	}
+	return j.numbers[j.read-size : j.read : j.read], nil
+}

@@ -1,0 +1,205 @@
+// Package tune learns the kernel, the lengths and the ridge φ of a regression.
+//
+// It reads the targets as a Gaussian process with the covariance σ²(K + φI), and maximizes their
+// likelihood on small blocks of rows, at a cost that hardly depends on the number of rows. It then
+// compares the kernels, and the untuned model, on rows that it kept back. docs/tuning.md has the method.
+package tune
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/team"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// Family is a kind of kernel, on points that have been divided by their lengths.
+type Family struct {
+	Name string
+	// Value is the kernel. Its derivative by the logarithm of a feature's length is SlopeAtZero·Slope
+	// times the square of the feature's difference, or its absolute value for the Manhattan distance.
+	Value, Slope vecmath.Profile
+	SlopeAtZero  float64
+}
+
+// Model is a choice of kernel and ridge.
+type Model struct {
+	Family *Family
+	// Lengths has one for each group, in its unit.
+	Lengths []float64
+	Ridge   float64
+	// loss is what the likelihood that produced the model made of it.
+	loss float64
+}
+
+// Problem is the data of a search, and what it may choose from.
+type Problem struct {
+	// Rows lists the rows of Points, Targets and Weights that may be seen, in increasing order. Weights may be nil.
+	Rows            []int
+	Points, Targets *mat.Dense
+	Weights         []float64
+	// Means and Deviations are those of the targets on these rows.
+	Means, Deviations []float64
+	// Group has the group of each feature, or −1 for a constant one. Units has the unit of each group's length.
+	Group []int
+	Units []float64
+	// Families are the kernels to fit. The first finds the lengths that the others start from.
+	Families []*Family
+	// Untuned is the model to beat. With KeepRidge, every model has its φ.
+	Untuned   Model
+	KeepRidge bool
+}
+
+func (p *Problem) weight(row int) float64 {
+	if p.Weights == nil {
+		return 1
+	}
+	return p.Weights[row]
+}
+
+// Settings says how a search runs.
+type Settings struct {
+	Seed    uint64
+	BLAS    blas.Backend
+	Threads int
+	Ranks   team.Ranks
+	// Memory bounds the bytes that the search allocates.
+	Memory int64
+	// Enough, if set, is when the search should make do with what it has found.
+	Enough time.Time
+	// Store, if set, keeps the steps that are done.
+	Store solver.Store
+	// Progress, if set, learns of each step before it starts.
+	Progress func(step string, done, total int)
+}
+
+// Candidate is a model with its errors on the held rows, row by row and target by target, in the targets' deviations.
+type Candidate struct {
+	Model  Model
+	Misses []float64
+}
+
+// Result is the outcome of a search.
+type Result struct {
+	// Held lists the rows on which the candidates were compared. The last candidate is the untuned model.
+	Held       []int
+	Candidates []Candidate
+	// Best is the index of the candidate that won, and Model is that candidate once it has seen the held rows too.
+	Best  int
+	Model Model
+	// CutShort is true if Settings.Enough came before the search had ended.
+	CutShort bool
+}
+
+const (
+	// One row in heldShare is kept back for the comparison, up to mostHeld, or hurriedHeld when time is short.
+	heldShare, mostHeld, hurriedHeld = 5, 2048, 128
+	// conditionLimit bounds n/φ, and so the condition number of the full system, at what float64 solves to six digits.
+	conditionLimit = 1e10
+	// streams keeps the draws of the steps apart from those of the holdout and the solver.
+	streams = 0x74756e65 << 32
+)
+
+// Search returns the best model that it finds. Every rank passes the same problem and gets the same result.
+// Its errors are those of the context, and of the solver's kinds for memory and checkpoints.
+func Search(ctx context.Context, p *Problem, settings Settings) (*Result, error) {
+	untunable := &Result{Candidates: []Candidate{{Model: p.Untuned}}, Model: p.Untuned}
+	if len(p.Units) == 0 || slices.Max(p.Deviations) == 0 {
+		return untunable, nil
+	}
+	size := blockRows(settings.BLAS)
+	threads, err := p.threadsWithin(settings, size)
+	if err := settings.Ranks.Sum(nil, err); err != nil {
+		return nil, err
+	}
+	var meanWeight float64
+	for _, row := range p.Rows {
+		meanWeight += p.weight(row)
+	}
+	meanWeight /= float64(len(p.Rows))
+	d := newData(p, meanWeight)
+	if d.len() < heldShare {
+		return untunable, nil
+	}
+
+	settings.BLAS.Hold()
+	defer settings.BLAS.Release()
+	c := crew.New(threads, settings.BLAS, func() bool { return ctx.Err() != nil })
+	defer c.Close()
+	s := &search{
+		data: d, families: p.Families, untuned: p.Untuned, size: size, seed: settings.Seed, progress: settings.Progress,
+		workers: &workers{
+			ctx: ctx, crew: c, ranks: settings.Ranks, data: d, blocks: make([]*block, threads),
+			most: largestBlock(d.len(), size), enough: settings.Enough,
+		},
+	}
+	s.untuned.Ridge /= meanWeight
+	if !p.KeepRidge {
+		s.leastRidge = float64(len(p.Rows)) / conditionLimit
+	}
+	if s.journal, err = openJournal(settings.Store, settings.Ranks); err != nil {
+		return nil, err
+	}
+	result, err := s.run()
+	if err != nil {
+		return nil, err
+	}
+
+	for i, row := range result.Held {
+		result.Held[i] = d.source[row]
+	}
+	restore := func(m *Model, given bool) {
+		if m.Ridge *= meanWeight; given || p.KeepRidge {
+			m.Ridge = p.Untuned.Ridge
+		}
+	}
+	last := len(result.Candidates) - 1
+	for i := range result.Candidates {
+		restore(&result.Candidates[i].Model, i == last)
+	}
+	restore(&result.Model, result.Best == last)
+	return result, nil
+}
+
+// blockRows is the size of the likelihood's blocks. The cost of a row grows as its square, so slower algebra gets less.
+func blockRows(backend blas.Backend) int {
+	if backend == blas.Go() {
+		return 128
+	}
+	return 256
+}
+
+// largestBlock is the size of the largest block that n rows give: the comparison's are twice the likelihood's, or all the rows.
+func largestBlock(n, size int) int {
+	if n <= 4*size {
+		return n
+	}
+	return 2 * size
+}
+
+// threadsWithin returns as many of the threads as fit in the memory.
+func (p *Problem) threadsWithin(settings Settings, size int) (int, error) {
+	n, features, targets := int64(len(p.Rows)), int64(len(p.Group)), int64(len(p.Means))
+	// The points plain and packed, the targets, and lists of rows. For each thread a block's three
+	// matrices and LAPACK's copy, or as much in the larger block of the comparison.
+	shared := 8 * n * (2*features + targets + 8)
+	most := int64(largestBlock(len(p.Rows), size))
+	each := 8 * most * (4*min(most, 2*int64(size)) + 2*features + targets + 32)
+	if settings.Memory < shared+each {
+		return 0, fmt.Errorf("%w: tuning needs %d bytes beyond the fit's points and targets, and the limit leaves %d",
+			solver.ErrMemory, shared+each, settings.Memory)
+	}
+	return int(min(int64(settings.Threads), (settings.Memory-shared)/each)), nil
+}
+
+func newRand(seed uint64, stream int) *rand.Rand {
+	return rand.New(rand.NewPCG(seed, streams+uint64(stream)))
+}
