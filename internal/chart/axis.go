@@ -34,7 +34,10 @@ func fit(axis *plot.Axis, logarithmic bool) {
 	axis.Tick.Marker = plot.TickerFunc(linearTicks)
 }
 
-func tick(v float64) plot.Tick { return plot.Tick{Value: v, Label: strconv.FormatFloat(v, 'g', 5, 64)} }
+func tick(v float64) plot.Tick {
+	// Seven digits hide the rounding of a multiple, and write the millions out.
+	return plot.Tick{Value: v, Label: strconv.FormatFloat(v, 'g', 7, 64)}
+}
 
 // linearTicks marks multiples of 1, 2 or 5 times a power of ten.
 func linearTicks(low, high float64) []plot.Tick {

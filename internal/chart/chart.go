@@ -1,10 +1,11 @@
-// Package chart draws line charts to PNG and SVG files.
+// Package chart draws charts of lines and dots to PNG and SVG files.
 package chart
 
 import (
 	"fmt"
 	"image/color"
 	"io"
+	"math"
 	"path/filepath"
 	"strings"
 	"unicode"
@@ -24,6 +25,9 @@ type Chart struct {
 	// LogX and LogY make an axis logarithmic.
 	LogX, LogY bool
 	Series     []Series
+
+	// table, if set, is drawn in the place of the series.
+	table *confusion
 }
 
 // Series is one line. A point that the axes cannot show is left out:
@@ -32,10 +36,20 @@ type Series struct {
 	// Name goes in the legend, unless it is empty.
 	Name string
 	X, Y []float64
+	// Guide makes it a grey dashed line to read the others against.
+	Guide bool
+
+	// dots draws the points without a line.
+	dots bool
 }
 
 const (
 	width, height = 8 * vg.Inch, 4.5 * vg.Inch
+	// pairWidth is that of a figure with two charts to a row.
+	pairWidth  = 13 * vg.Inch
+	mostCharts = 16
+	// mostNamed is the number of lines that the height of a legend holds.
+	mostNamed = 20
 	// mostMarked is the longest series whose points get a mark each.
 	mostMarked = 16
 	// mostRunes bounds a label, which would otherwise squeeze out the lines.
@@ -66,31 +80,52 @@ func formatOf(path string) (string, error) {
 }
 
 // Save draws the chart in the format that the extension of path names, and puts it there by rename.
-func (c Chart) Save(path string) error {
+func (c Chart) Save(path string) error { return SaveAll(path, c) }
+
+// SaveAll is Save for a figure of several charts, two to a row. An odd one at the end has its row to itself.
+func SaveAll(path string, charts ...Chart) error {
 	format, err := formatOf(path)
 	if err != nil {
 		return err
 	}
-	p, legend, err := c.layOut()
+	if len(charts) == 0 || len(charts) > mostCharts {
+		return fmt.Errorf("a figure holds from 1 to %d charts, not %d", mostCharts, len(charts))
+	}
+	rows, figureWidth := (len(charts)+1)/2, width
+	if len(charts) > 1 {
+		figureWidth = pairWidth
+	}
+	figureHeight := vg.Length(rows) * height
+	canvas, err := draw.NewFormattedCanvas(figureWidth, figureHeight, format)
 	if err != nil {
 		return err
 	}
-	canvas, err := draw.NewFormattedCanvas(width, height, format)
+	figure := draw.New(canvas)
+	figure.FillPolygon(color.White, []vg.Point{{}, {X: figureWidth}, {X: figureWidth, Y: figureHeight}, {Y: figureHeight}})
+	for i, c := range charts {
+		tiles := draw.Tiles{Rows: rows, Cols: min(2, len(charts)-i/2*2)}
+		if err := c.draw(tiles.At(figure, i%2, i/2)); err != nil {
+			return err
+		}
+	}
+	return atomicfile.Write(path, func(w io.Writer) error {
+		_, err := canvas.WriteTo(w)
+		return err
+	})
+}
+
+func (c Chart) draw(area draw.Canvas) error {
+	p, legend, err := c.layOut()
 	if err != nil {
 		return err
 	}
 	// The legend has a margin of its own, where it hides no line.
 	const pad = 8
-	area := draw.New(canvas)
-	area.FillPolygon(color.White, []vg.Point{{}, {X: width}, {X: width, Y: height}, {Y: height}})
 	area = draw.Crop(area, pad, -pad, pad, -pad)
-	margin := min(legend.Rectangle(area).Size().X, width/2)
+	margin := min(legend.Rectangle(area).Size().X, area.Size().X/2)
 	p.Draw(draw.Crop(area, 0, -margin-pad, 0, 0))
 	legend.Draw(draw.Crop(area, area.Size().X-margin, 0, 0, -3*pad))
-	return atomicfile.Write(path, func(w io.Writer) error {
-		_, err := canvas.WriteTo(w)
-		return err
-	})
+	return nil
 }
 
 func (c Chart) layOut() (*plot.Plot, plot.Legend, error) {
@@ -98,10 +133,15 @@ func (c Chart) layOut() (*plot.Plot, plot.Legend, error) {
 	legend.Top, legend.Left, legend.Padding = true, true, 3
 	legend.TextStyle.Font.Size = 10
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = printable(c.Title), printable(c.XLabel), printable(c.YLabel)
+	if c.table != nil {
+		c.table.addTo(p)
+		return p, legend, nil
+	}
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
 	p.Add(grid)
 
+	named := 0
 	for i, s := range c.Series {
 		if len(s.X) != len(s.Y) {
 			return nil, legend, fmt.Errorf("the series %q has %d x values and %d y values", s.Name, len(s.X), len(s.Y))
@@ -122,13 +162,28 @@ func (c Chart) layOut() (*plot.Plot, plot.Legend, error) {
 		colour := palette[i%len(palette)]
 		line.Color, line.Width, line.Dashes = colour, 1.5, plotutil.Dashes(i/len(palette))
 		marks.Color, marks.Shape = colour, draw.CircleGlyph{}
-		p.Add(line)
-		if len(points) <= mostMarked {
+		switch {
+		case s.Guide:
+			line.Color, line.Width, line.Dashes = color.Gray{Y: 90}, 1, []vg.Length{4, 3}
+			p.Add(line)
+		case s.dots:
+			// The more dots, the fainter each is, so that a crowd shows its density.
+			opacity := min(max(12/math.Sqrt(float64(len(points))), 0.15), 0.9)
+			marks.Color, marks.Radius = color.NRGBA{colour.R, colour.G, colour.B, uint8(255 * opacity)}, vg.Length(1.2+1.5*opacity)
 			p.Add(marks)
+		case len(points) <= mostMarked:
+			p.Add(line, marks)
+		default:
+			p.Add(line)
 		}
 		if s.Name != "" {
-			legend.Add(printable(s.Name), line)
+			if named++; named <= mostNamed {
+				legend.Add(printable(s.Name), line)
+			}
 		}
+	}
+	if named > mostNamed {
+		legend.Add(fmt.Sprintf("and %d more", named-mostNamed))
 	}
 	fit(&p.X, c.LogX)
 	fit(&p.Y, c.LogY)
@@ -136,10 +191,12 @@ func (c Chart) layOut() (*plot.Plot, plot.Legend, error) {
 }
 
 // printable replaces what XML cannot hold or a font cannot draw, and cuts a long label short.
-func printable(text string) string {
+func printable(text string) string { return shortened(text, mostRunes) }
+
+func shortened(text string, most int) string {
 	runes := []rune(text)
-	if len(runes) > mostRunes {
-		runes = append(runes[:mostRunes], '…')
+	if len(runes) > most {
+		runes = append(runes[:most], '…')
 	}
 	for i, r := range runes {
 		if !unicode.IsGraphic(r) {

@@ -71,7 +71,7 @@ func TestAwkwardValuesAreDrawn(t *testing.T) {
 		{5e-324, 1e-320}, {1e-140, 1e140}, {-math.MaxFloat64, math.MaxFloat64},
 	} {
 		for _, logarithmic := range []bool{false, true} {
-			svg := render(t, Chart{Title: "title", LogX: logarithmic, LogY: logarithmic, Series: []Series{{"line", values, values}}}, "c.svg")
+			svg := render(t, Chart{Title: "title", LogX: logarithmic, LogY: logarithmic, Series: []Series{{Name: "line", X: values, Y: values}}}, "c.svg")
 			if !slices.Contains(texts(t, svg), "title") || bytes.Contains(svg, []byte("NaN")) || bytes.Contains(svg, []byte("Inf")) {
 				t.Errorf("%v, logarithmic %v: a damaged file", values, logarithmic)
 			}
@@ -81,7 +81,7 @@ func TestAwkwardValuesAreDrawn(t *testing.T) {
 
 func TestLabelsStayText(t *testing.T) {
 	const markup = `</text><script>$\frac{a$ & b</script>`
-	found := texts(t, render(t, Chart{Title: markup, Series: []Series{{"a\x00b\xff", []float64{1}, []float64{1}}}}, "c.svg"))
+	found := texts(t, render(t, Chart{Title: markup, Series: []Series{{Name: "a\x00b\xff", X: []float64{1}, Y: []float64{1}}}}, "c.svg"))
 	if !slices.Contains(found, markup) || !slices.Contains(found, "a b\ufffd") {
 		t.Errorf("the texts are %q", found)
 	}
