@@ -2,7 +2,7 @@
 
 export VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 BUILD = build -ldflags "-X main.release=$(VERSION)"
-# GO is the go command, with cgo switched off where OpenBLAS is missing.
+# GO is the go command, set up for the OpenBLAS at hand, or for pure Go if there is none.
 GO = ci/go.sh
 
 .PHONY: build demo test lint mpi dist bench clean
@@ -25,7 +25,7 @@ lint:
 mpi:
 	@pkg-config --exists ompi-c || { echo "Open MPI is missing. On Debian: sudo apt-get install libopenmpi-dev openmpi-bin pkg-config" >&2; exit 1; }
 	@ci/openblas.sh check || { echo "OpenBLAS is missing. To install it: ci/openblas.sh install" >&2; exit 1; }
-	@CGO_ENABLED=1 go $(BUILD) -tags mpi -o bin/kaczmarz ./cmd/kaczmarz
+	@CGO_ENABLED=1 TAGS=mpi $(GO) $(BUILD) -o bin/kaczmarz ./cmd/kaczmarz
 	@echo "built bin/kaczmarz with MPI"
 
 dist:

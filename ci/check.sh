@@ -30,6 +30,9 @@ stage_mpi() {
 	make --no-print-directory mpi
 	go test -tags mpi -run MPI ./mpi ./cmd/kaczmarz
 }
+stage_builds() { ci/builds.sh; }
+stage_bundled() { ci/bundled.sh; }
+stage_api() { ci/api.sh; }
 stage_paper() { go run ./bench paper -quick; }
 stage_nocgo() { CGO_ENABLED=0 go test -short $(numerical) ./cmd/kaczmarz; }
 stage_noavx() { CGO_ENABLED=0 emulated 'qemu-x86_64 -cpu Nehalem'; }
@@ -59,7 +62,7 @@ stage_outside() { ci/outside.sh; }
 stage_dist() { make --no-print-directory dist PLATFORMS='linux-amd64-openblas linux-amd64 linux-arm64 windows-amd64'; }
 
 stages=("$@")
-[ $# -gt 0 ] || stages=(imports test mpi paper nocgo noavx purego arm64 race vet outside dist lint)
+[ $# -gt 0 ] || stages=(imports test builds bundled mpi api paper nocgo noavx purego arm64 race vet outside dist lint)
 
 make_scratch
 installer=

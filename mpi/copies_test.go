@@ -63,9 +63,10 @@ func timeCopies(w *World) error {
 	}
 	var copying time.Duration
 	var bytes int
-	w.move = func(to, from []float64) {
+	untimed := move
+	move = func(to, from []float64) {
 		start := time.Now()
-		move(to, from)
+		untimed(to, from)
 		copying += time.Since(start)
 		bytes += 8 * min(len(to), len(from))
 	}

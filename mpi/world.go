@@ -26,8 +26,6 @@ const longestMessage = C.STAGING_LENGTH
 type World struct {
 	rank, size int
 	piece      int
-	// move copies to and from the staging buffer. A benchmark puts a clock around it.
-	move func(to, from []float64)
 
 	mu     sync.Mutex
 	calls  chan func() C.int // nil once closed
@@ -41,7 +39,7 @@ func Init() (*World, error) {
 	if started.Swap(true) {
 		return nil, errors.New("mpi: Init was called before")
 	}
-	w := &World{piece: longestMessage, move: move, calls: make(chan func() C.int, 1), status: make(chan C.int, 1)}
+	w := &World{piece: longestMessage, calls: make(chan func() C.int, 1), status: make(chan C.int, 1)}
 	go serve(w.calls, w.status)
 	var rank, size C.int
 	if err := w.call("start", func() C.int { return C.kz_init(&rank, &size) }); err != nil {
@@ -52,7 +50,8 @@ func Init() (*World, error) {
 	return w, nil
 }
 
-func move(to, from []float64) { copy(to, from) }
+// move copies to and from the staging buffer. A benchmark puts a clock around it.
+var move = func(to, from []float64) { copy(to, from) }
 
 // serve is the one thread that MPI sees. It sleeps between calls, since a rank is often bound to a single core.
 func serve(calls <-chan func() C.int, status chan<- C.int) {
@@ -93,13 +92,13 @@ func (w *World) inPieces(what string, x []float64, r role, collective func(n C.i
 	return w.call(what, func() C.int {
 		for piece := range slices.Chunk(x, w.piece) {
 			if r.sends {
-				w.move(staging, piece)
+				move(staging, piece)
 			}
 			if code := collective(C.int(len(piece))); code != 0 {
 				return code
 			}
 			if r.receives {
-				w.move(piece, staging)
+				move(piece, staging)
 			}
 		}
 		return 0

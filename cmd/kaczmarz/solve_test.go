@@ -18,6 +18,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
@@ -129,6 +130,31 @@ func TestSwitchesChangeTheRunAndSeedsRepeatIt(t *testing.T) {
 		if solve(flags) == plain {
 			t.Errorf("%s had no effect", flags)
 		}
+	}
+}
+
+func TestTheThreadsOfOpenBLASChangeNoBit(t *testing.T) {
+	w := kernelSystem(t, "--rows 700")
+	answers := map[string]bool{}
+	for _, threads := range []string{"1", "2", "2", "2"} {
+		w.env = []string{"OPENBLAS_NUM_THREADS=" + threads, "OMP_NUM_THREADS=" + threads}
+		answers[w.run(0, "solve A.npy b.npy --method direct --threads 2").stdout.String()] = true
+	}
+	if len(answers) != 1 {
+		t.Errorf("four runs gave %d answers", len(answers))
+	}
+}
+
+func TestInfoNamesTheBuildOfOpenBLAS(t *testing.T) {
+	var in installation
+	w, linked := newWorkdir(t), blas.Describe()
+	w.run(0, "info --json").decode(&in)
+	slow := linked.Threading == "serial" && in.Threads > 1
+	if in.OpenBLASBuild != linked.Threading || strings.Contains(in.Warning, "one call at a time") != slow {
+		t.Errorf("info gives %+v for %+v", in, linked)
+	}
+	if text := w.run(0, "info").stdout.String(); linked.OpenBLAS != strings.Contains(text, "OpenBLAS build   "+linked.Threading) {
+		t.Errorf("info prints:\n%s", text)
 	}
 }
 

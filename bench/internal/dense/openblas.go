@@ -3,7 +3,11 @@
 package dense
 
 /*
-#include <lapacke.h>
+// Declared here, since lapacke.h lies in another folder on each system.
+enum { LAPACK_COL_MAJOR = 102 };
+int LAPACKE_dpotrf_work(int layout, char uplo, int n, double *a, int lda);
+int LAPACKE_dsposv_work(int layout, char uplo, int n, int nrhs, double *a, int lda, double *b, int ldb, double *x, int ldx, double *work, float *single, int *steps);
+int LAPACKE_dgels_work(int layout, char trans, int m, int n, int nrhs, double *a, int lda, double *b, int ldb, double *work, int lwork);
 */
 import "C"
 
@@ -23,7 +27,7 @@ var BLAS netlib.Implementation
 
 func pointer(x []float64) *C.double { return (*C.double)(&x[0]) }
 
-func check(routine string, info C.lapack_int) error {
+func check(routine string, info C.int) error {
 	if info != 0 {
 		return fmt.Errorf("%s failed with info=%d", routine, int(info))
 	}
@@ -33,15 +37,15 @@ func check(routine string, info C.lapack_int) error {
 // Cholesky replaces the upper triangle of the row-major a with U, where a = UᵀU.
 func Cholesky(n int, a []float64, stride int) error {
 	// Read by columns, that triangle is the lower one.
-	return check("dpotrf", C.LAPACKE_dpotrf_work(C.LAPACK_COL_MAJOR, 'L', C.lapack_int(n), pointer(a), C.lapack_int(stride)))
+	return check("dpotrf", C.LAPACKE_dpotrf_work(C.LAPACK_COL_MAJOR, 'L', C.int(n), pointer(a), C.int(stride)))
 }
 
 // MixedCholesky solves a·x = b by dsposv, which factors in single, of length n(n+1), and refines.
 // A negative count of steps means that it factored in double precision instead, over the upper triangle of a.
 func MixedCholesky(n int, a []float64, stride int, b, x []float64, single []float32) (steps int, err error) {
-	var iter C.lapack_int
-	size := C.lapack_int(n)
-	info := C.LAPACKE_dsposv_work(C.LAPACK_COL_MAJOR, 'L', size, 1, pointer(a), C.lapack_int(stride),
+	var iter C.int
+	size := C.int(n)
+	info := C.LAPACKE_dsposv_work(C.LAPACK_COL_MAJOR, 'L', size, 1, pointer(a), C.int(stride),
 		pointer(b), size, pointer(x), size, pointer(make([]float64, n)), (*C.float)(&single[0]), &iter)
 	return int(iter), check("dsposv", info)
 }
@@ -50,8 +54,8 @@ func MixedCholesky(n int, a []float64, stride int, b, x []float64, single []floa
 // It overwrites the m×n matrix a, which is column-major.
 func LeastSquares(m, n int, a []float64, stride int, b []float64) error {
 	dgels := func(work []float64, length int) error {
-		return check("dgels", C.LAPACKE_dgels_work(C.LAPACK_COL_MAJOR, 'N', C.lapack_int(m), C.lapack_int(n), 1,
-			pointer(a), C.lapack_int(stride), pointer(b), C.lapack_int(len(b)), pointer(work), C.lapack_int(length)))
+		return check("dgels", C.LAPACKE_dgels_work(C.LAPACK_COL_MAJOR, 'N', C.int(m), C.int(n), 1,
+			pointer(a), C.int(stride), pointer(b), C.int(len(b)), pointer(work), C.int(length)))
 	}
 	wanted := make([]float64, 1)
 	if err := dgels(wanted, -1); err != nil {
