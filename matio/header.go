@@ -222,6 +222,8 @@ func (s *headerSearch) isShortHeader(i int) (bool, error) {
 	// A title is unlikely to hold just the right number of commas or tabs.
 	delimited := s.delimiter != ' ' && len(row.cells) > 1
 	switch {
+	case len(splitFields(nil, withoutDates(below.text), s.delimiter)) == len(row.cells):
+		return false, fmt.Errorf("line %d: a date in %.60q holds the delimiter %q; put the dates in quotes", below.line, below.text, s.delimiter)
 	case s.allText() && s.census(i+1).numbers == 0 && !delimited && !quoted:
 		return false, nil // the row below may be the header
 	case quoted:

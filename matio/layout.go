@@ -1,7 +1,6 @@
 package matio
 
 import (
-	"fmt"
 	"io"
 	"regexp"
 	"slices"
@@ -11,11 +10,7 @@ import (
 // The layout is detected from this many lines, or from fewer if they are long.
 const sampleLines, sampleBytes, fewestSampleLines = 200, 1 << 18, 8
 
-var (
-	delimiterHint = regexp.MustCompile(`^"?sep=([,;|\t ])"?\s*$`)
-	commaPair     = regexp.MustCompile(`^\s*[+-]?\d+(,\d+([eEdD][+-]?\d+)?)?\s*$`)
-	likeDecimals  = regexp.MustCompile(`^\s*-0,|,0\d|,\d{3}|[eEdD]`)
-)
+var delimiterHint = regexp.MustCompile(`^"?sep=([,;|\t ])"?\s*$`)
 
 func newTextTable(in *input) (*textTable, error) {
 	return newRecordTable(newLineReader(in.stream).nextRecord, in.Options, in.notes)
@@ -99,53 +94,6 @@ func usualWidth(rows []sampleRow) (width int) {
 		}
 	}
 	return width
-}
-
-// detectDelimiter picks the delimiter that leaves the fewest cells as text, or failing that the most as numbers.
-func detectDelimiter(sample []record, decimal rune) (byte, error) {
-	body := sample[len(sample)/2:]
-	best, bestNumbers, bestTexts := byte(0), 0, 0
-	for _, delimiter := range []byte("\t;|, ") {
-		var rows []sampleRow
-		var count [3]int
-		for _, r := range body {
-			fields := splitFields(nil, r.text, delimiter)
-			rows = append(rows, sampleRow{r, fields})
-			for _, field := range fields[:min(len(fields), 64)] {
-				count[kindOf(field)]++
-			}
-		}
-		if usualWidth(rows) < 2 {
-			continue
-		}
-		if best == 0 || count[Number] > 0 && (bestNumbers == 0 || count[Text] == 0 && bestTexts > 0 && (delimiter == ' ' || best == '\t')) {
-			best, bestNumbers, bestTexts = delimiter, count[Number], count[Text]
-		}
-	}
-	if best == 0 {
-		return '\t', nil
-	}
-	if best != ',' || decimal == '.' {
-		return best, nil
-	}
-	// One column with decimal commas looks like two columns of whole numbers.
-	var doubt *record
-	for i, r := range sample {
-		pair, split := commaPair.MatchString(r.text), strings.Contains(r.text, ",")
-		if !pair && (split || i >= (len(sample)+1)/2) {
-			return ',', nil
-		}
-		if doubt == nil && (!split || likeDecimals.MatchString(r.text)) {
-			doubt = &sample[i]
-		}
-	}
-	switch {
-	case decimal == ',':
-		return '\t', nil
-	case doubt != nil:
-		return 0, fmt.Errorf("line %d, column 1: %.40q may belong to one column with decimal commas or to two columns; give --decimal , for one or --delimiter , for two", doubt.line, doubt.text)
-	}
-	return ',', nil
 }
 
 func detectDecimal(rows []sampleRow) rune {
