@@ -49,7 +49,7 @@ func reading(s *harness) error {
 			if err != nil {
 				return err
 			}
-			size, want, err := writeTable(path, n, s.Seed, tableWriters[format])
+			size, want, err := generateTable(path, n, s.Seed, tableWriters[format])
 			if err != nil {
 				return err
 			}
@@ -68,8 +68,8 @@ func reading(s *harness) error {
 	return nil
 }
 
-// writeTable returns the size of the file and the sum of its first column.
-func writeTable(path string, n int, seed uint64, write func(io.Writer, []readingRow) error) (size int64, sum float64, err error) {
+// generateTable returns the size of the file and the sum of its first column.
+func generateTable(path string, n int, seed uint64, write func(io.Writer, []readingRow) error) (size int64, sum float64, err error) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	rows := make([]readingRow, n)
 	for i := range rows {

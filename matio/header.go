@@ -71,7 +71,7 @@ func (s *headerSearch) find() (header, error) {
 			h.preamble--
 		}
 		h.names, h.line = names, s.comment.line
-	} else if h.names == nil && s.comment.line > 0 && s.choice == HeaderAuto {
+	} else if h.names == nil && s.comment.line > 0 && s.choice == HeaderAuto && !s.commentIsLikeRow() {
 		s.notes.addf("skipped line %d, %.60q, as a comment: the columns have no names", s.comment.line, s.comment.text)
 	}
 	if h.names == nil && s.quotesFirstColumn(h.preamble) {
@@ -250,11 +250,21 @@ func (s *headerSearch) namesInComment() []string {
 		for len(names) > len(s.numeric) && names[len(names)-1] == "" {
 			names = names[:len(names)-1]
 		}
-		if len(names) == len(s.numeric) && !slices.ContainsFunc(names, isNotText) {
+		if len(names) != len(s.numeric) {
+			continue
+		}
+		// After a name that is just the mark, the others may be numbers, such as years.
+		marked := (names[0] == "#" || names[0] == "%") && s.delimiter != ' ' && len(names) > 1 && !slices.Contains(names, "")
+		if marked || !slices.ContainsFunc(names, isNotText) {
 			return names
 		}
 	}
 	return nil
+}
+
+// commentIsLikeRow reports whether the reader of rows will take the comment for one, or note that it has not.
+func (s *headerSearch) commentIsLikeRow() bool {
+	return isLikeRow(splitFields(nil, s.comment.text, s.delimiter), len(s.numeric), s.delimiter)
 }
 
 // commentOutranks reports whether a comment that holds names is the header, given what was found among the rows.

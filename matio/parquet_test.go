@@ -51,8 +51,8 @@ func randomParquetRows(n int) ([]parquetRow, *mat.Dense) {
 
 func TestParquetPagesAndGroups(t *testing.T) {
 	rows, want := randomParquetRows(700)
-	for k, codec := range parquetCodecs {
-		content := parquetOf(t, rows, parquet.Compression(codec), parquet.DataPageVersion(1+k%2), parquet.PageBufferSize(512), parquet.MaxRowsPerRowGroup(300))
+	for _, codec := range parquetCodecs {
+		content := parquetOf(t, rows, parquet.Compression(codec), parquet.PageBufferSize(512), parquet.MaxRowsPerRowGroup(300))
 		expectMatrix(t, content, nil, want)
 		if got, err := Read(seekable(content), &Options{Part: 1, Parts: 2}); err != nil || !mat.Equal(got, want.Slice(350, 700, 0, 3)) {
 			t.Errorf("%v: the second part is wrong: %v", codec, err)

@@ -52,7 +52,7 @@ func (t *textTable) advance() (line int, err error) {
 		t.fields = splitFields(t.fields[:0], r.text, t.delimiter)
 		switch {
 		case isComment(r.text) && !t.isLabelledRow(t.fields):
-			if t.width > 1 && t.delimiter != ' ' && len(t.fields) == t.skip+t.width && slices.ContainsFunc(t.fields, isNumber) {
+			if isLikeRow(t.fields, t.skip+t.width, t.delimiter) {
 				t.notes.commented.add(r.line, 1)
 			}
 		case !isBlank(t.fields), t.width == 1 && r.text == `""`:
@@ -96,6 +96,11 @@ func (t *textTable) wrongWidth() error {
 	}
 	return fmt.Errorf("line %d, column %d: the row has %d cells where %d are expected (if %q does not separate them, give --delimiter)",
 		t.line, min(len(t.fields), t.skip+t.width)+1, len(t.fields), t.width, t.delimiter)
+}
+
+// isLikeRow reports whether the cells of a comment could be data. Those of "# step 1" could not.
+func isLikeRow(cells []string, width int, delimiter byte) bool {
+	return width > 1 && len(cells) == width && (delimiter != ' ' || len(cells[0]) > 1) && slices.ContainsFunc(cells, isNumber)
 }
 
 // isLabelledRow tells a row whose label starts like a comment, such as #12, from a comment.
