@@ -127,7 +127,7 @@ func (s Settings) ownBytes(n, features, targets int) int64 {
 // standardize scales the points as the settings ask, and fills in the default γ.
 func (f *fitter) standardize(measured scaling) {
 	f.scaling, f.deviations = f.settings.scalingFor(measured)
-	f.kernel = f.settings.Kernel.withDefaultGamma(f.deviations)
+	f.kernel = f.settings.Kernel.withDefaultGamma(f.settings.spreadForGamma(f.deviations))
 	if !f.settings.NoStandardize {
 		f.scaling.applyAll(f.data.points)
 	}

@@ -69,6 +69,8 @@ type Candidate struct {
 	Ridge float64
 	// Untuned is true of the model that a fit without tuning would make.
 	Untuned bool
+	// Refined is true of the best kernel once it has been fitted to its errors of prediction, after the likelihood.
+	Refined bool
 	// RMSE and R2 are as in Trial, on the rows Tuned.HeldOut.
 	RMSE, R2 []float64
 }

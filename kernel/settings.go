@@ -57,6 +57,7 @@ type Group struct {
 	// Features is their number.
 	Features int
 	// Levels is true if they are 0 or 1. They are then not standardized, which would put a rare level far from all else.
+	// In the default γ they count as two standardized features.
 	Levels bool
 }
 

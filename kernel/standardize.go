@@ -76,6 +76,19 @@ func (s Settings) scalingFor(measured scaling) (chosen scaling, deviations []flo
 	return chosen, deviations
 }
 
+// spreadForGamma returns the deviations from which the default γ follows. Two rows differ in at most
+// two of a column's levels, so it counts as two standardized features however many levels it has.
+func (s Settings) spreadForGamma(deviations []float64) (spread []float64) {
+	for _, group := range s.groups(len(deviations)) {
+		own := deviations[:group.Features]
+		if deviations = deviations[group.Features:]; group.Levels && !s.NoStandardize && floats.Max(own) > 0 {
+			own = []float64{1, 1}[:min(2, group.Features)]
+		}
+		spread = append(spread, own...)
+	}
+	return spread
+}
+
 // moments returns the mean and the population deviation of x, which it overwrites.
 func moments(x []float64) (mean, deviation float64) {
 	// Scaling by a power of two is exact, and keeps the squares in range.

@@ -214,7 +214,7 @@ func (f *fitter) describe(p *tune.Problem, result *tune.Result, lengthOf []int) 
 			predicted = pickRows(p.Targets, result.Held)
 			predicted.Apply(func(row, t int, y float64) float64 { return y - p.Deviations[t]*c.Misses[row*len(p.Means)+t] }, predicted)
 		}
-		candidate := Candidate{Kind: kindOf(c.Model.Family), Ridge: c.Model.Ridge, Untuned: i == len(result.Candidates)-1}
+		candidate := Candidate{Kind: kindOf(c.Model.Family), Ridge: c.Model.Ridge, Untuned: i == len(result.Candidates)-1, Refined: c.Refined}
 		candidate.RMSE, candidate.R2, _ = f.data.score(result.Held, predicted)
 		if tuned.Candidates = append(tuned.Candidates, candidate); i == result.Best {
 			tuned.Predicted = predicted

@@ -72,34 +72,32 @@ func inTurn(lists [][]int, members []int, size int) (rows []int) {
 	return rows
 }
 
-// choose returns the index of the candidate to keep. The last is the untuned one.
-//
-// The held rows are few, so a small lead on them may be luck. The likeliest tuned model
-// gives way only to a clearly better one, and the untuned model only to a clearly better tuned one.
-func choose(d *data, candidates []Candidate, held []int) int {
-	squares := make([][]float64, len(candidates))
-	targets := d.targets.RawMatrix().Cols
-	for c, candidate := range candidates {
-		for i, row := range held {
-			miss := candidate.Misses[i*targets:][:targets]
-			squares[c] = append(squares[c], floats.Dot(miss, miss)/d.noise[row])
+// squares returns the weighted squared error of each held row.
+func (d *data) squares(held []int, misses []float64) []float64 {
+	squares, targets := make([]float64, len(held)), len(misses)/len(held)
+	for i, row := range held {
+		miss := misses[i*targets:][:targets]
+		squares[i] = floats.Dot(miss, miss) / d.noise[row]
+	}
+	return squares
+}
+
+// bestKernel returns the index of the likeliest candidate, unless another
+// is clearly better on the held rows. They are few, so a small lead may be luck.
+func bestKernel(candidates []Candidate) int {
+	likeliest, closest := 0, 0
+	for i, c := range candidates {
+		if c.Model.loss < candidates[likeliest].Model.loss {
+			likeliest = i
+		}
+		if floats.Sum(c.squares) < floats.Sum(candidates[closest].squares) {
+			closest = i
 		}
 	}
-	untuned, likeliest, closest := len(candidates)-1, 0, 0
-	for c, candidate := range candidates[:untuned] {
-		if candidate.Model.loss < candidates[likeliest].Model.loss {
-			likeliest = c
-		}
-		if floats.Sum(squares[c]) < floats.Sum(squares[closest]) {
-			closest = c
-		}
+	if clearlyBetter(candidates[closest].squares, candidates[likeliest].squares) {
+		return closest
 	}
-	for _, c := range []int{likeliest, closest} {
-		if !clearlyBetter(squares[closest], squares[c]) && clearlyBetter(squares[c], squares[untuned]) {
-			return c
-		}
-	}
-	return untuned
+	return likeliest
 }
 
 // clearlyBetter reports whether the squared errors a are less than b, by the standard error of the difference or by clearGain.

@@ -41,45 +41,65 @@ func neighbours(f *Family, points *vecmath.Points, pool int, centres []int, size
 	return lists
 }
 
-// drawBlocks returns up to most blocks of size rows, or all the rows as one block if they would not fill two.
-//
-// Most blocks are the rows nearest to a random one, by the lengths of m: they show how the target changes
-// from a row to its neighbours, which is what prediction needs. Every fourth is spread over all the rows,
-// to show the long distances. In large data some are of a width between the two.
-func drawBlocks(d *data, rows []int, m Model, size, most int, rng *rand.Rand) [][]int {
-	n := len(rows)
-	if n <= 2*size {
-		return [][]int{rows}
-	}
+// drawer draws blocks of rows at random.
+type drawer struct {
+	family *Family
+	// rows are shuffled, and points and covered are in their order.
+	rows    []int
+	points  *vecmath.Points
+	covered []bool
+	size    int
+	rng     *rand.Rand
+}
+
+// newDrawer returns a drawer of blocks of size rows, which takes its idea of nearness from m.
+func newDrawer(d *data, rows []int, m Model, size int, rng *rand.Rand) *drawer {
 	rows = slices.Clone(rows)
-	rng.Shuffle(n, func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
-	points, covered := d.pack(rows, m.Lengths), make([]bool, n)
+	rng.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
+	return &drawer{family: m.Family, rows: rows, points: d.pack(rows, m.Lengths), covered: make([]bool, len(rows)), size: size, rng: rng}
+}
+
+// mixed returns up to most blocks for the likelihood, or all the rows as one block if they would not fill two.
+//
+// Most are local: they show how the target changes from a row to its neighbours. Every fourth is spread
+// over all the rows, to show the long distances. In large data some are of a width between the two.
+func (d *drawer) mixed(most int) [][]int {
+	n := len(d.rows)
+	if n <= 2*d.size {
+		return [][]int{d.rows}
+	}
 	// Twice the blocks that the rows would fill cover nearly all of them.
-	blocks := make([][]int, min(most, 2*n/size))
+	blocks := make([][]int, min(most, 2*n/d.size))
 	for b := range blocks {
-		var members []int
-		switch middle := int(math.Sqrt(float64(n) * float64(size))); {
+		switch sample := int(math.Sqrt(float64(n) * float64(d.size))); {
 		case b%4 == 3:
-			for i := range size {
-				members = append(members, (b/4*size+i)%n)
-			}
-		case b%8 == 1 && middle > 16*size:
-			members = neighbours(m.Family, points, middle, []int{rng.IntN(middle)}, size)[0]
+			blocks[b] = d.rows[b/4*d.size:][:d.size]
+		case b%8 == 1 && sample > 16*d.size:
+			blocks[b] = d.around(d.rng.IntN(sample), sample, 0)
 		default:
-			centre := slices.Index(covered, false)
-			if centre < 0 {
-				centre = rng.IntN(n)
-			}
-			members, covered[centre] = neighbours(m.Family, points, n, []int{centre}, size)[0], true
-			for _, i := range members {
-				covered[i] = true
-			}
-		}
-		for _, i := range members {
-			blocks[b] = append(blocks[b], rows[i])
+			blocks[b] = d.local(d.size)
 		}
 	}
 	return blocks
+}
+
+// local returns the rows nearest to one that no block has covered, the nearest first. It covers the first so many.
+func (d *drawer) local(cover int) []int {
+	centre := slices.Index(d.covered, false)
+	if centre < 0 {
+		centre = d.rng.IntN(len(d.rows))
+	}
+	d.covered[centre] = true
+	return d.around(centre, len(d.rows), cover)
+}
+
+// around is local for a given centre, among a sample of the rows.
+func (d *drawer) around(centre, sample, cover int) []int {
+	block := neighbours(d.family, d.points, sample, []int{centre}, d.size)[0]
+	for place, i := range block {
+		block[place], d.covered[i] = d.rows[i], d.covered[i] || place < cover
+	}
+	return block
 }
 
 // cluster cuts rows into clusters of up to size near ones, by halving along the widest feature.

@@ -10,8 +10,10 @@ import (
 )
 
 const (
-	// The numbers of blocks while looking for a start, while fitting each kernel, and for the winner.
-	startBlocks, fitBlocks, finalBlocks = 8, 32, 64
+	// The numbers of blocks while looking for a start, while fitting each kernel, and while refining the best.
+	startBlocks, fitBlocks, refineBlocks = 8, 32, 96
+	// scoredShare is the inner part of a block, whose rows have neighbours on all sides.
+	scoredShare = 0.625
 	// evaluations bounds each descent. Most end sooner.
 	evaluations = 40
 	// startRidge is where φ starts: a tenth of the signal.
@@ -43,7 +45,7 @@ const (
 	startStream
 	settleStream
 	fitStream
-	finalStream
+	refineStream
 )
 
 // run goes through the steps.
@@ -51,57 +53,108 @@ func (s *search) run() (*Result, error) {
 	order := newRand(s.seed, splitStream).Perm(s.data.len())
 	heldCount := min(len(order)/heldShare, mostHeld)
 	held, seen := order[:heldCount], order[heldCount:]
-
-	start, err := s.modelStep("looking for a start", s.families[0], func() (Model, error) { return s.findStart(seen) })
+	models, err := s.fitKernels(seen)
 	if err != nil {
 		return nil, err
 	}
-	lead, err := s.modelStep("learning the lengths", start.Family, func() (Model, error) {
-		return s.likelihood(seen, start, fitBlocks/2, settleStream).descend(start, evaluations)
-	})
-	if err != nil {
-		return nil, err
-	}
-	result := &Result{}
-	// The kernels share their blocks, so that their likelihoods can be compared.
-	shared := s.likelihood(seen, lead, fitBlocks, fitStream)
-	for _, family := range s.families {
-		if s.workers.late {
-			break
-		}
-		m, err := s.modelStep("fitting "+family.Name, family, func() (Model, error) { return fitFamily(shared, family, lead) })
-		if err != nil {
-			return nil, err
-		}
-		result.Candidates = append(result.Candidates, Candidate{Model: m})
-	}
-	if result.CutShort = s.workers.late; result.CutShort {
+	if s.workers.late {
 		held = held[:min(len(held), hurriedHeld)]
 	}
-	if result.Candidates == nil {
-		result.Candidates = []Candidate{{Model: lead}}
+
+	r := &Result{Held: slices.Sorted(slices.Values(held))}
+	for _, m := range models {
+		if err := s.test(r, m.Family.Name, Candidate{Model: m}); err != nil {
+			return nil, err
+		}
 	}
-	result.Candidates = append(result.Candidates, Candidate{Model: s.untuned})
-	result.Held = slices.Sorted(slices.Values(held))
-	if err := s.compare(result); err != nil {
+	r.Best = bestKernel(r.Candidates)
+	// On one block the likelihood is exact, and makes better use of so few rows than their errors would.
+	few := len(seen) <= 2*s.size
+	if r.CutShort = s.workers.late; !few && !r.CutShort {
+		if err := s.refine(r, seen); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.test(r, "the defaults", Candidate{Model: s.untuned}); err != nil {
 		return nil, err
 	}
 
-	winner := result.Candidates[result.Best].Model
-	if result.Model = winner; result.Best == len(result.Candidates)-1 || s.workers.late {
-		return result, nil
+	untuned := len(r.Candidates) - 1
+	if !clearlyBetter(r.Candidates[r.Best].squares, r.Candidates[untuned].squares) {
+		r.Best = untuned
 	}
-	result.Model, err = s.modelStep("refining "+winner.Family.Name, winner.Family, func() (Model, error) {
-		return s.likelihood(order, winner, finalBlocks, finalStream).descend(winner, evaluations/2)
-	})
-	result.CutShort = s.workers.late
-	return result, err
+	winner := r.Candidates[r.Best].Model
+	if r.Model = winner; few && r.Best != untuned && !s.workers.late {
+		r.Model, err = s.modelStep("refitting "+winner.Family.Name, winner.Family, func() (Model, error) {
+			return objective{workers: s.workers, blocks: [][]int{order}, leastRidge: s.leastRidge}.descend(winner, evaluations)
+		})
+	}
+	return r, err
 }
 
-// announce reports the next step: two to find the lengths, a fit and a test of each kernel, a test of the untuned model, and the refining.
+// fitKernels returns the likeliest model of each kernel, or of as many as there is time for.
+func (s *search) fitKernels(rows []int) (models []Model, err error) {
+	start, err := s.modelStep("looking for a start", s.families[0], func() (Model, error) { return s.findStart(rows) })
+	if err != nil || s.workers.late {
+		return []Model{start}, err
+	}
+	lead, err := s.modelStep("learning the lengths", start.Family, func() (Model, error) {
+		return s.likelihood(rows, start, fitBlocks/2, settleStream).descend(start, evaluations)
+	})
+	if err != nil || s.workers.late {
+		return []Model{lead}, err
+	}
+	// The kernels share their blocks, so that their likelihoods can be compared.
+	shared := s.likelihood(rows, lead, fitBlocks, fitStream)
+	for _, family := range s.families {
+		m, err := s.modelStep("fitting "+family.Name, family, func() (Model, error) { return fitFamily(shared, family, lead) })
+		if models = append(models, m); err != nil || s.workers.late {
+			return models, err
+		}
+	}
+	return models, nil
+}
+
+// refine fits the best candidate to its errors of prediction, and makes that the best if it is better on the held rows.
+// Where no kernel describes the data well, the likeliest lengths are not those that predict best.
+func (s *search) refine(r *Result, rows []int) error {
+	parent := r.Candidates[r.Best]
+	name := parent.Model.Family.Name
+	m, err := s.modelStep("refining "+name, parent.Model.Family, func() (Model, error) {
+		o := objective{workers: s.workers, scored: int(scoredShare * float64(s.size)), leastRidge: s.leastRidge}
+		d := newDrawer(s.data, rows, parent.Model, s.size, newRand(s.seed, refineStream))
+		for range min(refineBlocks, 2*len(rows)/s.size) {
+			o.blocks = append(o.blocks, d.local(o.scored))
+		}
+		return o.descend(parent.Model, evaluations/2)
+	})
+	if r.CutShort = s.workers.late; err == nil {
+		err = s.test(r, "refined "+name, Candidate{Model: m, Refined: true})
+	}
+	if last := len(r.Candidates) - 1; err == nil && floats.Sum(r.Candidates[last].squares) < floats.Sum(parent.squares) {
+		r.Best = last
+	}
+	return err
+}
+
+// test measures a candidate on the held rows, and adds it to the result.
+func (s *search) test(r *Result, name string, c Candidate) (err error) {
+	s.announce("testing " + name)
+	c.Misses, err = s.journal.step(len(r.Held)*s.data.targets.RawMatrix().Cols, func() ([]float64, error) {
+		return misses(s.workers, c.Model, r.Held, 2*s.size)
+	})
+	if err == nil {
+		c.squares = s.data.squares(r.Held, c.Misses)
+		r.Candidates = append(r.Candidates, c)
+	}
+	return err
+}
+
+// announce reports the next step. There are at most two to find the lengths,
+// a fit and a test of each kernel and of the refined one, and a test of the defaults.
 func (s *search) announce(step string) {
 	if s.progress != nil {
-		s.progress(step, s.done, 2*len(s.families)+4)
+		s.progress(step, s.done, 2+2*(len(s.families)+1)+1)
 	}
 	s.done++
 }
@@ -119,8 +172,9 @@ func (s *search) modelStep(name string, family *Family, work func() (Model, erro
 	return Model{Family: family, loss: numbers[0], Ridge: numbers[1], Lengths: numbers[2:]}, nil
 }
 
-func (s *search) likelihood(rows []int, near Model, blocks, stream int) likelihood {
-	return likelihood{s.workers, drawBlocks(s.data, rows, near, s.size, blocks, newRand(s.seed, stream)), s.leastRidge}
+func (s *search) likelihood(rows []int, near Model, blocks, stream int) objective {
+	d := newDrawer(s.data, rows, near, s.size, newRand(s.seed, stream))
+	return objective{workers: s.workers, blocks: d.mixed(blocks), leastRidge: s.leastRidge}
 }
 
 // findStart descends from wide lengths. A target that varies quickly looks like noise from there, and the
@@ -134,8 +188,8 @@ func (s *search) findStart(rows []int) (Model, error) {
 	if s.leastRidge > 0 {
 		wide.Ridge = startRidge
 	}
-	l := s.likelihood(rows, wide, startBlocks, startStream)
-	best, err := l.descend(wide, evaluations)
+	o := s.likelihood(rows, wide, startBlocks, startStream)
+	best, err := o.descend(wide, evaluations)
 	if err != nil {
 		return best, err
 	}
@@ -158,7 +212,7 @@ func (s *search) findStart(rows []int) (Model, error) {
 		if len(starts) == 0 || s.workers.late {
 			continue
 		}
-		other, err := descendFromBest(l, starts)
+		other, err := descendFromBest(o, starts)
 		if err != nil {
 			return best, err
 		}
@@ -170,54 +224,34 @@ func (s *search) findStart(rows []int) (Model, error) {
 }
 
 // fitFamily fits a kernel, from the lengths that suit another. Smoother kernels need shorter ones, and rougher kernels longer.
-func fitFamily(l likelihood, family *Family, lead Model) (Model, error) {
+func fitFamily(o objective, family *Family, lead Model) (Model, error) {
 	if family == lead.Family {
-		return l.descend(lead, evaluations)
+		return o.descend(lead, evaluations)
 	}
 	lead.Family = family
 	var starts []Model
 	for power := -3.0; power <= 2; power++ {
 		starts = append(starts, lead.stretched(math.Pow(3, power)))
 	}
-	return descendFromBest(l, starts)
+	return descendFromBest(o, starts)
 }
 
-func descendFromBest(l likelihood, starts []Model) (Model, error) {
+func descendFromBest(o objective, starts []Model) (Model, error) {
 	var losses []float64
 	for _, m := range starts {
-		loss, err := l.loss(m, nil)
+		loss, err := o.loss(m, nil)
 		if err != nil {
 			return m, err
 		}
-		if losses = append(losses, loss); l.workers.late {
+		if losses = append(losses, loss); o.workers.late {
 			break
 		}
 	}
-	return l.descend(starts[floats.MinIdx(losses)], evaluations)
+	return o.descend(starts[floats.MinIdx(losses)], evaluations)
 }
 
 // stretched returns a copy of m with every length multiplied.
 func (m Model) stretched(factor float64) Model {
 	m.Lengths = floats.ScaleTo(make([]float64, len(m.Lengths)), factor, m.Lengths)
 	return m
-}
-
-// compare measures each candidate on the held rows, and picks the best.
-func (s *search) compare(result *Result) (err error) {
-	for i := range result.Candidates {
-		c := &result.Candidates[i]
-		if i == len(result.Candidates)-1 {
-			s.announce("testing the defaults")
-		} else {
-			s.announce("testing " + c.Model.Family.Name)
-		}
-		c.Misses, err = s.journal.step(len(result.Held)*s.data.targets.RawMatrix().Cols, func() ([]float64, error) {
-			return misses(s.workers, c.Model, result.Held, 2*s.size)
-		})
-		if err != nil {
-			return err
-		}
-	}
-	result.Best = choose(s.data, result.Candidates, result.Held)
-	return nil
 }

@@ -2,7 +2,8 @@
 //
 // It reads the targets as a Gaussian process with the covariance σ²(K + φI), and maximizes their
 // likelihood on small blocks of rows, at a cost that hardly depends on the number of rows. It then
-// compares the kernels, and the untuned model, on rows that it kept back. docs/tuning.md has the method.
+// compares the kernels, and the untuned model, on rows that it kept back.
+// The best kernel is also refined for its errors of prediction. docs/tuning.md has the method.
 package tune
 
 import (
@@ -36,7 +37,7 @@ type Model struct {
 	// Lengths has one for each group, in its unit.
 	Lengths []float64
 	Ridge   float64
-	// loss is what the likelihood that produced the model made of it.
+	// loss is what the objective that produced the model made of it.
 	loss float64
 }
 
@@ -85,6 +86,10 @@ type Settings struct {
 type Candidate struct {
 	Model  Model
 	Misses []float64
+	// Refined is true if the model was fitted to its errors of prediction, after the likelihood.
+	Refined bool
+	// squares has the weighted squared error of each held row.
+	squares []float64
 }
 
 // Result is the outcome of a search.
@@ -92,7 +97,7 @@ type Result struct {
 	// Held lists the rows on which the candidates were compared. The last candidate is the untuned model.
 	Held       []int
 	Candidates []Candidate
-	// Best is the index of the candidate that won, and Model is that candidate once it has seen the held rows too.
+	// Best is the index of the candidate that won, and Model is its model, fitted again to all the rows if they are few.
 	Best  int
 	Model Model
 	// CutShort is true if Settings.Enough came before the search had ended.
@@ -192,7 +197,7 @@ func (p *Problem) threadsWithin(settings Settings, size int) (int, error) {
 	// matrices and LAPACK's copy, or as much in the larger block of the comparison.
 	shared := 8 * n * (2*features + targets + 8)
 	most := int64(largestBlock(len(p.Rows), size))
-	each := 8 * most * (4*min(most, 2*int64(size)) + 2*features + targets + 32)
+	each := 8 * most * (4*min(most, 3*int64(size)) + 2*features + targets + 32)
 	if settings.Memory < shared+each {
 		return 0, fmt.Errorf("%w: tuning needs %d bytes beyond the fit's points and targets, and the limit leaves %d",
 			solver.ErrMemory, shared+each, settings.Memory)

@@ -9,11 +9,6 @@ import (
 )
 
 const (
-	// hopeless is the loss of a model whose blocks cannot be factored. The line search needs it finite.
-	hopeless = 1e3
-	// lengthScatter is the prior deviation of the logarithms of the lengths about their mean. It
-	// decides only what the data leave open: with a few rows, or for a feature that does not matter.
-	lengthScatter = 2.0
 	// Lengths stay within this factor of their units.
 	lengthRange = 1e5
 	// mostRidge leaves the signal a thousandth of the variance.
@@ -22,69 +17,6 @@ const (
 	// That much loss is a change of 0.02% in the deviation of the errors.
 	leastGain, stillSteps = 2e-4, 2
 )
-
-// likelihood measures models on fixed blocks of rows, which it takes to be independent.
-type likelihood struct {
-	workers *workers
-	blocks  [][]int
-	// leastRidge bounds φ, and is 0 if φ is given.
-	leastRidge float64
-}
-
-// loss returns the negative logarithm of the likelihood and the prior, for one row and target, at the best σ².
-// With N rows, T targets and Q = Σ yᵀA⁻¹y that is σ² = Q/(N·T), which leaves
-//
-//	½·log(Q/(N·T)) + ½·Σ log det A / N + prior/(N·T).
-//
-// If gradient is not nil it gets the derivatives by the logarithm of each length, and last by that of φ.
-func (l likelihood) loss(m Model, gradient []float64) (float64, error) {
-	const failed, logDet, quadratic, values = 0, 1, 2, 3
-	size := len(gradient)
-	width := values + 2*size
-	table, err := l.workers.each(len(l.blocks), width, func(b *block, i int, row []float64) {
-		if !b.factorize(l.blocks[i], m) {
-			row[failed] = 1
-			return
-		}
-		if row[logDet], row[quadratic] = b.terms(); gradient != nil {
-			b.addGradients(row[values:][:size], row[values+size:], m)
-		}
-	})
-	if err != nil {
-		return 0, err
-	}
-	sum, rows := make([]float64, width), 0.0
-	for i, block := range l.blocks {
-		floats.Add(sum, table[i*width:][:width])
-		rows += float64(len(block))
-	}
-	clear(gradient)
-	if total := floats.Sum(sum); sum[failed] > 0 || !(sum[quadratic] > 0) || total-total != 0 {
-		return hopeless, nil
-	}
-	observations := rows * float64(l.workers.data.targets.RawMatrix().Cols)
-	loss := math.Log(sum[quadratic]/observations)/2 + sum[logDet]/(2*rows)
-	for k := range gradient {
-		gradient[k] = sum[values+size+k]/(2*sum[quadratic]) + sum[values+k]/(2*rows)
-	}
-	return loss + addPrior(gradient, m.Lengths, 1/observations), nil
-}
-
-// addPrior returns weight times the negative logarithm of the prior, and adds its derivatives to gradient, if that is not nil.
-func addPrior(gradient, lengths []float64, weight float64) (loss float64) {
-	var mean float64
-	for _, length := range lengths {
-		mean += math.Log(length) / float64(len(lengths))
-	}
-	for k, length := range lengths {
-		offset := (math.Log(length) - mean) / lengthScatter
-		loss += weight * offset * offset / 2
-		if gradient != nil {
-			gradient[k] += weight * offset / lengthScatter
-		}
-	}
-	return loss
-}
 
 // interval bounds a positive parameter. Its coordinate is its logarithm, but for the
 // last unit at each end, which is stretched smoothly to infinity. So L-BFGS needs no bounds.
@@ -111,11 +43,11 @@ func (v interval) coordinate(parameter float64) float64 {
 }
 
 // descend improves a model by L-BFGS, with up to the given number of evaluations. It returns the best that it met.
-func (l likelihood) descend(start Model, evaluations int) (Model, error) {
+func (o objective) descend(start Model, evaluations int) (Model, error) {
 	groups := len(start.Lengths)
 	bounds, parameters := slices.Repeat([]interval{between(1/lengthRange, lengthRange)}, groups), slices.Clone(start.Lengths)
-	if l.leastRidge > 0 {
-		bounds, parameters = append(bounds, between(l.leastRidge, mostRidge)), append(parameters, start.Ridge)
+	if o.leastRidge > 0 {
+		bounds, parameters = append(bounds, between(o.leastRidge, mostRidge)), append(parameters, start.Ridge)
 	}
 	at := &optimize.Location{X: make([]float64, len(bounds)), Gradient: make([]float64, len(bounds))}
 	for k, bound := range bounds {
@@ -130,10 +62,10 @@ func (l likelihood) descend(start Model, evaluations int) (Model, error) {
 			parameters[k], at.Gradient[k] = bound.value(at.X[k])
 		}
 		m := Model{Family: start.Family, Lengths: slices.Clone(parameters[:groups]), Ridge: start.Ridge}
-		if l.leastRidge > 0 {
+		if o.leastRidge > 0 {
 			m.Ridge = parameters[groups]
 		}
-		if m.loss, err = l.loss(m, gradient); m.loss < best.loss {
+		if m.loss, err = o.loss(m, gradient); m.loss < best.loss {
 			best = m
 		}
 		at.F = m.loss
@@ -161,7 +93,7 @@ func (l likelihood) descend(start Model, evaluations int) (Model, error) {
 			}
 			continue
 		}
-		if evaluations <= 0 || l.workers.late || floats.HasNaN(at.X) {
+		if evaluations <= 0 || o.workers.late || floats.HasNaN(at.X) {
 			break
 		}
 		if err := evaluate(); err != nil {
