@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# ci/demo.sh BINARY FOLDER solves a generated system, then fits and predicts on a generated table.
+# ci/demo.sh BINARY FOLDER solves a generated system, then tunes a model of a generated table and predicts with error bars.
 . "$(dirname "$0")/lib.sh"
 
 binary=$(realpath "$1")
@@ -16,7 +16,7 @@ kaczmarz info
 kaczmarz gen kernel A.npy b.npy --rows 8000
 kaczmarz solve A.npy b.npy -o x.npy --method cdpp --plot convergence.png
 kaczmarz gen table train.csv new.csv --rows 5000
-kaczmarz fit train.csv --target y -o demo.model --holdout 0.2
-kaczmarz predict demo.model new.csv -o predictions.csv
+kaczmarz fit train.csv --target y --tune --holdout 0.2 --plot fit.png -o demo.model
+kaczmarz predict demo.model new.csv --std --keep y -o predictions.csv
 head -n 4 predictions.csv
 printf '\nThe files are in %s.\n' "$2"

@@ -23,6 +23,8 @@ type Schema struct {
 	Classes map[string][]string `json:"classes,omitempty"`
 	// AllowEmpty is true if empty cells are expected, and are to be filled without being asked.
 	AllowEmpty bool `json:"allow_empty"`
+	// NAValues are further words and numbers that mark an empty cell in a column that is not text.
+	NAValues []string `json:"na_values,omitempty"`
 }
 
 // Input is a column of numbers, dates or times, which is one feature, or of text, which is one feature for each level.
@@ -41,7 +43,7 @@ type Input struct {
 
 // version returns the earliest version of the model file whose readers understand s, which may be nil.
 func (s *Schema) version() int {
-	if s != nil && (len(s.Classes) > 0 || slices.ContainsFunc(s.Inputs, func(in Input) bool { return in.Time != "" })) {
+	if s != nil && (len(s.Classes) > 0 || len(s.NAValues) > 0 || slices.ContainsFunc(s.Inputs, func(in Input) bool { return in.Time != "" })) {
 		return 2
 	}
 	return 1

@@ -45,11 +45,9 @@ func TestFitAndPredictMatchCholesky(t *testing.T) {
 	}
 	w.run(0, "predict model train.csv -o got.csv", "300 rows")
 
-	for j := range 3 {
-		mean, deviation := stat.PopMeanStdDev(mat.Col(nil, j, points), nil)
-		for i := range n {
-			points.Set(i, j, (points.At(i, j)-mean)/deviation)
-		}
+	centre, spread := stat.PopMeanStdDev(mat.Col(nil, 0, points), nil)
+	for i := range n {
+		points.Set(i, 0, (points.At(i, 0)-centre)/spread) // the levels stay 0 or 1
 	}
 	k := mat.NewSymDense(n, nil)
 	for i := range n {

@@ -28,9 +28,9 @@ type solverFlags struct {
 func (f *solverFlags) register(cmd *cobra.Command) {
 	s, flags := &f.settings, cmd.Flags()
 	flags.SortFlags = false
-	choiceFlag(cmd, &s.Method, "method", "method to run", byName(
+	choiceFlag(cmd, &s.Method, "method", "the method, where cdpp is CD++ and kpp is Kaczmarz++", byName(
 		solver.Auto, solver.CDPlusPlus, solver.KaczmarzPlusPlus, solver.CG, solver.GMRES, solver.LSQR, solver.Direct))
-	flags.Float64Var(&s.Tolerance, "tol", 1e-8, "relative residual to reach in every column")
+	flags.Float64Var(&s.Tolerance, "tol", 1e-8, "relative residual ‖b−Ax‖/‖b‖ to reach for every right-hand side")
 	flags.IntVar(&s.BlockSize, "block-size", 0, "rows in a projection (default: from a cost model)")
 	flags.Uint64Var(&s.Seed, "seed", 0, "seed of every random choice")
 	choiceFlag(cmd, &s.Backend, "backend", "dense algebra, by default OpenBLAS where it is linked", byName(solver.OpenBLAS, solver.PureGo))
@@ -47,14 +47,14 @@ func (f *solverFlags) register(cmd *cobra.Command) {
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print only errors on standard error")
 
 	t := &s.Tuning
-	choiceFlag(cmd, &t.Transform, "transform", "ablation: how rows are mixed", map[string]solver.Transform{
+	choiceFlag(cmd, &t.Transform, "transform", "how rows are mixed", map[string]solver.Transform{
 		"tiled": solver.TiledTransform, "full": solver.FullTransform, "none": solver.NoTransform})
-	choiceFlag(cmd, &t.Momentum, "momentum", "ablation: the acceleration", map[string]solver.Momentum{
+	choiceFlag(cmd, &t.Momentum, "momentum", "the acceleration", map[string]solver.Momentum{
 		"guarded": solver.GuardedMomentum, "printed": solver.PrintedMomentum, "none": solver.NoMomentum})
-	choiceFlag(cmd, &t.Online, "sampling", "ablation: how blocks are drawn", map[string]bool{"sweeps": false, "online": true})
-	choiceFlag(cmd, &t.Projection, "projection", "ablation: how Kaczmarz++ projects", map[string]solver.Projection{
+	choiceFlag(cmd, &t.Online, "sampling", "how blocks are drawn", map[string]bool{"sweeps": false, "online": true})
+	choiceFlag(cmd, &t.Projection, "projection", "how Kaczmarz++ projects", map[string]solver.Projection{
 		"auto": solver.CheapestProjection, "exact": solver.ExactProjection, "sketched": solver.SketchedProjection})
-	flags.BoolVar(&t.NoMemo, "no-memo", false, "ablation: factor a new block at every step")
+	flags.BoolVar(&t.NoMemo, "no-memo", false, "factor a new block at every step")
 }
 
 // check finds bad values before any file is read. It also refuses the zeros that the solver would take for its defaults.

@@ -68,6 +68,18 @@ func (w workdir) read(name string) string {
 	return string(content)
 }
 
+// bring copies files from a folder.
+func (w workdir) bring(folder string, names ...string) {
+	w.t.Helper()
+	for _, name := range names {
+		content, err := os.ReadFile(filepath.Join(folder, name))
+		if err != nil {
+			w.t.Fatal(err)
+		}
+		w.write(name, string(content))
+	}
+}
+
 func (w workdir) matrix(name string) *mat.Dense {
 	w.t.Helper()
 	m, err := matio.ReadFile(w.path(name), nil)

@@ -35,18 +35,34 @@ func writeHistory(w io.Writer, history []solver.Progress) error {
 	return nil
 }
 
-// historyChart draws the residual against time, with a line for each method that ran and one for the tolerance.
+// historyChart draws a line for each method that ran.
 func historyChart(history []solver.Progress, tolerance float64) chart.Chart {
-	c := chart.Chart{Title: "Convergence", XLabel: "seconds", YLabel: "relative residual", LogY: true}
-	end := 0.0
+	var lines []chart.Series
+	first := 0
 	for i, p := range history {
-		if i == 0 || p.Method != history[i-1].Method {
-			c.Series = append(c.Series, chart.Series{Name: p.Method.String()})
+		if i+1 == len(history) || history[i+1].Method != p.Method {
+			lines, first = append(lines, residualLine(p.Method.String(), history[first:i+1])), i+1
 		}
-		line := &c.Series[len(c.Series)-1]
-		line.X, line.Y = append(line.X, p.Elapsed.Seconds()), append(line.Y, p.Residual)
-		end = max(end, p.Elapsed.Seconds())
 	}
-	c.Series = append(c.Series, chart.Series{Name: "tolerance", X: []float64{0, end}, Y: []float64{tolerance, tolerance}})
-	return c
+	return convergenceChart(lines, tolerance)
+}
+
+func residualLine(name string, history []solver.Progress) chart.Series {
+	line := chart.Series{Name: name}
+	for _, p := range history {
+		line.X, line.Y = append(line.X, p.Elapsed.Seconds()), append(line.Y, p.Residual)
+	}
+	return line
+}
+
+// convergenceChart draws residuals against time, above a line for the tolerance.
+func convergenceChart(lines []chart.Series, tolerance float64) chart.Chart {
+	end := 0.0
+	for _, line := range lines {
+		if len(line.X) > 0 {
+			end = max(end, line.X[len(line.X)-1])
+		}
+	}
+	guide := chart.Series{Name: "tolerance", X: []float64{0, end}, Y: []float64{tolerance, tolerance}, Guide: true}
+	return chart.Chart{Title: "Convergence", XLabel: "seconds", YLabel: "relative residual", LogY: true, Series: append(lines, guide)}
 }

@@ -28,6 +28,8 @@ var subcommands = []func(*app) *cobra.Command{solveCommand, fitCommand, predictC
 type app struct {
 	stdout, stderr io.Writer
 	team           *team
+	// args is the command line, without the program.
+	args []string
 }
 
 func main() { os.Exit(run(os.Args[1:])) }
@@ -66,6 +68,8 @@ Exit codes: 0 solved; 1 bad input or an I/O failure; 2 bad usage;
 	for _, build := range subcommands {
 		root.AddCommand(build(a))
 	}
+	groupFlagsInHelp(root)
+	a.args = args
 	root.SetArgs(args)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)

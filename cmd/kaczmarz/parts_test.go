@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"math"
 	"math/rand"
+	"regexp"
 	"strings"
 	"testing"
 	"testing/quick"
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/kaczmarz-go/kaczmarz"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -178,5 +180,24 @@ func TestInfoNamesWhatSolveUses(t *testing.T) {
 			t.Errorf("no warning of the slow core type:\n%s", text)
 		}
 		mustPrint(t, w.run(0, "solve A.csv b.csv", "Prescott"), 1./11, 7./11)
+	}
+}
+
+func TestHelpIsGrouped(t *testing.T) {
+	for _, build := range []func(*app) *cobra.Command{solveCommand, fitCommand, predictCommand} {
+		cmd := build(new(app))
+		var help strings.Builder
+		if err := (&app{stdout: &help}).execute([]string{cmd.Name(), "--help"}); err != nil {
+			t.Fatal(err)
+		}
+		text := help.String()
+		cmd.Flags().VisitAll(func(f *pflag.Flag) {
+			if listed := regexp.MustCompile(`(?m)^  (-., |    )--`+f.Name+` `).FindAllString(text, -1); len(listed) != 1 {
+				t.Errorf("%s lists --%s %d times", cmd.Name(), f.Name, len(listed))
+			}
+		})
+		if cmd.Name() != "predict" && !regexp.MustCompile(`(?s)Symbols:.*Common flags:.*--output.*--tol.*Experiments.*--no-memo[^\n]*\n$`).MatchString(text) {
+			t.Errorf("got %s", text)
+		}
 	}
 }

@@ -2,28 +2,23 @@ package main
 
 import (
 	"context"
-	"errors"
-	"io"
-	"math"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
-// A batch of rows to predict has at most this many rows, and this many numbers.
-const batchRows, batchValues = 4096, 1 << 20
-
 type predictFlags struct {
-	format  formatFlags
-	output  string
-	missing features.Missing
-	threads int
-	quiet   bool
+	tables     tableFlags
+	output     string
+	keep       []string
+	missing    features.Missing
+	threads    int
+	std, quiet bool
 }
 
 func predictCommand(a *app) *cobra.Command {
@@ -34,19 +29,24 @@ func predictCommand(a *app) *cobra.Command {
 		Long: `Predict the targets of a table with a model from fit.
 
 Columns are matched by name, and those that the model does not use are ignored.
-Each row of DATA gives one row of predictions, in the same order.`,
-		Example: "  kaczmarz predict houses.model new.csv -o predictions.csv",
+Each row of DATA gives one row of predictions, in the same order.
+
+With --std, a prediction ± 1.96 standard deviations is a 95% interval for a new
+observation. Such intervals are most trustworthy for a model from fit --tune.`,
+		Example: "  kaczmarz predict houses.model new.csv --std --keep id -o predictions.csv",
 		Args:    operands("MODEL", "DATA"),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.predict(cmd, &f, args[0], args[1]) },
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVarP(&f.output, "output", "o", "", "write the predictions to `FILE`, in the format of its extension (default: standard output)")
+	flags.BoolVar(&f.std, "std", false, "after each prediction, write the standard deviation of a new observation there")
+	flags.StringArrayVar(&f.keep, "keep", nil, "`COLUMNS` of DATA to copy in front of the predictions, by name or number from 1")
 	choiceFlag(cmd, &f.missing, "missing", "what to do about empty cells, by default mean if fit had --missing and else refuse",
 		map[string]features.Missing{"refuse": features.Refuse, "nan": features.Drop, "mean": features.Mean})
 	flags.IntVar(&f.threads, "threads", 0, "cores to use (default: all that it may use)")
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print only errors on standard error")
-	f.format.register(cmd)
+	f.tables.register(cmd)
 	return cmd
 }
 
@@ -77,14 +77,27 @@ func (a *app) predict(cmd *cobra.Command, f *predictFlags, modelPath, dataPath s
 			f.missing = features.Mean
 		}
 	}
-	table, err := matio.OpenTable(dataPath, &f.format.options)
+	p := &predictor{model: model, targets: features.Targets(model.Schema), path: dataPath, threads: f.threads, std: f.std}
+	if f.std && !slices.ContainsFunc(p.targets, func(t features.Target) bool { return t.Classes == nil }) {
+		return usagef("--std is for numbers, and this model predicts classes")
+	}
+	return a.predictTable(f, p)
+}
+
+func (a *app) predictTable(f *predictFlags, p *predictor) error {
+	f.tables.format.options.KeepEmptyRows = true // or the later rows would shift
+	opened, err := f.tables.open(p.path)
+	defer opened.close()
 	if err != nil {
 		return err
 	}
-	defer func() { _ = table.Close() }() // nothing was written
-	encoder, err := features.NewEncoder(table, model.Schema, f.missing)
+	defer a.printNotes(opened, p.path)
+	if err = opened[0].Expect(p.model.Schema.Columns); err == nil {
+		p.encoder, err = features.NewEncoder(opened[0], p.model.Schema, features.EncoderOptions{
+			Missing: f.missing, NAValues: f.tables.naValues, DateOrder: f.tables.dateOrder, Keep: f.keep})
+	}
 	if err != nil {
-		return aboutTable(dataPath, err)
+		return aboutTable(err, p.path)
 	}
 
 	ctx := context.Background()
@@ -93,71 +106,17 @@ func (a *app) predict(cmd *cobra.Command, f *predictFlags, modelPath, dataPath s
 		ctx, stop = cancelOnSignal(func(sig os.Signal) { a.notef("%v: stopping; a second signal ends the process", sig) })
 		defer stop()
 	}
-	p := predictor{model: model, encoder: encoder, path: dataPath, threads: f.threads}
-	err = a.writePredictions(f.output, model.Schema.Targets, func(emit func(*mat.Dense) error) error { return p.run(ctx, emit) })
-	if err != nil {
+	if err := a.writePredictions(f.output, p.header(), func(emit func([]matio.Cell) error) error { return p.run(ctx, emit) }); err != nil {
 		return err
 	}
-	for _, note := range encoder.Notes() {
+	for _, note := range p.encoder.Notes() {
 		a.notef("%s", note)
+	}
+	if p.far > 0 {
+		a.notef("warning: rows so far from the fitted data that they get only the mean: %d of %d, the first on line %d", p.far, p.rows, p.firstFar)
 	}
 	if f.output != "" {
 		a.notef("wrote %s to %s", count(p.rows, "row"), f.output)
 	}
 	return nil
-}
-
-// predictor takes a table through a model, one batch at a time.
-type predictor struct {
-	model   *kernel.Model
-	encoder *features.Encoder
-	path    string
-	threads int
-	rows    int // predicted so far
-}
-
-// run passes each batch of predictions to emit, in the order of the table.
-func (p *predictor) run(ctx context.Context, emit func(*mat.Dense) error) error {
-	_, columns, targets := p.model.Dims()
-	size := min(max(batchValues/(columns+targets), 1), batchRows)
-	points := mat.NewDense(size, columns, nil)
-	for {
-		complete, err := p.read(points)
-		if err != nil {
-			return aboutTable(p.path, err)
-		}
-		if len(complete) == 0 {
-			return nil
-		}
-		batch, err := p.model.Predict(ctx, points.Slice(0, len(complete), 0, columns), p.threads)
-		if err != nil {
-			return err
-		}
-		for i, ok := range complete {
-			for t := 0; t < targets && !ok; t++ {
-				batch.Set(i, t, math.NaN())
-			}
-		}
-		if err := emit(batch); err != nil {
-			return err
-		}
-		if p.rows += len(complete); len(complete) < size {
-			return nil
-		}
-	}
-}
-
-// read fills points from the top, and says of each row that it read whether it gets a prediction.
-func (p *predictor) read(points *mat.Dense) (complete []bool, err error) {
-	for i := range points.RawMatrix().Rows {
-		ok, err := p.encoder.Next(points.RawRowView(i))
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			return nil, err
-		}
-		complete = append(complete, ok)
-	}
-	return complete, nil
 }

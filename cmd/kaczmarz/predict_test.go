@@ -83,3 +83,25 @@ func TestPredictRefusals(t *testing.T) {
 	w.run(2, "predict model train.csv -o train.csv", "would replace")
 	w.run(2, "predict model")
 }
+
+func TestPredictKeepsColumnsAsText(t *testing.T) {
+	w := cornerModel(t, "")
+	w.write("new.csv", "id,a,=note,b\n007,0,\"@x;=1\",5\n-3,,two words,7\n")
+	w.run(0, "predict model new.csv --keep ID,3 --keep a --missing nan -o p.csv")
+	lines := strings.Split(w.read("p.csv"), "\n")
+	if len(lines) != 4 || lines[0] != "id,'=note,a,predicted_y" || !strings.HasPrefix(lines[1], `007,"'@x;'=1",0,`) || lines[2] != "-3,two words,,NaN" {
+		t.Errorf("got %q", lines)
+	}
+	if got := w.run(0, "predict model new.csv --keep 3,a --missing nan").stdout.String(); !strings.HasSuffix(got, "\n\"two words\" \"\" NaN\n") {
+		t.Errorf("got %q", got)
+	}
+	w.run(1, "predict model new.csv --keep name", `--keep: there is no column "name"`)
+}
+
+func TestPredictCountsFarRows(t *testing.T) {
+	w := cornerModel(t, "")
+	got := w.predictions("a,b\n0,5\n900,5\n0,-900\n", "--std", "only the mean: 2 of 3, the first on line 3")
+	if len(got) != 6 || got[2] != 20 || !(got[1] >= 0 && got[1] < got[3]/100) || got[3] != got[5] {
+		t.Errorf("got %v", got)
+	}
+}

@@ -33,6 +33,7 @@ type display struct {
 	mu     sync.Mutex
 	recent []solver.Progress // the first report of this method, then those that were shown
 	drawn  int               // length of the line that is to be overwritten
+	step   string            // the latest step of tuning
 }
 
 func newDisplay(out io.Writer, tolerance float64) *display {
@@ -113,6 +114,19 @@ func (d *display) progress(p solver.Progress) {
 		return
 	}
 	d.draw(line)
+}
+
+// tuning shows a step of the search for a kernel. A log gets a line when the kind of step changes.
+func (d *display) tuning(step string, done, total int) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	line := fmt.Sprintf("tuning: %s (%d of %d)", step, done, total)
+	if d.width > 0 {
+		d.draw(line)
+	} else if step != d.step {
+		_, _ = fmt.Fprintln(d.out, line)
+	}
+	d.step = step
 }
 
 // progressLine describes now, and extends the rate since the earlier report down to the tolerance.

@@ -1,134 +1,142 @@
 package features
 
 import (
+	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
+// EncoderOptions says how a new table is read.
+type EncoderOptions struct {
+	Missing Missing
+	// NAValues are added to those of the fit.
+	NAValues  []string
+	DateOrder DateOrder
+	// Keep names the columns that Kept returns.
+	Keep []string
+}
+
 // Encoder reads the rows of a new table as the features of a model.
 type Encoder struct {
-	table      Table
-	missing    Missing
-	inputs     []encodedInput
-	byPosition bool
+	rows    lookahead
+	current row
+	options EncoderOptions
+	na      naValues
+	inputs  []encodedInput
+	header  header
+	keep    []int
 
+	notes              []string
 	filled, incomplete int
 }
 
 type encodedInput struct {
 	kernel.Input
 	position int
-	levels   map[string]int
+	levels   lookup
 	// unseen counts the cells whose level the model does not know.
 	unseen      int
 	firstUnseen string
-}
-
-// Numbered returns the schema of a model that has none: numbered features, then numbered targets.
-func Numbered(features, targets int) *kernel.Schema {
-	s := &kernel.Schema{Numbered: true}
-	for j := range features + targets {
-		name := strconv.Itoa(j + 1)
-		s.Columns = append(s.Columns, name)
-		if j < features {
-			s.Inputs = append(s.Inputs, kernel.Input{Name: name})
-		} else {
-			s.Targets = append(s.Targets, name)
-		}
-	}
-	return s
+	// order is that of the dates so far which needed one or showed one.
+	order          DateOrder
+	notedShortYear bool
 }
 
 // NewEncoder matches the columns of t to the schema: by name if both have names, and otherwise by position.
-func NewEncoder(t Table, schema *kernel.Schema, missing Missing) (*Encoder, error) {
-	e := &Encoder{table: t, missing: missing}
-	names := columnNames(t)
+func NewEncoder(t Table, schema *kernel.Schema, o EncoderOptions) (*Encoder, error) {
+	e := &Encoder{rows: lookahead{table: t}, options: o, header: newHeader(t.Columns()), na: newNAValues(slices.Concat(schema.NAValues, o.NAValues))}
+	var positions []int
+	var err error
 	if schema.Numbered || !t.HasHeader() {
-		e.byPosition = !schema.Numbered || t.HasHeader()
-		var err error
-		if names, err = layoutOfWidth(schema, len(names)); err != nil {
-			return nil, err
-		}
+		positions, err = matchByPosition(len(e.header.names), t.RowLabels(), schema)
+	} else {
+		positions, err = matchByName(e.header, schema)
 	}
-	index := positions(names)
-	var absent []string
-	for _, in := range schema.Inputs {
-		j, ok := index[in.Name]
-		if !ok {
-			absent = append(absent, in.Name)
-		} else if j < 0 {
-			return nil, fmt.Errorf("several columns are called %.60q", in.Name)
-		}
-		e.inputs = append(e.inputs, encodedInput{Input: in, position: j, levels: positions(in.Levels)})
+	if err != nil {
+		return nil, err
 	}
-	if len(absent) > 0 {
-		return nil, fmt.Errorf("the table lacks the model's columns %s: it has %s", listed(absent), listed(names))
+	if schema.Numbered == t.HasHeader() {
+		e.notef("only one of the table and the model has names, so columns were matched by position")
+	}
+	for i, in := range schema.Inputs {
+		e.inputs = append(e.inputs, encodedInput{Input: in, position: positions[i], levels: newLookup(in.Levels)})
+	}
+	for _, given := range o.Keep {
+		found, err := e.header.choose(given)
+		if err != nil {
+			return nil, fmt.Errorf("--keep: %w", err)
+		}
+		e.keep = append(e.keep, found...)
 	}
 	return e, nil
 }
 
-// layoutOfWidth names the columns of a table that is like the training table, that table without its targets, or its inputs alone.
-func layoutOfWidth(schema *kernel.Schema, columns int) ([]string, error) {
-	var inputs []string
-	for _, in := range schema.Inputs {
-		inputs = append(inputs, in.Name)
+func (e *Encoder) notef(format string, args ...any) {
+	e.notes = append(e.notes, fmt.Sprintf(format, args...))
+}
+
+// KeptNames returns the names of the columns to keep.
+func (e *Encoder) KeptNames() []string {
+	var names []string
+	for _, j := range e.keep {
+		names = append(names, e.header.names[j])
 	}
-	targets := positions(schema.Targets)
-	untargeted := slices.DeleteFunc(slices.Clone(schema.Columns), func(name string) bool {
-		_, ok := targets[name]
-		return ok
-	})
-	for _, layout := range [][]string{inputs, untargeted, schema.Columns} {
-		if len(layout) == columns {
-			return layout, nil
-		}
+	return names
+}
+
+// Line returns the line of the row that Next last read.
+func (e *Encoder) Line() int { return e.current.line }
+
+// Kept returns the cells to keep from that row.
+func (e *Encoder) Kept() (cells []matio.Cell) {
+	for _, j := range e.keep {
+		cells = append(cells, e.current.cells[j])
 	}
-	return nil, fmt.Errorf("without names on both sides columns are matched by position, but the table has %d: give the model's %d inputs, or all %d columns that it was fitted on",
-		columns, len(inputs), len(schema.Columns))
+	return cells
 }
 
 // Next sets point to the features of the next row, or returns io.EOF.
 // complete is false for a row that is to get no prediction.
 func (e *Encoder) Next(point []float64) (complete bool, err error) {
-	cells, err := e.table.Next()
-	if err != nil {
-		return false, err
+	if e.current = e.rows.next(); e.current.err != nil {
+		return false, e.current.err
 	}
 	clear(point)
 	empty := 0
 	for j := range e.inputs {
 		in := &e.inputs[j]
-		cell, at := normalized(cells[in.position]), place{e.table.Line(), in.position, in.Name}
-		text := len(in.Levels) > 0
-		missing := cell.Kind == matio.Empty
-		if missing {
-			_, isLevel := in.levels[cell.Text]
-			missing = !isLevel
-		}
+		cell := normalized(e.current.cells[in.position])
+		missing := e.isMissing(in, cell)
 		switch {
-		case missing && e.missing == Refuse:
-			return false, at.errorf("the cell is empty or marked as missing: pass --missing mean to fill such cells, or --missing nan to predict NaN for their rows")
-		case missing && text:
+		case missing && e.options.Missing == Refuse:
+			err = errors.New("the cell is empty or marked as missing: pass --missing mean to fill such cells, or --missing nan to predict NaN for their rows")
+		case missing && len(in.Levels) > 0:
 			point[int(in.Fill)] = 1
 		case missing:
 			point[0] = in.Fill
-		case text:
+		case len(in.Levels) > 0:
 			in.setLevel(point, cell)
+		case in.Time != "":
+			point[0], err = e.readTime(in, cell)
+		case cell.Kind == matio.Text && parseStamp(cell.Text).kind != noStamp:
+			err = fmt.Errorf("%.40q is a date or a time, and the fit had numbers there: write the column alike in both tables", cell.Text)
 		case cell.Kind == matio.Text:
-			return false, at.errorf("%.40q is not a finite number", cell.Text)
+			err = notA("finite number", cell)
 		default:
 			point[0] = cell.Value
+		}
+		if err != nil {
+			return false, fmt.Errorf("%v: %w", e.place(in), err)
 		}
 		if missing {
 			empty++
 		}
-		point = point[width(in.Input):]
+		point = point[Width(in.Input):]
 	}
-	if empty > 0 && e.missing == Drop {
+	if empty > 0 && e.options.Missing == Drop {
 		e.incomplete++
 		return false, nil
 	}
@@ -136,25 +144,84 @@ func (e *Encoder) Next(point []float64) (complete bool, err error) {
 	return true, nil
 }
 
+func (e *Encoder) place(in *encodedInput) place { return place{e.current.line, in.position, in.Name} }
+
+func (e *Encoder) isMissing(in *encodedInput, cell matio.Cell) bool {
+	if len(in.Levels) == 0 {
+		return cell.Kind == matio.Empty || e.na.has(cell)
+	}
+	if cell.Kind != matio.Empty {
+		return false
+	}
+	_, isLevel := in.levels.exact[cell.Text] // as NA can be, after --categorical
+	return !isLevel
+}
+
+func spelling(cell matio.Cell) string {
+	if cell.Kind == matio.Number {
+		return numberLevel(cell.Value)
+	}
+	return cell.Text
+}
+
+func notA(noun string, cell matio.Cell) error {
+	return fmt.Errorf("%.40q is not a %s, as the fit had there: correct it, or take it for missing with --na-values and --missing", spelling(cell), noun)
+}
+
 // setLevel marks the level of cell. One that the model has not seen is none of its levels.
 func (in *encodedInput) setLevel(point []float64, cell matio.Cell) {
-	level := cell.Text
-	if cell.Kind == matio.Number {
-		level = numberLevel(cell.Value)
-	}
-	if i, ok := in.levels[level]; ok {
+	level := spelling(cell)
+	if i, ok := in.levels.find(level); ok && i != several {
 		point[i] = 1
 	} else if in.unseen++; in.unseen == 1 {
 		in.firstUnseen = fmt.Sprintf("%.40q", level)
 	}
 }
 
+func (e *Encoder) readTime(in *encodedInput, cell matio.Cell) (float64, error) {
+	if days, ok := compactDate(cell.Value); ok && in.Time == dateTime {
+		return days, nil
+	}
+	s := parseStamp(cell.Text)
+	switch shown := s.shows(); {
+	case in.Time == clockTime && s.kind != clockStamp:
+		return 0, notA("time of day", cell)
+	case cell.Kind == matio.Number:
+		return 0, fmt.Errorf("%q is not a date, as the fit had there: write it as one, such as 2024-01-31", spelling(cell))
+	case in.Time == dateTime && s.kind != dateStamp:
+		return 0, notA("date", cell)
+	case shown != "" && in.order != "" && shown != in.order:
+		return 0, fmt.Errorf("%.40q is %s, and earlier dates were read %s: correct them, or pass --date-order %s", cell.Text, shown, in.order, shown)
+	case shown != "":
+		in.order = shown
+	case s.ambiguous() && in.order == "":
+		if in.order = e.settleOrder(in); in.order == "" {
+			return 0, errors.New(orderQuestion(s))
+		}
+	}
+	if s.shortYear && !in.notedShortYear {
+		in.notedShortYear = true
+		e.notef("%v: %s", e.place(in), shortYearNote(s.in(in.order)))
+	}
+	return s.in(in.order), nil
+}
+
+// settleOrder trusts the column itself, then the user, and then the table that was fitted.
+func (e *Encoder) settleOrder(in *encodedInput) DateOrder {
+	e.current.cells = slices.Clone(e.current.cells) // reading on would overwrite them
+	if order := e.rows.orderShown(in.position); order != "" {
+		return order
+	}
+	if e.options.DateOrder == "" && in.DateOrder != "" {
+		e.notef("the dates of column %q do not show their order, and are read %s as in the fit: --date-order overrides that", in.Name, in.DateOrder)
+		return DateOrder(in.DateOrder)
+	}
+	return e.options.DateOrder
+}
+
 // Notes tells the user what had to be assumed about the rows so far.
 func (e *Encoder) Notes() []string {
-	var notes []string
-	if e.byPosition {
-		notes = append(notes, "only one of the table and the model has names, so columns were matched by position")
-	}
+	notes := slices.Clone(e.notes)
 	for _, in := range e.inputs {
 		if in.unseen > 0 {
 			notes = append(notes, fmt.Sprintf("cells of column %q with a level that the fit never saw, such as %s, taken as none of its levels: %d",

@@ -3,13 +3,10 @@
 package features
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
@@ -18,6 +15,8 @@ import (
 type Table interface {
 	Columns() []string
 	HasHeader() bool
+	// RowLabels is the number of leading columns that only label the rows.
+	RowLabels() int
 	Next() ([]matio.Cell, error)
 	Line() int
 }
@@ -45,27 +44,30 @@ func normalized(cell matio.Cell) matio.Cell {
 // numberLevel spells a number that is a level, so that 1 and 1.0 are the same one.
 func numberLevel(v float64) string { return strconv.FormatFloat(v+0, 'g', -1, 64) }
 
-// columnNames returns the names in the header. A column without one is called by its number, from 1.
-func columnNames(t Table) []string {
-	names := slices.Clone(t.Columns())
-	for j, name := range names {
-		if name == "" || !t.HasHeader() {
-			names[j] = strconv.Itoa(j + 1)
-		}
-	}
-	return names
+// naValues are the words and numbers that the user takes to mark a missing number or date.
+type naValues struct {
+	words   map[string]bool
+	numbers map[float64]bool
 }
 
-// positions maps each name to its column, or to -1 if several columns share it.
-func positions(names []string) map[string]int {
-	index := make(map[string]int, len(names))
-	for j, name := range names {
-		if _, seen := index[name]; seen {
-			j = -1
+func newNAValues(given []string) naValues {
+	na := naValues{make(map[string]bool), make(map[float64]bool)}
+	for _, text := range given {
+		if v, err := strconv.ParseFloat(text, 64); err == nil {
+			na.numbers[v], text = true, numberLevel(v)
 		}
-		index[name] = j
+		na.words[fold(text)] = true
 	}
-	return index
+	return na
+}
+
+func (na naValues) hasWord(text string) bool { return len(na.words) > 0 && na.words[fold(text)] }
+
+func (na naValues) has(cell matio.Cell) bool {
+	if cell.Kind == matio.Number {
+		return na.numbers[cell.Value]
+	}
+	return na.hasWord(cell.Text)
 }
 
 // place is a cell's position, for messages.
@@ -74,29 +76,32 @@ type place struct {
 	name         string
 }
 
-func (p place) errorf(format string, args ...any) error {
-	where := fmt.Sprintf("line %d, column %d (%q): ", p.line, p.column+1, p.name)
-	return errors.New(where + fmt.Sprintf(format, args...))
+func (p place) String() string {
+	return fmt.Sprintf("line %d, column %d (%.60q)", p.line, p.column+1, p.name)
 }
+
+// mostListed keeps a message about a wide table to a few lines.
+const mostListed = 12
 
 // listed quotes the first few names.
 func listed(names []string) string {
-	const most = 12
 	var quoted []string
-	for _, name := range names[:min(len(names), most)] {
+	for _, name := range names {
 		quoted = append(quoted, fmt.Sprintf("%.60q", name))
 	}
-	if len(names) > most {
-		quoted = append(quoted, fmt.Sprintf("and %d more", len(names)-most))
-	}
-	return strings.Join(quoted, ", ")
+	return abridged(quoted)
 }
 
-// argument spells a column as a word that is safe to paste into a shell: by its name if that is plain, or else its number.
-func argument(name string, column int) string {
-	odd := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' && r != '.' }
-	if strings.ContainsFunc(name, odd) {
-		return strconv.Itoa(column + 1)
+func abridged(items []string) string {
+	if len(items) <= mostListed {
+		return strings.Join(items, ", ")
 	}
-	return name
+	return fmt.Sprintf("%s, and %d more", strings.Join(items[:mostListed], ", "), len(items)-mostListed)
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
 }

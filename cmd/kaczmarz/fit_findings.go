@@ -1,0 +1,117 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/kernel"
+)
+
+const (
+	// idleRatio is how many times the shortest length a column's must be for it to move the kernel a thousandth as much.
+	idleRatio = 30
+	// mostColumnsNamed keeps the lines on lengths short. The JSON has them all.
+	mostColumnsNamed = 10
+)
+
+// printFindings says how good the model is, which columns matter, and what to try next.
+func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
+	if t := out.report.Tuned; t != nil {
+		a.printTuning(t, out.data.Schema)
+	}
+	a.printTrials(out.report, features.Targets(out.data.Schema))
+	where := map[evidence]string{
+		onHoldout:    "the holdout of %s",
+		onTuningRows: "%s that the search did not see",
+		onFittedRows: "%s that were fitted, which flatters it",
+	}[quality.evidence]
+	var poor []string
+	for _, s := range quality.scores {
+		figures := fmt.Sprintf("RMSE %.6g, R² %.4f", s.rmse, s.r2)
+		if s.Classes != nil {
+			figures = fmt.Sprintf("accuracy %.1f%%, against %.1f%% for the commonest class", 100*s.accuracy, 100*s.guess)
+		}
+		// The table of trials has the figures of numbers on the holdout.
+		if quality.evidence == onTuningRows || quality.evidence == onHoldout && s.Classes != nil || quality.evidence == onFittedRows && s.poor() {
+			a.notef("%.60q on %s: %s", s.Name, fmt.Sprintf(where, count(quality.rows, "row")), figures)
+		}
+		if s.poor() {
+			poor = append(poor, fmt.Sprintf("%.60q", s.Name))
+		}
+	}
+	switch names := strings.Join(poor, ", "); {
+	case len(poor) > 0 && tuned:
+		a.notef("warning: the fit of %s is poor even when tuned, so the columns may say little about it: look at --plot, "+
+			"and try more columns or rows, the logarithm of a skewed column, or --categorical for codes", names)
+	case len(poor) > 0:
+		a.notef("warning: the fit of %s is poor: try --tune, which learns the kernel, the ridge and a length for each column", names)
+	case !tuned:
+		a.notef("--tune learns the kernel, the ridge and a length for each column, and often predicts better")
+	}
+}
+
+func (a *app) printTuning(t *kernel.Tuned, schema *kernel.Schema) {
+	if t.CutShort {
+		a.notef("warning: the time limit cut the search short")
+	}
+	if t.Best < len(t.Candidates) && t.Candidates[t.Best].Untuned {
+		a.notef("tuning found nothing better than the defaults, so they are kept")
+		return
+	}
+	order := make([]int, len(t.Lengths))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(t.Lengths[i], t.Lengths[j]) })
+	var matter, idle []string
+	for _, i := range order {
+		name, length := schema.Inputs[i].Name, t.Lengths[i]
+		if math.IsInf(length, 0) || length > idleRatio*t.Lengths[order[0]] {
+			idle = append(idle, fmt.Sprintf("%.60q", name))
+		} else {
+			matter = append(matter, fmt.Sprintf("%.60q %.3g", name, length))
+		}
+	}
+	if len(matter) > 0 {
+		a.notef("columns that matter, by length in deviations (shorter matters more): %s", firstFew(matter))
+	}
+	if len(idle) > 0 {
+		a.notef("columns that matter much less: %s", firstFew(idle))
+	}
+}
+
+func firstFew(items []string) string {
+	if len(items) <= mostColumnsNamed {
+		return strings.Join(items, ", ")
+	}
+	return fmt.Sprintf("%s, and %d more", strings.Join(items[:mostColumnsNamed], ", "), len(items)-mostColumnsNamed)
+}
+
+// printTrials shows the figures of the holdout.
+func (a *app) printTrials(r *kernel.Report, targets []features.Target) {
+	if len(r.Trials) == 0 || len(r.Trials) == 1 && len(targets) == 1 && targets[0].Classes != nil && r.Predicted != nil {
+		return // with nothing to compare, the accuracy says it all
+	}
+	a.notef("holdout of %s:", count(len(r.HeldOut), "row"))
+	table := tabwriter.NewWriter(a.stderr, 0, 0, 2, ' ', 0)
+	_, _ = fmt.Fprintln(table, "  gamma\tridge\ttarget\tRMSE\tR²")
+	for i, trial := range r.Trials {
+		var remarks string
+		if !trial.Status.Solved() {
+			remarks = "\tnot solved: " + trial.Status.String()
+		}
+		if i == r.Best && len(r.Trials) > 1 {
+			remarks += "\tbest"
+		}
+		rmse, r2 := overTargets(targets, trial.RMSE, trial.R2)
+		for t, target := range targets {
+			_, _ = fmt.Fprintf(table, "  %.6g\t%.6g\t%q\t%.6g\t%.4f%s\n", trial.Gamma, trial.Ridge, target.Name, rmse[t], r2[t], remarks)
+		}
+	}
+	_ = table.Flush()
+}

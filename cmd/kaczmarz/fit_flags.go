@@ -1,0 +1,132 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/kernel"
+)
+
+type fitFlags struct {
+	solverFlags
+	tables  tableFlags
+	fit     kernel.Settings
+	columns features.Options
+	ridges  []string
+	gammas  string
+	output  string
+}
+
+func fitCommand(a *app) *cobra.Command {
+	var f fitFlags
+	cmd := &cobra.Command{
+		Use:   "fit DATA [TARGETS] --target NAME -o MODEL",
+		Short: "Fit a kernel model to a table, to predict numbers or classes",
+		Long: fmt.Sprintf(`Fit a kernel model to a table, to predict numbers or classes.
+
+DATA is a CSV or other text, Parquet, .xlsx, LIBSVM or NumPy file. Every column
+that is not a target or dropped is a feature: numbers, dates, or text with up to
+%d levels. Columns are given by name, or by number from 1. The targets may come
+in a second file instead, and a target that is text is fitted as classes.
+
+Start with --tune, which finds the kernel, the ridge and a length for each
+column, and measures the model on rows that its search did not see.`, features.MaxLevels),
+		Example: `  kaczmarz fit houses.csv --target price --tune -o houses.model
+  kaczmarz fit houses.csv --target price --drop id --missing mean --ridge 1,0.1,0.01 -o houses.model
+  kaczmarz fit X.npy y.npy --kernel rbf --gamma 0.5 --alpha 1e-3 -o xy.model`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) < 2 {
+				return operands("DATA")(cmd, args)
+			}
+			return operands("DATA", "TARGETS")(cmd, args)
+		},
+		RunE: func(cmd *cobra.Command, args []string) error { return a.fit(cmd, &f, args) },
+	}
+	flags := cmd.Flags()
+	flags.StringArrayVar(&f.columns.Targets, "target", nil, "`COLUMNS` to predict, between commas (default: those of TARGETS, or LIBSVM's label)")
+	flags.StringVarP(&f.output, "output", "o", "", "write the model to `FILE`")
+	flags.BoolVar(&f.fit.Tune, "tune", false, "learn a length for each column, and the ridge and kernel unless they are given")
+	flags.Float64Var(&f.fit.Holdout, "holdout", 0, "`FRACTION` of the rows on which to measure the error (default: none, or 0.2 to choose from a list)")
+
+	flags.StringArrayVar(&f.columns.Drop, "drop", nil, "`COLUMNS` to leave out")
+	choiceFlag(cmd, &f.columns.Missing, "missing", "what to do about empty cells", map[string]features.Missing{
+		"refuse": features.Refuse, "drop": features.Drop, "mean": features.Mean})
+	flags.StringArrayVar(&f.columns.Categorical, "categorical", nil, "`COLUMNS` whose values are levels or classes as they are written, even numbers")
+	flags.StringVar(&f.columns.Weights, "weights", "", "`COLUMN` that weights each row's squared error, as sample_weight does in scikit-learn")
+	flags.IntSliceVar(&f.columns.SkipLines, "skip-lines", nil, "`LINES` of DATA to leave out, such as a row of totals")
+
+	kinds := byName(kernel.Gaussian, kernel.Laplacian, kernel.Matern32, kernel.Matern52)
+	kinds["rbf"] = kernel.Gaussian
+	choiceFlag(cmd, &f.fit.Kernel.Kind, "kernel", "the kernel k, where rbf is gaussian", kinds)
+	flags.StringVar(&f.gammas, "gamma", "", "`VALUES` of γ; of several, the best on the holdout is kept (default: 1/d, or 1/√d for Matérn)")
+	flags.StringSliceVar(&f.ridges, "ridge", nil, "`VALUES` of φ; of several, the best on the holdout is kept (default 0.1)")
+	flags.StringSliceVar(&f.ridges, "alpha", nil, "`VALUES` of φ: scikit-learn's name for --ridge")
+	flags.BoolVar(&f.fit.NoRefit, "no-refit", false, "save the model that was measured, without fitting it again on all rows")
+	flags.BoolVar(&f.fit.NoStandardize, "no-standardize", false, "use the features as they are")
+	f.register(cmd)
+	f.tables.register(cmd)
+	flags.Lookup("plot").Usage = "draw predicted against actual values, and each solve's convergence, in `FILE`.png or .svg"
+	flags.Lookup("tol").Usage += "; --tune makes the default looser"
+	cmd.MarkFlagsMutuallyExclusive("ridge", "alpha")
+	_ = cmd.MarkFlagRequired("output") // fails only for a flag that does not exist
+	return cmd
+}
+
+// checkModel finds bad values before any file is read, with the zeros that Fit would take for its defaults.
+func (f *fitFlags) checkModel(cmd *cobra.Command) (err error) {
+	given := cmd.Flags().Changed
+	for _, flag := range []string{"ridge", "alpha"} {
+		if given(flag) {
+			if f.fit.Ridges, err = parseNumbers(flag, f.ridges); err != nil {
+				return err
+			}
+		}
+	}
+	var gammas []float64
+	if given("gamma") {
+		if gammas, err = parseNumbers("gamma", strings.Split(f.gammas, ",")); err != nil {
+			return err
+		}
+	}
+	for _, gamma := range gammas {
+		if gamma == 0 {
+			return usagef("--gamma must be positive")
+		}
+	}
+	if len(gammas) == 1 {
+		f.fit.Kernel.Gamma = gammas[0]
+	} else {
+		f.fit.Gammas = gammas
+	}
+	f.fit.KeepKind = f.fit.Tune && given("kernel")
+	switch {
+	case f.output == "":
+		return usagef("--output needs the name of a file")
+	case given("weights") && f.columns.Weights == "":
+		return usagef("--weights needs the name of a column")
+	case given("gamma") && f.fit.Tune:
+		return usagef("--tune learns a length for each column in place of --gamma: give only one of them")
+	case given("holdout") && f.fit.Holdout == 0 && max(len(f.ridges), len(gammas)) > 1:
+		return usagef("choosing among several ridges or gammas needs a --holdout above 0")
+	}
+	return f.fit.Validate()
+}
+
+func parseNumbers(flag string, texts []string) ([]float64, error) {
+	if len(texts) == 0 {
+		return nil, usagef("--%s needs a number", flag)
+	}
+	var numbers []float64
+	for _, text := range texts {
+		v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		if err != nil {
+			return nil, usagef("--%s takes numbers between commas, not %q", flag, text)
+		}
+		numbers = append(numbers, v)
+	}
+	return numbers, nil
+}

@@ -1,0 +1,55 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/chart"
+	"github.com/kaczmarz-go/kaczmarz/kernel"
+)
+
+// mostPlottedTargets leaves each panel large enough to read.
+const mostPlottedTargets = 5
+
+// plotFit draws predicted against actual values for each target, and the convergence of each solve.
+func plotFit(path string, out fitted, quality assessment) error {
+	if path == "" {
+		return nil
+	}
+	rows := "held-out"
+	if quality.evidence == onFittedRows {
+		rows = "fitted"
+	}
+	var panels []chart.Chart
+	for _, s := range quality.scores[:min(len(quality.scores), mostPlottedTargets)] {
+		panel, figure := chart.Agreement(s.Name, s.actual, s.predicted), fmt.Sprintf("R² %.3f", s.r2)
+		if s.Classes != nil {
+			panel, figure = chart.Confusion(s.Name, s.Classes, indices(s.actual), indices(s.predicted)), fmt.Sprintf("accuracy %.1f%%", 100*s.accuracy)
+		}
+		panel.Title = fmt.Sprintf("%.30s: %s on %s", s.Name, figure, count(quality.rows, rows+" row"))
+		panels = append(panels, panel)
+	}
+	return chart.SaveAll(path, append(panels, solvesChart(out.report))...)
+}
+
+func indices(classes []float64) []int {
+	whole := make([]int, len(classes))
+	for i, class := range classes {
+		whole[i] = int(class)
+	}
+	return whole
+}
+
+// solvesChart draws the residual against time, with a line for each solve.
+func solvesChart(r *kernel.Report) chart.Chart {
+	severalGammas := slices.ContainsFunc(r.Solves, func(s kernel.Solve) bool { return s.Gamma != r.Solves[0].Gamma })
+	var lines []chart.Series
+	for _, s := range r.Solves {
+		name := fmt.Sprintf("ridge %.3g, %s", s.Ridge, count(s.Rows, "row"))
+		if severalGammas {
+			name = fmt.Sprintf("gamma %.3g, %s", s.Gamma, name)
+		}
+		lines = append(lines, residualLine(name, s.History))
+	}
+	return convergenceChart(lines, r.Tolerance)
+}

@@ -1,0 +1,151 @@
+package main
+
+import (
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/kernel"
+)
+
+type fitReport struct {
+	report
+	Kernel      string              `json:"kernel"`
+	Gamma       number              `json:"gamma"`
+	Ridge       number              `json:"ridge"`
+	Rows        int                 `json:"rows"`
+	Features    int                 `json:"features"`
+	Targets     []string            `json:"targets"`
+	Classes     map[string][]string `json:"classes,omitempty"`
+	DroppedRows int                 `json:"dropped_rows"`
+	FilledCells int                 `json:"filled_cells"`
+	PoorFit     bool                `json:"poor_fit"`
+	Holdout     *holdoutReport      `json:"holdout,omitempty"`
+	Lengths     map[string]number   `json:"lengths,omitempty"`
+	Tuning      *tuningReport       `json:"tuning,omitempty"`
+}
+
+// holdoutReport has the figures of the chosen trial, and then those of every one.
+type holdoutReport struct {
+	Rows int `json:"rows"`
+	trialReport
+	accuracyReport
+	Trials []trialReport `json:"trials"`
+}
+
+type trialReport struct {
+	Gamma      number `json:"gamma"`
+	Ridge      number `json:"ridge"`
+	Status     string `json:"status"`
+	Iterations int    `json:"iterations"`
+	errorReport
+}
+
+// errorReport has the figures of each target, and over all of them the root of the mean square RMSE and the mean R².
+type errorReport struct {
+	RMSE     number   `json:"rmse"`
+	R2       number   `json:"r2"`
+	EachRMSE []number `json:"rmse_by_target"`
+	EachR2   []number `json:"r2_by_target"`
+}
+
+// accuracyReport is empty unless a target has classes.
+type accuracyReport struct {
+	Accuracy     *number  `json:"accuracy,omitempty"`
+	EachAccuracy []number `json:"accuracy_by_target,omitempty"`
+}
+
+// tuningReport has the winner's figures on the rows that the search did not see, and then every candidate's.
+type tuningReport struct {
+	Rows     int  `json:"rows"`
+	CutShort bool `json:"cut_short"`
+	candidateReport
+	accuracyReport
+	Candidates []candidateReport `json:"candidates"`
+}
+
+type candidateReport struct {
+	Kernel  string `json:"kernel"`
+	Ridge   number `json:"ridge"`
+	Untuned bool   `json:"untuned"`
+	errorReport
+}
+
+func newFitReport(r report, out fitted, quality assessment) fitReport {
+	k, schema := out.model.Kernel(), out.data.Schema
+	object := fitReport{
+		report: r, Kernel: k.Kind.String(), Gamma: number(k.Gamma), Ridge: number(out.model.Ridge()),
+		Targets: schema.Targets, Classes: schema.Classes, DroppedRows: out.data.DroppedRows, FilledCells: out.data.FilledCells,
+	}
+	object.Rows, object.Features, _ = out.model.Dims()
+	for _, s := range quality.scores {
+		object.PoorFit = object.PoorFit || s.poor()
+	}
+	if len(out.report.Trials) > 0 {
+		object.Holdout = newHoldoutReport(out.report, features.Targets(schema))
+		if quality.evidence == onHoldout {
+			object.Holdout.accuracyReport = newAccuracyReport(quality)
+		}
+	}
+	if t := out.report.Tuned; t != nil {
+		object.Lengths = make(map[string]number)
+		for i, in := range schema.Inputs {
+			object.Lengths[in.Name] = number(t.Lengths[i])
+		}
+		object.Tuning = newTuningReport(t, out.data)
+	}
+	return object
+}
+
+func newHoldoutReport(r *kernel.Report, targets []features.Target) *holdoutReport {
+	h := &holdoutReport{Rows: len(r.HeldOut)}
+	for _, trial := range r.Trials {
+		h.Trials = append(h.Trials, trialReport{
+			Gamma: number(trial.Gamma), Ridge: number(trial.Ridge), Status: trial.Status.String(), Iterations: trial.Iterations,
+			errorReport: newErrorReport(targets, trial.RMSE, trial.R2),
+		})
+	}
+	h.trialReport = h.Trials[r.Best]
+	return h
+}
+
+func newTuningReport(t *kernel.Tuned, data *features.Training) *tuningReport {
+	r := &tuningReport{Rows: len(t.HeldOut), CutShort: t.CutShort}
+	for i, c := range t.Candidates {
+		r.Candidates = append(r.Candidates, candidateReport{
+			Kernel: c.Kind.String(), Ridge: number(c.Ridge), Untuned: c.Untuned,
+			errorReport: newErrorReport(features.Targets(data.Schema), c.RMSE, c.R2),
+		})
+		if i == t.Best {
+			r.candidateReport = r.Candidates[i]
+		}
+	}
+	if t.Predicted != nil {
+		r.accuracyReport = newAccuracyReport(measure(onTuningRows, data, t.HeldOut, t.Predicted))
+	}
+	return r
+}
+
+// newErrorReport takes a figure for each output of the model.
+func newErrorReport(targets []features.Target, rmse, r2 []float64) errorReport {
+	rmse, r2 = overTargets(targets, rmse, r2)
+	r := errorReport{RMSE: number(rootMeanSquare(rmse)), R2: number(stat.Mean(r2, nil))}
+	for t := range targets {
+		r.EachRMSE, r.EachR2 = append(r.EachRMSE, number(rmse[t])), append(r.EachR2, number(r2[t]))
+	}
+	return r
+}
+
+func newAccuracyReport(quality assessment) accuracyReport {
+	var each []number
+	var ofClasses []float64
+	for _, s := range quality.scores {
+		if each = append(each, number(s.accuracy)); s.Classes != nil {
+			ofClasses = append(ofClasses, s.accuracy)
+		}
+	}
+	if ofClasses == nil {
+		return accuracyReport{}
+	}
+	mean := number(stat.Mean(ofClasses, nil))
+	return accuracyReport{&mean, each}
+}

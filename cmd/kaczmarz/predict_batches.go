@@ -1,0 +1,128 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/kernel"
+	"github.com/kaczmarz-go/kaczmarz/matio"
+)
+
+// A batch of rows to predict has at most this many rows, and this many numbers.
+const batchRows, batchValues = 4096, 1 << 20
+
+// predictor takes a table through a model, one batch at a time.
+type predictor struct {
+	model   *kernel.Model
+	targets []features.Target
+	encoder *features.Encoder
+	path    string
+	threads int
+	std     bool
+
+	// rows counts those predicted so far, and far those of them that get only the mean. firstFar is a line.
+	rows, far, firstFar int
+}
+
+// inputRow is what is known of a row beside its features.
+type inputRow struct {
+	line int
+	kept []matio.Cell
+	// complete is false if it gets no prediction.
+	complete bool
+}
+
+// header names the columns that run emits.
+func (p *predictor) header() []string {
+	names := p.encoder.KeptNames()
+	for _, t := range p.targets {
+		if names = append(names, outputName("predicted_", t.Name)); p.std && t.Classes == nil {
+			names = append(names, outputName("std_", t.Name))
+		}
+	}
+	return names
+}
+
+// run passes the cells of each batch to emit, row by row in the order of the table.
+func (p *predictor) run(ctx context.Context, emit func([]matio.Cell) error) error {
+	_, columns, outputs := p.model.Dims()
+	size := min(max(batchValues/(columns+outputs+len(p.header())), 1), batchRows)
+	points := mat.NewDense(size, columns, nil)
+	for {
+		rows, err := p.read(points)
+		if err != nil {
+			return aboutTable(err, p.path)
+		}
+		if len(rows) == 0 {
+			return nil
+		}
+		cells, err := p.predict(ctx, points.Slice(0, len(rows), 0, columns), rows)
+		if err != nil {
+			return err
+		}
+		if err := emit(cells); err != nil {
+			return err
+		}
+		if p.rows += len(rows); len(rows) < size {
+			return nil
+		}
+	}
+}
+
+// read fills points from the top.
+func (p *predictor) read(points *mat.Dense) (rows []inputRow, err error) {
+	for i := range points.RawMatrix().Rows {
+		complete, err := p.encoder.Next(points.RawRowView(i))
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		rows = append(rows, inputRow{p.encoder.Line(), p.encoder.Kept(), complete})
+	}
+	return rows, nil
+}
+
+func (p *predictor) predict(ctx context.Context, points mat.Matrix, rows []inputRow) ([]matio.Cell, error) {
+	predictions, err := p.model.Predict(ctx, points, p.threads)
+	if err != nil {
+		return nil, err
+	}
+	far, err := p.model.Far(ctx, points, p.threads)
+	if err != nil {
+		return nil, err
+	}
+	var deviations *mat.Dense
+	if p.std {
+		if deviations, err = p.model.Deviations(ctx, points, p.threads); err != nil {
+			return nil, err
+		}
+	}
+	var cells []matio.Cell
+	for i, row := range rows {
+		cells = append(cells, row.kept...)
+		first := len(cells)
+		for _, t := range p.targets {
+			if t.Classes != nil {
+				cells = append(cells, labelCell(t.Classes[t.Class(predictions.RawRowView(i))]))
+			} else if cells = append(cells, matio.Cell{Value: predictions.At(i, t.First)}); p.std {
+				cells = append(cells, matio.Cell{Value: deviations.At(i, t.First)})
+			}
+		}
+		for j := first; j < len(cells) && !row.complete; j++ {
+			cells[j] = matio.Cell{Value: math.NaN()}
+		}
+		if row.complete && far[i] {
+			if p.far++; p.far == 1 {
+				p.firstFar = row.line
+			}
+		}
+	}
+	return cells, nil
+}
