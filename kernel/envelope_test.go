@@ -2,7 +2,9 @@ package kernel
 
 import (
 	"bytes"
+	"context"
 	"errors"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -50,6 +52,34 @@ func TestSearchResumesFromItsCheckpoint(t *testing.T) {
 	}
 }
 
+// The stored checkpoints are of fits that stopped after 12 steps of CD++, when every feature was standardized.
+func TestStoredCheckpointsResume(t *testing.T) {
+	const n = 64
+	points, targets := mat.NewDense(n, 4, nil), mat.NewDense(n, 1, nil)
+	for i := range n {
+		x, level := float64(i*37%n)/8, float64(i%5/4)
+		points.SetRow(i, []float64{x, level, 1 - level, 0.5 + float64(i%2)*0x1p-53})
+		targets.Set(i, 0, float64(i*i%7)/4+x+3*level)
+	}
+	scaled := scaledLike(points, points)
+	for i := range n {
+		scaled.Set(i, 3, float64(i%2*2))
+	}
+	for name, ridges := range map[string][]float64{"solve": {0.05}, "search": {1, 0.05}} {
+		for _, method := range []solver.Method{solver.CDPlusPlus, solver.Auto} {
+			for _, groups := range [][]Group{nil, {{Features: 1}, {Features: 2, Levels: true}, {Features: 1}}} {
+				store := &memoryStore{must(os.ReadFile("testdata/version1-" + name + ".checkpoint"))}
+				s := Settings{Ridges: ridges, Groups: groups, Solver: solver.Settings{Method: method, BlockSize: 16, Checkpoint: store}}
+				m, report := fit(t, points, targets, &s)
+				if report.Resumed != 12 || !report.OldScaling {
+					t.Errorf("%s, %v, %v: resumed %d steps, and OldScaling is %t", name, method, groups, report.Resumed, report.OldScaling)
+				}
+				checkPredictions(t, m, points, byCholesky(t, formula(Gaussian, 0.25), m.Ridge(), scaled, targets, scaled), targets)
+			}
+		}
+	}
+}
+
 func TestForeignOrDamagedCheckpointIsLeftAlone(t *testing.T) {
 	points, targets := sample(2, 50, 2)
 	store := &memoryStore{}
@@ -62,6 +92,9 @@ func TestForeignOrDamagedCheckpointIsLeftAlone(t *testing.T) {
 	}{
 		"ridges":     {func(s *Settings) { s.Ridges = []float64{1, 0.06} }, "another fit"},
 		"seed":       {func(s *Settings) { s.Solver.Seed = 1 }, "another fit"},
+		"weights":    {func(s *Settings) { s.Weights = slices.Repeat([]float64{2}, 50) }, "another fit"},
+		"gammas":     {func(s *Settings) { s.Gammas = []float64{1, 2} }, "another fit"},
+		"tuning":     {func(s *Settings) { s.Tune = true }, "another fit"},
 		"no holdout": {func(s *Settings) { s.Ridges = []float64{1} }, "checkpoint"},
 		"flipped":    {func(*Settings) { store.state[len(saved)/2] ^= 1 }, "damaged"},
 		"cut":        {func(*Settings) { store.state = store.state[:len(saved)-9] }, "cut short"},
@@ -121,37 +154,41 @@ func (r pipeRanks) Broadcast(root int, x []float64) error {
 	return nil
 }
 
-func TestRanksAgreeAndOnlyTheFirstKeepsTheCheckpoint(t *testing.T) {
-	const size = 3
-	points, targets := sample(3, 203, 3)
-	s := searchSettings(nil)
-	alone, aloneReport := fit(t, points, targets, &s)
-
+// fitOnRanks runs one fit on goroutines that act as ranks, each with the context and settings that setUp gives it.
+func fitOnRanks(size int, points, targets *mat.Dense, setUp func(rank int) (context.Context, Settings)) ([]*Model, []*Report, []error) {
 	pipes := make([][]chan []float64, size)
 	for from := range size {
 		for range size {
 			pipes[from] = append(pipes[from], make(chan []float64, 1))
 		}
 	}
+	models, reports, errs := make([]*Model, size), make([]*Report, size), make([]error, size)
+	var group sync.WaitGroup
+	for rank := range size {
+		ctx, s := setUp(rank)
+		s.Solver.Ranks = pipeRanks{rank, pipes}
+		group.Add(1)
+		go func() {
+			defer group.Done()
+			models[rank], reports[rank], errs[rank] = Fit(ctx, points, targets, &s)
+		}()
+	}
+	group.Wait()
+	return models, reports, errs
+}
+
+func TestRanksAgreeAndOnlyTheFirstKeepsTheCheckpoint(t *testing.T) {
+	const size = 3
+	points, targets := sample(3, 203, 3)
+	s := searchSettings(nil)
+	alone, aloneReport := fit(t, points, targets, &s)
+
 	var stores [size]memoryStore
 	for run := range 2 {
-		var (
-			models  [size]*Model
-			reports [size]*Report
-			errs    [size]error
-			group   sync.WaitGroup
-		)
-		for rank := range size {
-			group.Add(1)
-			go func() {
-				defer group.Done()
-				s := searchSettings(&stores[rank])
-				s.Solver.Ranks = pipeRanks{rank, pipes}
-				models[rank], reports[rank], errs[rank] = Fit(t.Context(), points, targets, &s)
-			}()
-		}
-		group.Wait()
-		if err := errors.Join(errs[:]...); err != nil {
+		models, reports, errs := fitOnRanks(size, points, targets, func(rank int) (context.Context, Settings) {
+			return t.Context(), searchSettings(&stores[rank])
+		})
+		if err := errors.Join(errs...); err != nil {
 			t.Fatal(err)
 		}
 		for rank, report := range reports {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -32,6 +33,38 @@ func ExampleFit() {
 	}
 	fmt.Printf("ridge %g, R² %.2f, sin(π/6) = %.2f\n", model.Ridge(), report.Trials[report.Best].R2[0], y.At(0, 0))
 	// Output: ridge 0.0001, R² 1.00, sin(π/6) = 0.50
+}
+
+func ExampleModel_Deviations() {
+	ctx := context.Background()
+	// The target follows the first of two features, with noise of deviation 0.1.
+	rng := rand.New(rand.NewPCG(1, 2))
+	points, targets := mat.NewDense(200, 2, nil), mat.NewDense(200, 1, nil)
+	for i := range 200 {
+		x := 20 * rng.Float64()
+		points.SetRow(i, []float64{x, rng.Float64()})
+		targets.Set(i, 0, math.Sin(x)+0.1*rng.NormFloat64())
+	}
+
+	model, report, err := kernel.Fit(ctx, points, targets, &kernel.Settings{Tune: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	at := mat.NewDense(1, 2, []float64{4.5 * math.Pi, 0.5})
+	y, err := model.Predict(ctx, at, 0)
+	if err != nil {
+		log.Fatal(err)
+	}
+	deviation, err := model.Deviations(ctx, at, 0)
+	if err != nil {
+		log.Fatal(err)
+	}
+	lengths := report.Tuned.Lengths
+	fmt.Println("the first feature matters more:", lengths[0] < lengths[1]/10)
+	fmt.Printf("%.0f ± %.1f\n", y.At(0, 0), 1.96*deviation.At(0, 0))
+	// Output:
+	// the first feature matters more: true
+	// 1 ± 0.2
 }
 
 func ExampleNewMatrix() {

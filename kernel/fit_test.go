@@ -197,6 +197,48 @@ func TestHoldoutPicksTheBestRidge(t *testing.T) {
 	}
 }
 
+func TestHoldoutPicksTheBestGamma(t *testing.T) {
+	const n = 120
+	points, targets := sample(5, n, 2)
+	scaled := scaledLike(points, points)
+	s := Settings{Gammas: []float64{50, 0.5, 1e-3}, Ridges: []float64{0.03, 3}, Solver: solver.Settings{History: true, Checkpoint: &memoryStore{}}}
+	m, report := fit(t, points, targets, &s)
+	if best := report.Trials[report.Best]; len(report.Trials) != 6 || best.Gamma != 0.5 || m.Kernel().Gamma != 0.5 || m.Ridge() != 0.03 {
+		t.Fatalf("chose %v and %v of %+v", m.Kernel().Gamma, m.Ridge(), report.Trials)
+	}
+	checkPredictions(t, m, points, byCholesky(t, formula(Gaussian, 0.5), 0.03, scaled, targets, scaled), targets)
+
+	kept := slices.DeleteFunc(firstRows(n), func(i int) bool { return slices.Contains(report.HeldOut, i) })
+	want := byCholesky(t, formula(Gaussian, 0.5), 0.03, pickRows(scaled, kept), pickRows(targets, kept), pickRows(scaled, report.HeldOut))
+	if !mat.EqualApprox(report.Predicted, want, 1e-5) {
+		t.Error("the predictions in the report are not those of the best trial")
+	}
+	var history []solver.Progress
+	for _, solve := range report.Solves {
+		history = append(history, solve.History...)
+	}
+	if last := report.Solves[6]; last.Rows != n || last.Gamma != 0.5 || report.Solves[0].Rows != len(kept) || !slices.Equal(history, report.History) {
+		t.Errorf("the solves are %+v", report.Solves)
+	}
+	if _, again := fit(t, points, targets, &s); again.Iterations != again.Resumed {
+		t.Errorf("a finished fit took %d more iterations", again.Iterations-again.Resumed)
+	}
+}
+
+func TestLevelsAreNotStandardizedAndRoundingIsNoFeature(t *testing.T) {
+	const n = 50
+	points, targets := mat.NewDense(n, 5, nil), mat.NewDense(n, 1, nil)
+	for i := range n {
+		points.SetRow(i, []float64{float64(i), 0, 0, 0, 0.3 + float64(i%2)*1e-16})
+		points.Set(i, 1+min(i, 2), 1)
+		targets.Set(i, 0, math.Sqrt(float64(i)))
+	}
+	m, _ := fit(t, points, targets, &Settings{Groups: []Group{{Features: 1}, {Features: 3, Levels: true}, {Features: 1}}})
+	seen := mat.DenseCopyOf(points.Slice(0, n, 0, 4))
+	seen.SetCol(0, mat.Col(nil, 0, scaledLike(points, points)))
+	checkPredictions(t, m, points, byCholesky(t, formula(Gaussian, 1.0/3), 0.1, seen, targets, seen), targets)
+}
+
 func TestSearchPassesOverARidgeThatIsTooSmall(t *testing.T) {
 	points, targets := sample(6, 40, 1)
 	points.Apply(func(i, _ int, _ float64) float64 { return float64(i % 4) }, points)
@@ -258,6 +300,19 @@ func TestFitRefusesBadInput(t *testing.T) {
 		"holdout":        {good, good, Settings{Holdout: 1}, solver.ErrSettings},
 		"holdout of one": {one, one, Settings{Holdout: 0.5}, solver.ErrShape},
 		"shift":          {good, good, Settings{Solver: solver.Settings{Shift: 1}}, solver.ErrSettings},
+		"few weights":    {good, good, Settings{Weights: []float64{1}}, solver.ErrShape},
+		"NaN weight":     {good, good, Settings{Weights: []float64{1, math.NaN()}}, solver.ErrNotFinite},
+		"weight below 0": {good, good, Settings{Weights: []float64{1, -1}}, solver.ErrSettings},
+		"no weight":      {good, good, Settings{Weights: []float64{0, 0}}, solver.ErrSettings},
+		"groups":         {good, good, Settings{Groups: []Group{{Features: 1}, {Features: 1}}}, solver.ErrShape},
+		"empty group":    {good, good, Settings{Groups: []Group{{}, {Features: 1}}}, solver.ErrShape},
+		"gamma in list":  {good, good, Settings{Gammas: []float64{1, 0}}, solver.ErrSettings},
+		"gamma twice":    {good, good, Settings{Gammas: []float64{1, 2}, Kernel: Kernel{Gamma: 1}}, solver.ErrSettings},
+		"many pairs":     {good, good, Settings{Gammas: slices.Repeat([]float64{1}, 51), Ridges: []float64{1, 2}}, solver.ErrSettings},
+		"tuned gamma":    {good, good, Settings{Tune: true, Kernel: Kernel{Gamma: 1}}, solver.ErrSettings},
+		"tuned function": {good, good, Settings{Tune: true, Kernel: Kernel{Func: formula(Gaussian, 1)}}, solver.ErrSettings},
+		"tuned threads":  {good, good, Settings{Tune: true, Solver: solver.Settings{Threads: -1}}, solver.ErrSettings},
+		"tuned memory":   {good, good, Settings{Tune: true, Solver: solver.Settings{MaxMemory: 500}}, solver.ErrMemory},
 		"memory":         {good, good, Settings{Solver: solver.Settings{MaxMemory: 10}}, solver.ErrMemory},
 	} {
 		if m, _, err := Fit(t.Context(), c.points, c.targets, &c.settings); m != nil || !errors.Is(err, c.want) {

@@ -8,12 +8,15 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
 // version1 was put together from the description of the format, not by Write.
@@ -29,6 +32,41 @@ func TestVersion1StaysReadable(t *testing.T) {
 	var written bytes.Buffer
 	if err := m.Write(&written); err != nil || !bytes.Equal(written.Bytes(), must(os.ReadFile(version1))) {
 		t.Errorf("writing it again gives other bytes, or %v", err)
+	}
+}
+
+// version2 was put together in the same way. It has weights, and the signal.
+const version2 = "testdata/version2.model"
+
+func TestVersion2StaysReadable(t *testing.T) {
+	m := must(LoadModel(version2))
+	// This is the first of two points, which are 2 apart under a Laplacian kernel with γ = ½.
+	at, k := mat.NewDense(1, 1, []float64{8}), math.Exp(-1)
+	if got, want := must(m.Predict(t.Context(), at, 0)).At(0, 0), 100-4+4*k; !(math.Abs(got-want) < 1e-12) {
+		t.Errorf("predicts %v, want %v", got, want)
+	}
+	// φ = 3 and the weights 1 and 3 give K + diag(3, 1) = [4 k; k 2], and a new observation the noise 3/2. σ is 5.
+	want := 5 * math.Sqrt(1+1.5-(2+2*k*k)/(8-k*k))
+	if got := must(m.Deviations(t.Context(), at, 0)).At(0, 0); !(math.Abs(got-want) < 1e-12) {
+		t.Errorf("the deviation is %v, want %v", got, want)
+	}
+	var written bytes.Buffer
+	if err := m.Write(&written); err != nil || !bytes.Equal(written.Bytes(), must(os.ReadFile(version2))) {
+		t.Errorf("writing it again gives other bytes, or %v", err)
+	}
+}
+
+func TestOnlyAModelThatNeedsVersion2HasIt(t *testing.T) {
+	points, targets := sample(1, 10, 1)
+	for want, s := range map[byte]*Settings{1: {Tune: true}, 2: {Weights: slices.Repeat([]float64{2}, 10)}} {
+		m, _ := fit(t, points, targets, s)
+		var written bytes.Buffer
+		if err := m.Write(&written); err != nil || written.Bytes()[len(modelMagic)] != want {
+			t.Fatalf("wrote version %d, want %d: %v", written.Bytes()[len(modelMagic)], want, err)
+		}
+		if loaded := must(ReadModel(&written)); !mat.Equal(must(m.Deviations(t.Context(), points, 0)), must(loaded.Deviations(t.Context(), points, 0))) {
+			t.Errorf("version %d: the deviations differ", want)
+		}
 	}
 }
 
@@ -87,6 +125,8 @@ func TestBadFilesAreRefusedCheaply(t *testing.T) {
 		"not finite":                 sealed(start+`"points":1}`, bytes.Repeat([]byte{0xff}, 40)),
 		"after the checksum":         append(sealed(start+`"points":1}`, make([]byte, 40)), 0),
 		`fills "a" with 1`:           sealed(start+`"points":1,"schema":{"inputs":[{"name":"a","levels":["x"],"fill":1}]}}`, nil),
+		"signal is not 1":            sealed(start+`"points":1,"signal":[]}`, nil),
+		"weight is not positive":     sealed(start+`"points":1,"weighted":true}`, make([]byte, 48)),
 		`"cubic"`:                    sealed(`{"kernel":"cubic","gamma":1}`, nil),
 	} {
 		var before, after runtime.MemStats
@@ -100,10 +140,12 @@ func TestBadFilesAreRefusedCheaply(t *testing.T) {
 }
 
 func FuzzReadModel(f *testing.F) {
-	good := must(os.ReadFile(version1))
-	end := 16 + byteOrder.Uint32(good[12:])
-	f.Add(string(good[16:end]), good[end:len(good)-crc32.Size])
-	f.Add("", good)
+	for _, path := range []string{version1, version2} {
+		good := must(os.ReadFile(path))
+		end := 16 + byteOrder.Uint32(good[12:])
+		f.Add(string(good[16:end]), good[end:len(good)-crc32.Size])
+		f.Add("", good)
+	}
 	f.Fuzz(func(t *testing.T, header string, numbers []byte) {
 		for _, data := range [][]byte{numbers, sealed(header, numbers)} {
 			m, err := ReadModel(bytes.NewReader(data))
@@ -115,6 +157,9 @@ func FuzzReadModel(f *testing.F) {
 			}
 			_, features, _ := m.Dims()
 			if _, err := m.Predict(t.Context(), mat.NewDense(1, features, nil), 1); err != nil {
+				t.Fatal(err)
+			}
+			if _, err := m.Deviations(t.Context(), mat.NewDense(1, features, nil), 1); err != nil && !errors.Is(err, solver.ErrNotSemidefinite) {
 				t.Fatal(err)
 			}
 		}

@@ -126,7 +126,12 @@ func (s *search) refine(r *Result, rows []int) error {
 		for range min(refineBlocks, 2*len(rows)/s.size) {
 			o.blocks = append(o.blocks, d.local(o.scored))
 		}
-		return o.descend(parent.Model, evaluations/2)
+		// A few nearly equal rows can pull the likeliest φ down to where its slope is nil.
+		starts := []Model{parent.Model}
+		for ridge := startRidge; s.leastRidge > 0 && ridge > 100*parent.Model.Ridge; ridge /= 10 {
+			starts = append(starts, Model{Family: parent.Model.Family, Lengths: parent.Model.Lengths, Ridge: ridge})
+		}
+		return descendFromBest(o, starts, evaluations/2)
 	})
 	if r.CutShort = s.workers.late; err == nil {
 		err = s.test(r, "refined "+name, Candidate{Model: m, Refined: true})
@@ -212,7 +217,7 @@ func (s *search) findStart(rows []int) (Model, error) {
 		if len(starts) == 0 || s.workers.late {
 			continue
 		}
-		other, err := descendFromBest(o, starts)
+		other, err := descendFromBest(o, starts, evaluations)
 		if err != nil {
 			return best, err
 		}
@@ -233,10 +238,13 @@ func fitFamily(o objective, family *Family, lead Model) (Model, error) {
 	for power := -3.0; power <= 2; power++ {
 		starts = append(starts, lead.stretched(math.Pow(3, power)))
 	}
-	return descendFromBest(o, starts)
+	return descendFromBest(o, starts, evaluations)
 }
 
-func descendFromBest(o objective, starts []Model) (Model, error) {
+func descendFromBest(o objective, starts []Model, evaluations int) (Model, error) {
+	if len(starts) == 1 {
+		return o.descend(starts[0], evaluations)
+	}
 	var losses []float64
 	for _, m := range starts {
 		loss, err := o.loss(m, nil)
