@@ -80,7 +80,7 @@ func TestConcurrentProductsAreRight(t *testing.T) {
 	}
 }
 
-// A threaded Cholesky factorization rounds otherwise, so equal bits show that no call used a second thread.
+// Under OpenMP a new thread starts with the full count, and a call from it would raise that of the whole library.
 func TestEveryThreadGetsTheSameBits(t *testing.T) {
 	const n, threads = 400, 8
 	a := banded(rand.New(rand.NewPCG(1, 2)), n, n, 0, n).RawMatrix().Data

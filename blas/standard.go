@@ -2,6 +2,7 @@ package blas
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/blas"
 )
@@ -30,7 +31,7 @@ func unpinColumns(order []int) {
 // positiveDiagonal catches the NaN that some of LAPACK's Cholesky factorizations take for a pivot.
 func positiveDiagonal[T float32 | float64](n int, a []T, step int) bool {
 	for i := range n {
-		if !(a[i*step] > 0) {
+		if pivot := float64(a[i*step]); pivot <= 0 || math.IsNaN(pivot) {
 			return false
 		}
 	}

@@ -6,22 +6,39 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/kaczmarz-go/kaczmarz/blas"
 )
+
+// withLimit runs the command under a ulimit, in KiB, with as many threads on every machine.
+func (w workdir) withLimit(option string, size int) workdir {
+	if blas.Describe().Threading == "openmp" {
+		size += 128 << 10 // it keeps one buffer for itself
+	}
+	w.env = []string{"GOMAXPROCS=2"}
+	return w.inShell(fmt.Sprintf(`ulimit %s %d && exec "$@"`, option, size))
+}
 
 // Go reserves about 1.3 GB of address space as it starts, and OpenBLAS 128 MiB for each call at once.
 func TestALimitOnMappingsIsPlannedFor(t *testing.T) {
+	const solve = "solve A.npy b.npy -o x.npy --json --method direct --threads 2 --max-memory 100GiB"
 	w := kernelSystem(t, "--rows 1500")
-	limits := []string{"-v 1800000", "-v 1650000", "-d 350000", "-v 2600000"}
-	if testing.Short() {
-		limits = limits[:1]
-	}
-	for _, limit := range limits {
-		limited := w.inShell("ulimit " + limit + ` && exec "$@"`)
-		limited.run(0, "solve A.npy b.npy -o x.npy --method direct --threads 2 --max-memory 100GiB", "ulimit")
+	limited, withoutBuffer := w.withLimit("-v", 1800000), w.withLimit("-d", 320000)
+	fastest := w.run(0, solve).report().Backend
+	for i, c := range []struct {
+		host    workdir
+		backend string
+	}{{limited, fastest}, {w.withLimit("-v", 2600000), fastest}, {withoutBuffer, "go"}} {
+		w.write("x.npy", "")
+		if r := c.host.run(0, solve, "ulimit").report(); r.Backend != c.backend {
+			t.Errorf("case %d ran on %s, want %s", i, r.Backend, c.backend)
+		}
 		w.mustMeet("x.npy", 1e-8)
 	}
+	if fastest == "openblas" {
+		withoutBuffer.run(1, solve+" --backend openblas", "128 MiB", "ulimit")
+	}
 
-	limited := w.inShell(`ulimit -v 1800000 && exec "$@"`)
 	var in installation
 	if limited.run(0, "info --json").decode(&in); in.Memory <= 0 || in.Memory > 600<<20 {
 		t.Errorf("info gives %d bytes of memory", in.Memory)
@@ -50,5 +67,5 @@ func TestAFitThatWouldFillTheAddressSpaceStaysWithinIt(t *testing.T) {
 	// The kernel matrix would take 490 MiB.
 	w := newWorkdir(t)
 	w.run(0, "gen table train.csv --rows 8000")
-	w.inShell(`ulimit -v 1800000 && exec "$@"`).run(0, "fit train.csv --target y --ridge 1 --tol 1e-4 -o model", "ulimit")
+	w.withLimit("-v", 1800000).run(0, "fit train.csv --target y --ridge 1 --tol 1e-4 -o model", "ulimit")
 }
