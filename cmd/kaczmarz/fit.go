@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -60,7 +61,11 @@ func (a *app) fit(cmd *cobra.Command, f *fitFlags, paths []string) error {
 		if err == nil {
 			rows, _, _ := out.model.Dims()
 			k := out.model.Kernel()
-			j.notef("wrote %s: %s kernel, gamma %.6g, ridge %.6g, %s", f.output, k.Kind, k.Gamma, out.model.Ridge(), count(rows, "row"))
+			width := fmt.Sprintf("gamma %.6g", k.Gamma)
+			if t := out.report.Tuned; t != nil && !keptDefaults(t) {
+				width = "a length for each column"
+			}
+			j.notef("wrote %s: %s kernel, %s, ridge %.6g, %s", f.output, k.Kind, width, out.model.Ridge(), count(rows, "row"))
 		}
 		return errors.Join(err, plotFit(plot, out, quality))
 	}

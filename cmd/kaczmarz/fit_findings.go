@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -13,16 +12,16 @@ import (
 )
 
 const (
-	// idleRatio is how many times the shortest length a column's must be for it to move the kernel a thousandth as much.
-	idleRatio = 30
-	// mostColumnsNamed keeps the lines on lengths short. The JSON has them all.
+	// idleShare of the largest effect is a four-hundredth of the variance that it explains.
+	idleShare = 0.05
+	// mostColumnsNamed keeps the lines on effects short. The JSON has them all.
 	mostColumnsNamed = 10
 )
 
 // printFindings says how good the model is, which columns matter, and what to try next.
 func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
 	if t := out.report.Tuned; t != nil {
-		a.printTuning(t, out.data.Schema)
+		a.printTuning(t, out.data.Schema.Inputs, quality.effects)
 	}
 	a.printTrials(out.report, features.Targets(out.data.Schema))
 	where := map[evidence]string{
@@ -30,7 +29,6 @@ func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
 		onTuningRows: "%s that the search did not see",
 		onFittedRows: "%s that were fitted, which flatters it",
 	}[quality.evidence]
-	var poor []string
 	for _, s := range quality.scores {
 		figures := fmt.Sprintf("RMSE %.6g, R² %.4f", s.rmse, s.r2)
 		if s.Classes != nil {
@@ -40,11 +38,12 @@ func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
 		if quality.evidence == onTuningRows || quality.evidence == onHoldout && s.Classes != nil || quality.evidence == onFittedRows && s.poor() {
 			a.notef("%.60q on %s: %s", s.Name, fmt.Sprintf(where, count(quality.rows, "row")), figures)
 		}
-		if s.poor() {
-			poor = append(poor, fmt.Sprintf("%.60q", s.Name))
-		}
 	}
-	switch names := strings.Join(poor, ", "); {
+	var poor []string
+	for _, name := range quality.poor() {
+		poor = append(poor, fmt.Sprintf("%.60q", name))
+	}
+	switch names := firstFew(poor); {
 	case len(poor) > 0 && tuned:
 		a.notef("warning: the fit of %s is poor even when tuned, so the columns may say little about it: look at --plot, "+
 			"and try more columns or rows, the logarithm of a skewed column, or --categorical for codes", names)
@@ -55,35 +54,35 @@ func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
 	}
 }
 
-func (a *app) printTuning(t *kernel.Tuned, schema *kernel.Schema) {
+func (a *app) printTuning(t *kernel.Tuned, inputs []kernel.Input, effects []float64) {
 	if t.CutShort {
 		a.notef("warning: the time limit cut the search short")
 	}
-	if t.Best < len(t.Candidates) && t.Candidates[t.Best].Untuned {
+	if keptDefaults(t) {
 		a.notef("tuning found nothing better than the defaults, so they are kept")
-		return
 	}
-	order := make([]int, len(t.Lengths))
+	order := make([]int, len(effects))
 	for i := range order {
 		order[i] = i
 	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(t.Lengths[i], t.Lengths[j]) })
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(effects[j], effects[i]) })
 	var matter, idle []string
 	for _, i := range order {
-		name, length := schema.Inputs[i].Name, t.Lengths[i]
-		if math.IsInf(length, 0) || length > idleRatio*t.Lengths[order[0]] {
-			idle = append(idle, fmt.Sprintf("%.60q", name))
+		if effects[i] > idleShare*effects[order[0]] {
+			matter = append(matter, fmt.Sprintf("%.60q %.2f", inputs[i].Name, effects[i]))
 		} else {
-			matter = append(matter, fmt.Sprintf("%.60q %.3g", name, length))
+			idle = append(idle, fmt.Sprintf("%.60q", inputs[i].Name))
 		}
 	}
 	if len(matter) > 0 {
-		a.notef("columns that matter, by length in deviations (shorter matters more): %s", firstFew(matter))
+		a.notef("columns that matter, by how far they move the prediction in deviations of the target: %s", firstFew(matter))
 	}
 	if len(idle) > 0 {
-		a.notef("columns that matter much less: %s", firstFew(idle))
+		a.notef("columns that hardly matter: %s", firstFew(idle))
 	}
 }
+
+func keptDefaults(t *kernel.Tuned) bool { return t.Best < len(t.Candidates) && t.Candidates[t.Best].Untuned }
 
 func firstFew(items []string) string {
 	if len(items) <= mostColumnsNamed {

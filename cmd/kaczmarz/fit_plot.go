@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kaczmarz-go/kaczmarz/internal/chart"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
@@ -49,7 +51,14 @@ func solvesChart(r *kernel.Report) chart.Chart {
 		if severalGammas {
 			name = fmt.Sprintf("gamma %.3g, %s", s.Gamma, name)
 		}
-		lines = append(lines, residualLine(name, s.History))
+		line := residualLine(name, s.History)
+		if len(line.X) > 0 {
+			// The time of tuning and set-up would squeeze the curves to the right edge.
+			floats.AddConst(-r.History[0].Elapsed.Seconds(), line.X)
+		}
+		lines = append(lines, line)
 	}
-	return convergenceChart(lines, r.Tolerance)
+	c := convergenceChart(lines, r.Tolerance)
+	c.XLabel = "seconds from the first step"
+	return c
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -40,6 +41,20 @@ type assessment struct {
 	evidence evidence
 	rows     int
 	scores   []score
+	// finished is false if the fit was cut short.
+	finished bool
+	// effects, if it is known, has one for each input column.
+	effects []float64
+}
+
+// poor names the targets that a finished model predicts badly.
+func (a assessment) poor() (names []string) {
+	for _, s := range a.scores {
+		if a.finished && s.poor() {
+			names = append(names, s.Name)
+		}
+	}
+	return names
 }
 
 // score is the assessment of one target. Classes are numbered from 0.
@@ -52,31 +67,40 @@ type score struct {
 
 func (s score) poor() bool { return s.r2 < poorR2 || s.accuracy-s.guess < poorGain*(1-s.guess) }
 
-// assess measures a model on the best rows at hand.
-func assess(ctx context.Context, out fitted, s solver.Settings) assessment {
+// assess measures a model on the best rows at hand, and after tuning finds the columns that matter.
+func assess(ctx context.Context, out fitted, s solver.Settings) (a assessment) {
+	// A model that a limit or a signal cut short is to be saved at once, and says nothing of its kernel.
+	finished := out.verdict == nil || errors.Is(out.verdict, solver.ErrStalled)
 	switch r := out.report; {
 	case r.Predicted != nil:
-		return measure(onHoldout, out.data, r.HeldOut, r.Predicted)
-	case r.Tuned != nil && r.Tuned.Predicted != nil:
-		return measure(onTuningRows, out.data, r.Tuned.HeldOut, r.Tuned.Predicted)
-	case out.verdict != nil:
-		return assessment{}
+		a = measure(onHoldout, out.data, r.HeldOut, r.Predicted)
+	case finished && r.Tuned != nil && r.Tuned.Predicted != nil:
+		a = measure(onTuningRows, out.data, r.Tuned.HeldOut, r.Tuned.Predicted)
+	case finished:
+		rows, points := sampleOf(out.data, sampledRows, s.Seed)
+		if predicted, err := out.model.Predict(ctx, points, s.Threads); err == nil { // or a signal came
+			a = measure(onFittedRows, out.data, rows, predicted)
+		}
 	}
-	n, columns := out.data.Points.Dims()
-	rows := rand.New(rand.NewPCG(s.Seed, 0)).Perm(n)
-	if weights := out.data.Weights; weights != nil {
-		rows = slices.DeleteFunc(rows, func(row int) bool { return weights[row] == 0 })
+	if a.finished = finished; finished && out.report.Tuned != nil {
+		a.effects = columnEffects(ctx, out, s)
 	}
-	rows = rows[:min(len(rows), sampledRows)]
-	points := mat.NewDense(len(rows), columns, nil)
+	return a
+}
+
+// sampleOf draws at most size of the rows that have any weight, in random order.
+func sampleOf(data *features.Training, size int, seed uint64) (rows []int, points *mat.Dense) {
+	n, columns := data.Points.Dims()
+	rows = rand.New(rand.NewPCG(seed, 0)).Perm(n)
+	if data.Weights != nil {
+		rows = slices.DeleteFunc(rows, func(row int) bool { return data.Weights[row] == 0 })
+	}
+	rows = rows[:min(len(rows), size)]
+	points = mat.NewDense(len(rows), columns, nil)
 	for i, row := range rows {
-		points.SetRow(i, out.data.Points.RawRowView(row))
+		points.SetRow(i, data.Points.RawRowView(row))
 	}
-	predicted, err := out.model.Predict(ctx, points, s.Threads)
-	if err != nil {
-		return assessment{} // a signal came, and the model is still to be saved
-	}
-	return measure(onFittedRows, out.data, rows, predicted)
+	return rows, points
 }
 
 func measure(e evidence, data *features.Training, rows []int, predicted *mat.Dense) assessment {
@@ -134,7 +158,8 @@ func (s *score) scoreNumbers(weights []float64) {
 func overTargets(targets []features.Target, rmse, r2 []float64) (eachRMSE, eachR2 []float64) {
 	for _, t := range targets {
 		eachRMSE = append(eachRMSE, rootMeanSquare(rmse[t.First:t.End]))
-		eachR2 = append(eachR2, stat.Mean(r2[t.First:t.End], nil))
+		// A class that the rows lack has no R².
+		eachR2 = append(eachR2, stat.Mean(slices.DeleteFunc(slices.Clone(r2[t.First:t.End]), math.IsNaN), nil))
 	}
 	return eachRMSE, eachR2
 }

@@ -21,6 +21,7 @@ type fitReport struct {
 	PoorFit     bool                `json:"poor_fit"`
 	Holdout     *holdoutReport      `json:"holdout,omitempty"`
 	Lengths     map[string]number   `json:"lengths,omitempty"`
+	Effects     map[string]number   `json:"effects,omitempty"`
 	Tuning      *tuningReport       `json:"tuning,omitempty"`
 }
 
@@ -67,6 +68,7 @@ type candidateReport struct {
 	Kernel  string `json:"kernel"`
 	Ridge   number `json:"ridge"`
 	Untuned bool   `json:"untuned"`
+	Refined bool   `json:"refined"`
 	errorReport
 }
 
@@ -77,9 +79,7 @@ func newFitReport(r report, out fitted, quality assessment) fitReport {
 		Targets: schema.Targets, Classes: schema.Classes, DroppedRows: out.data.DroppedRows, FilledCells: out.data.FilledCells,
 	}
 	object.Rows, object.Features, _ = out.model.Dims()
-	for _, s := range quality.scores {
-		object.PoorFit = object.PoorFit || s.poor()
-	}
+	object.PoorFit = quality.poor() != nil
 	if len(out.report.Trials) > 0 {
 		object.Holdout = newHoldoutReport(out.report, features.Targets(schema))
 		if quality.evidence == onHoldout {
@@ -87,13 +87,18 @@ func newFitReport(r report, out fitted, quality assessment) fitReport {
 		}
 	}
 	if t := out.report.Tuned; t != nil {
-		object.Lengths = make(map[string]number)
-		for i, in := range schema.Inputs {
-			object.Lengths[in.Name] = number(t.Lengths[i])
-		}
+		object.Lengths, object.Effects = byInput(schema, t.Lengths), byInput(schema, quality.effects)
 		object.Tuning = newTuningReport(t, out.data)
 	}
 	return object
+}
+
+func byInput(schema *kernel.Schema, figures []float64) map[string]number {
+	named := make(map[string]number)
+	for i, figure := range figures {
+		named[schema.Inputs[i].Name] = number(figure)
+	}
+	return named
 }
 
 func newHoldoutReport(r *kernel.Report, targets []features.Target) *holdoutReport {
@@ -112,7 +117,7 @@ func newTuningReport(t *kernel.Tuned, data *features.Training) *tuningReport {
 	r := &tuningReport{Rows: len(t.HeldOut), CutShort: t.CutShort}
 	for i, c := range t.Candidates {
 		r.Candidates = append(r.Candidates, candidateReport{
-			Kernel: c.Kind.String(), Ridge: number(c.Ridge), Untuned: c.Untuned,
+			Kernel: c.Kind.String(), Ridge: number(c.Ridge), Untuned: c.Untuned, Refined: c.Refined,
 			errorReport: newErrorReport(features.Targets(data.Schema), c.RMSE, c.R2),
 		})
 		if i == t.Best {

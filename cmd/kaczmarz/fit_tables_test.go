@@ -71,6 +71,9 @@ func TestRareAndUnseenLevelsKeepTheTrend(t *testing.T) {
 	// From scikit-learn's KernelRidge, on the standardized x, 0/1 levels and the centred y.
 	w := fitText(t, table, "--kernel rbf --gamma 0.25 --alpha 0.1")
 	mustBeNear(t, w.predictions("x,c\n90,usual\n90,rare\n90,new\n", "", "never saw"), 1e-3, 179.64923, 144.69965, 160.25038)
+	if got := fitText(t, table, "").predictions("x,c\n90,rare\n90,new\n", ""); floats.Min(got) < 115 {
+		t.Errorf("with the default γ got %v, where the mean is 99", got)
+	}
 }
 
 func TestAColumnThatIsConstantToRoundingIsIgnored(t *testing.T) {
@@ -103,7 +106,7 @@ func TestDatesAreDaysInAnySpelling(t *testing.T) {
 	day := func(i int) time.Time { return time.Date(2023, 11, 1+3*i, 0, 0, 0, 0, time.UTC) }
 	numbers := tableOf("day,shop,y", 30, func(i int) string { return fmt.Sprintf("%d,%c,%d", 3*i, 'A'+i%2, i*i) })
 	want := fitText(t, numbers, "").predictions("day,shop\n33,A\n60,B\n", "")
-	layouts := []string{time.DateOnly, "02/01/2006", "1/2/2006", "2-Jan-2006", "20060102", time.RFC3339}
+	layouts := []string{time.DateOnly, "02/01/2006", "1/2/2006", "2 January 2006", "20060102", time.RFC3339}
 	for k, layout := range layouts {
 		w := fitText(t, tableOf("day,shop,y", 30, func(i int) string { return fmt.Sprintf("%s,%c,%d", day(i).Format(layout), 'A'+i%2, i*i) }), "", `dates in "day"`)
 		for _, other := range []string{layout, layouts[(k+1)%len(layouts)]} {

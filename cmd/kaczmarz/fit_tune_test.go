@@ -23,6 +23,9 @@ func TestAPoorFitPointsToTuning(t *testing.T) {
 	if p.decode(&r); !(r.Holdout.R2 > 0.999) || r.PoorFit || strings.Contains(p.stderr.String(), "--tune") {
 		t.Errorf("got %+v after %s", r.Holdout, p.stderr.String())
 	}
+	if said := w.run(3, line+" --method cg --max-iter 1 --holdout 0.2").stderr.String(); strings.Contains(said, "poor") {
+		t.Errorf("a fit that was cut short was judged: %s", said)
+	}
 	w.run(2, line+" --tune --gamma 2", "--gamma")
 }
 
@@ -42,6 +45,8 @@ func TestTunedIntervalsHoldNewTargets(t *testing.T) {
 	if len(r.Lengths) != 3 || !(r.Lengths["idle"] > 5*r.Lengths["x"]) || r.Kernel != "matern52" || !(r.Tuning.R2 > 0.9) {
 		t.Errorf("got %+v with %+v", r, r.Tuning)
 	}
+	// Of the variance 0.76, the sine has about 0.5 and the side 0.25.
+	mustBeNear(t, []float64{float64(r.Effects["x"]), float64(r.Effects["side"]), float64(r.Effects["idle"])}, 0.25, 0.81, 0.57, 0)
 	if plot := w.read("fit.svg"); !strings.Contains(plot, "held-out rows") || !strings.Contains(plot, "Convergence") {
 		t.Error("the plot lacks a panel")
 	}
