@@ -76,7 +76,7 @@ func (t *textTable) readSample() (sample []record, comment record, err error) {
 			continue
 		case !isComment(r.text):
 			sample = append(sample, r)
-		case len(sample) == 0:
+		case len(sample) == 0 && !strings.HasPrefix(r.text, codeFence):
 			comment = r
 		}
 		t.pending = append(t.pending, r)

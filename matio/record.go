@@ -18,10 +18,13 @@ type record struct {
 
 var spreadsheetError = regexp.MustCompile(`^#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)`)
 
+// codeFence surrounds a table that was copied from Markdown.
+const codeFence = "```"
+
 func isComment(line string) bool {
 	line = strings.TrimLeft(line, " ")
 	return strings.HasPrefix(line, "#") && !spreadsheetError.MatchString(line) ||
-		strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//") || strings.HasPrefix(line, "```")
+		strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//") || strings.HasPrefix(line, codeFence)
 }
 
 // endsInQuote reports whether a quoted cell is open at the end of line, given whether one is at its start.

@@ -114,6 +114,7 @@ func TestNoHeaderIsDroppedInSilence(t *testing.T) {
 	expectTable(t, "# t,2019,v\n"+body, nil, "-"+rows, "line 1, a comment")
 	expectTable(t, "# u,v\n"+body, nil, "-"+rows, "line 1, \"# u,v\", as a comment")
 	expectTable(t, "#7,1,2\nb,3,4\n", nil, "- / '#7'|1|2 / 'b'|3|4")
+	expectTable(t, "```csv\n1.5\n```\n", nil, "- / 1.5")
 	expectTable(t, "Results\n"+body, nil, "-"+rows, "line 1, \"Results\", as a title")
 	expectTable(t, "Results,,\nMade in,2024,\n,,\nt,u,v\n"+body, nil, "t|u|v"+rows, "2 lines as titles")
 	expectTable(t, "My two\n\"t\" \"u\" \"v\"\n\"a\" 1 2\n", nil, "t|u|v / 'a'|1|2", "as a title")
