@@ -128,7 +128,7 @@ func newLIBSVMTable(in *input) (*libsvmTable, error) {
 		}
 	}
 	t.nameColumns()
-	t.notes.addf("read as LIBSVM text: the indices %d to %d are columns, and the last column is %q", t.base, t.last, libsvmLabel)
+	t.notes.addf("read as LIBSVM text: each index is a column, and the last column is %q", libsvmLabel)
 	if queries {
 		t.notes.addf("left out the qid of each line")
 	}

@@ -37,8 +37,9 @@ type parquetTable struct {
 
 // parquetField is one column of the table.
 type parquetField struct {
-	name string
-	leaf int // its number among the file's columns
+	name     string
+	leaf     int // its number among the file's columns
+	maxLevel int // of definition: 0 if it can hold no nulls
 	// convert is nil if no values are stored: the column is then a range that pandas describes, or else all nulls.
 	convert func(parquet.Value) Cell
 	counter *pandasRange
@@ -101,7 +102,10 @@ func (t *parquetTable) findFields(group *parquet.Column, halves []bool) {
 		case !c.Leaf():
 			t.findFields(c, halves)
 		default:
-			t.fields = append(t.fields, &parquetField{name: name, leaf: c.Index(), convert: parquetConverter(c.Type(), halves[c.Index()], t.options.Decimal)})
+			t.fields = append(t.fields, &parquetField{
+				name: name, leaf: c.Index(), maxLevel: c.MaxDefinitionLevel(),
+				convert: parquetConverter(c.Type(), halves[c.Index()], t.options.Decimal),
+			})
 		}
 	}
 }
@@ -208,7 +212,7 @@ func (t *parquetTable) startGroup() error {
 		if f.convert == nil || group.NumRows == 0 {
 			continue
 		}
-		if err := check.chunk(&group.Columns[f.leaf], groups[0].Columns[f.leaf].MetaData.Codec, group.NumRows); err != nil {
+		if err := check.chunk(&group.Columns[f.leaf], groups[0].Columns[f.leaf].MetaData.Codec, group.NumRows, f.maxLevel); err != nil {
 			return fmt.Errorf("from row %d, column %.60q: %w", t.row+1, f.name, err)
 		}
 		f.pages = chunks[f.leaf].Pages()

@@ -36,7 +36,7 @@ func (c *pageCheck) close() {
 }
 
 // chunk checks one column of a row group. parquet-go unpacks every group with the codec of the first.
-func (c *pageCheck) chunk(chunk *format.ColumnChunk, firstCodec format.CompressionCodec, rows int64) error {
+func (c *pageCheck) chunk(chunk *format.ColumnChunk, firstCodec format.CompressionCodec, rows int64, maxLevel int) error {
 	meta := &chunk.MetaData
 	start := meta.DataPageOffset
 	if meta.DictionaryPageOffset != 0 {
@@ -61,20 +61,14 @@ func (c *pageCheck) chunk(chunk *format.ColumnChunk, firstCodec format.Compressi
 		if err != nil {
 			return damagedParquet(err)
 		}
-		size := float64(h.CompressedPageSize) + float64(h.UncompressedPageSize) + bytesPerValue*float64(p.values)
+		size, err := c.page(stream, &h, p, maxLevel, c.need+dictionary)
+		if err != nil {
+			return err
+		}
 		if h.Type == format.DictionaryPage {
 			dictionary += size
 		} else {
 			largest, rows = max(largest, size), rows-int64(p.values)
-		}
-		if err := c.options.allow(c.need + dictionary + largest); err != nil {
-			return err
-		}
-		if c.stored, err = stream.take(c.stored, int(h.CompressedPageSize)); err != nil {
-			return damagedParquet(err)
-		}
-		if err := c.unpack(p.codec, c.stored[p.levelBytes:], int(h.UncompressedPageSize-p.levelBytes)); err != nil {
-			return err
 		}
 	}
 	if rows < 0 {
@@ -84,11 +78,33 @@ func (c *pageCheck) chunk(chunk *format.ColumnChunk, firstCodec format.Compressi
 	return nil
 }
 
+// page returns the memory that the next page takes, which must fit beside the bytes that are held.
+func (c *pageCheck) page(stream *thriftStream, h *format.PageHeader, p pageFacts, maxLevel int, held float64) (size float64, err error) {
+	size = float64(h.CompressedPageSize) + float64(h.UncompressedPageSize) + bytesPerValue*float64(p.values)
+	if err := c.options.allow(held + size); err != nil {
+		return 0, err
+	}
+	if c.stored, err = stream.take(c.stored, int(h.CompressedPageSize)); err != nil {
+		return 0, damagedParquet(err)
+	}
+	data, err := c.unpack(p.codec, c.stored[p.levelBytes:], int(h.UncompressedPageSize-p.levelBytes))
+	if err != nil {
+		return 0, err
+	}
+	gained, err := p.checkEncoding(c.stored[:p.levelBytes], data, maxLevel)
+	if err != nil {
+		return 0, damagedParquet(err)
+	}
+	return size + gained, c.options.allow(held + size + gained)
+}
+
 type pageFacts struct {
-	values int32
-	// levelBytes at the start of the page are never compressed.
-	levelBytes int32
-	codec      format.CompressionCodec
+	values   int32
+	codec    format.CompressionCodec
+	encoding format.Encoding
+	// The levels, which mark the nulls, are either the first levelBytes of the stored page or are packed with the data.
+	levelBytes   int32
+	levelsInData bool
 }
 
 func describePage(h *format.PageHeader, codec format.CompressionCodec) (pageFacts, error) {
@@ -97,9 +113,10 @@ func describePage(h *format.PageHeader, codec format.CompressionCodec) (pageFact
 	case h.Type == format.DictionaryPage && h.DictionaryPageHeader != nil:
 		p.values = h.DictionaryPageHeader.NumValues
 	case h.Type == format.DataPage && h.DataPageHeader != nil:
-		p.values = h.DataPageHeader.NumValues
+		p.values, p.encoding = h.DataPageHeader.NumValues, h.DataPageHeader.Encoding
+		p.levelsInData = h.DataPageHeader.DefinitionLevelEncoding == format.RLE
 	case h.Type == format.DataPageV2 && v2 != nil && 0 <= v2.NumNulls && v2.NumNulls <= v2.NumValues:
-		p.values, p.levelBytes = v2.NumValues, v2.DefinitionLevelsByteLength+v2.RepetitionLevelsByteLength
+		p.values, p.encoding, p.levelBytes = v2.NumValues, v2.Encoding, v2.DefinitionLevelsByteLength+v2.RepetitionLevelsByteLength
 		if v2.IsCompressed != nil && !*v2.IsCompressed {
 			p.codec = format.Uncompressed
 		}
@@ -110,17 +127,20 @@ func describePage(h *format.PageHeader, codec format.CompressionCodec) (pageFact
 	return p, nil
 }
 
-// unpack returns an error unless stored unpacks to size bytes. It never produces many more.
-func (c *pageCheck) unpack(codec format.CompressionCodec, stored []byte, size int) (err error) {
+// unpack returns an error unless stored unpacks to size bytes. The result is valid until the next call.
+func (c *pageCheck) unpack(codec format.CompressionCodec, stored []byte, size int) (data []byte, err error) {
+	if codec == format.Uncompressed {
+		return stored, nil
+	}
+	c.plain = slices.Grow(c.plain[:0], size+1)[:size+1] // one more shows a page that is too long
 	var stream io.Reader
 	var got int
 	switch codec {
-	case format.Uncompressed:
-		return nil
 	case format.Snappy:
-		got, err = snappy.DecodedLen(stored)
+		if got, err = snappy.DecodedLen(stored); got == size {
+			_, err = snappy.Decode(c.plain, stored)
+		}
 	case format.Lz4Raw:
-		c.plain = slices.Grow(c.plain[:0], size)[:size]
 		got, err = lz4.UncompressBlock(stored, c.plain)
 	case format.Gzip:
 		stream, err = gzip.NewReader(bytes.NewReader(stored))
@@ -129,20 +149,20 @@ func (c *pageCheck) unpack(codec format.CompressionCodec, stored []byte, size in
 	case format.Zstd:
 		if c.zstd == nil {
 			if c.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1)); err != nil {
-				return err
+				return nil, err
 			}
 		}
 		stream, err = c.zstd, c.zstd.Reset(bytes.NewReader(stored))
 	default:
-		return fmt.Errorf("its compression, %v, cannot be read: save the file with Snappy or zstd", codec)
+		return nil, fmt.Errorf("its compression, %v, cannot be read: save the file with Snappy or zstd", codec)
 	}
 	if stream != nil && err == nil {
-		var n int64
-		n, err = io.Copy(io.Discard, io.LimitReader(stream, int64(size)+1))
-		got = int(n)
+		if got, err = io.ReadFull(stream, c.plain); err == io.EOF || err == io.ErrUnexpectedEOF {
+			err = nil
+		}
 	}
 	if err != nil || got != size {
-		return damagedParquet(fmt.Errorf("a page does not unpack to the %d bytes that it promises", size))
+		return nil, damagedParquet(fmt.Errorf("a page does not unpack to the %d bytes that it promises", size))
 	}
-	return nil
+	return c.plain[:size], nil
 }

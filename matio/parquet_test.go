@@ -5,11 +5,13 @@ import (
 	"io"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress"
+	"github.com/parquet-go/parquet-go/format"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -89,6 +91,27 @@ func TestParquetStreamsWithinItsLimit(t *testing.T) {
 	expectTableRefusal(t, swollen, &Options{MaxBytes: 4 << 20}, "too large")
 	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 2<<20 {
 		t.Errorf("allocated %d bytes", after.TotalAlloc-before.TotalAlloc)
+	}
+}
+
+func TestParquetEncodingsAreHeldToTheLimit(t *testing.T) {
+	type row struct {
+		Text string `parquet:"text,delta"`
+	}
+	alike := parquetOf(t, slices.Repeat([]row{{strings.Repeat("a", 1<<14)}}, 500), parquet.PageBufferSize(1<<24), parquet.SkipPageBounds("text"))
+	expectTableRefusal(t, alike, &Options{MaxBytes: 1 << 20}, "too large")
+	if _, _, err := readSpelled(alike, nil); err != nil || len(alike) > 1<<17 {
+		t.Errorf("%d bytes with no limit: %v", len(alike), err)
+	}
+	const huge = "\xfe\xff\xff\x0f" // 2²⁵-2, as a varint
+	for encoding, data := range map[format.Encoding]string{
+		format.RLEDictionary:     "\x01" + huge + "\x00",
+		format.DeltaBinaryPacked: "\x80\x01\x04" + huge + "\x00",
+		format.DeltaByteArray:    "\x80\x01\x04\x01\x00" + "\x80\x01\x04" + huge + "\x00",
+	} {
+		if _, err := (pageFacts{values: 9, encoding: encoding}).checkEncoding(nil, []byte(data), 0); err == nil {
+			t.Errorf("%v: a page of 9 values may hold millions", encoding)
+		}
 	}
 }
 
