@@ -29,7 +29,8 @@ func (p pageFacts) checkEncoding(levels, data []byte, maxLevel int) (gained floa
 	most := uint64(p.values) + mostPadding
 	ok := runsFit(levels, bits.Len(uint(maxLevel)), most)
 	switch p.encoding {
-	case format.PlainDictionary, format.RLEDictionary: // the width of an index comes first
+	case format.PlainDictionary, format.RLEDictionary: //nolint:staticcheck // older writers use the first name
+		// The width of an index comes first.
 		ok = ok && (len(data) == 0 || runsFit(data[1:], int(data[0]), most))
 	case format.RLE: // booleans, after their length
 		ok = ok && runsFit(data[min(4, len(data)):], 1, most)

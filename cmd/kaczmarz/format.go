@@ -1,6 +1,8 @@
 package main
 
 import (
+	"archive/zip"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -43,14 +45,39 @@ func (f *formatFlags) optionsFor(paths ...string) ([]matio.Options, error) {
 }
 
 // handOut gives a name to each path that has one of the extensions or is standard input, and returns those left over.
+// If there are too few names, a sparse matrix from SciPy goes without, since it needs none.
 func handOut(names, paths, extensions []string, give func(path int, name string)) []string {
+	var takers []int
 	for i, path := range paths {
-		if len(names) > 0 && (slices.Contains(extensions, strings.ToLower(filepath.Ext(path))) || path == standardInput) {
+		if slices.Contains(extensions, strings.ToLower(filepath.Ext(path))) || path == standardInput {
+			takers = append(takers, i)
+		}
+	}
+	spare := len(takers) - len(names)
+	for _, i := range takers {
+		switch {
+		case len(names) == 0:
+		case spare > 0 && isFromSciPy(paths[i]):
+			spare--
+		default:
 			give(i, names[0])
 			names = names[1:]
 		}
 	}
 	return names
+}
+
+// isFromSciPy looks only into a regular file, since a pipe can be read just once.
+func isFromSciPy(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	archive, err := zip.OpenReader(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = archive.Close() }()
+	return slices.ContainsFunc(archive.File, func(member *zip.File) bool { return member.Name == "format.npy" })
 }
 
 func (f *formatFlags) register(cmd *cobra.Command) {

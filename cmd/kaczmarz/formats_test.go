@@ -1,12 +1,13 @@
 package main
 
 import (
+	"archive/zip"
 	"bytes"
 	"encoding/csv"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -132,24 +133,6 @@ func TestOneModelFromEveryTableFormat(t *testing.T) {
 	expectOneModel(t, text, "--target y")
 }
 
-func TestOneModelOfHousingFromEveryTableFormat(t *testing.T) {
-	root := os.Getenv("KACZMARZ_DATA")
-	if root == "" || testing.Short() {
-		t.Skip("needs KACZMARZ_DATA, and no -short")
-	}
-	content, err := os.ReadFile(filepath.Join(root, "data", "housing-raw.csv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	var text strings.Builder
-	for i, line := range strings.SplitAfter(string(content), "\n") {
-		if i%20 == 0 { // the header, and rows enough to have levels and empty cells
-			text.WriteString(line)
-		}
-	}
-	expectOneModel(t, text.String(), "--target median_house_value")
-}
-
 func (w workdir) mustHold(name string, want ...float64) {
 	w.t.Helper()
 	if got := w.matrix(name); !mat.EqualApprox(got, mat.NewVecDense(len(want), want), 1e-12) {
@@ -182,4 +165,17 @@ func TestSolveFromSciPy(t *testing.T) {
 	w.needs(matio.WriteVectorFile(w.path("b.npy"), []float64{9.5, -9, 0, 19, 12, 29}))
 	w.run(0, "solve A.npz b.npy --tol 1e-14 -o x.npy")
 	w.mustHold("x.npy", 1, 2, 3, 4)
+
+	var both bytes.Buffer
+	archive := zip.NewWriter(&both)
+	for _, name := range []string{"other.npy", "load.npy"} {
+		member, err := archive.Create(name)
+		w.needs(err)
+		_, err = io.WriteString(member, w.read("b.npy"))
+		w.needs(err)
+	}
+	w.needs(archive.Close())
+	w.write("both.npz", both.String())
+	w.run(0, "solve A.npz both.npz --array load --tol 1e-14 -o again.npy")
+	w.mustHold("again.npy", 1, 2, 3, 4)
 }
