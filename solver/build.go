@@ -17,11 +17,13 @@ func (s *stages) build(matrix *system.Operator, st *plan.Stage) (iterate.Method,
 	case st.Stream != nil:
 		return s.buildStreaming(matrix, st.Stream)
 	case st.Method == plan.CG:
-		return krylov.CG{}, nil
+		return krylov.CG{Negated: st.Negated}, nil
 	case st.Method == plan.GMRES:
-		return krylov.GMRES{Basis: st.Basis}, nil
+		return krylov.GMRES{Basis: st.Basis, GivesWay: st.GivesWay}, nil
 	case st.Method == plan.LSQR:
 		return krylov.LSQR{}, nil
+	case st.Band != nil:
+		return direct.NewBand(matrix, st.Band)
 	case st.Method == plan.Direct:
 		return direct.New(matrix)
 	}

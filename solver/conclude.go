@@ -10,8 +10,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
 )
 
@@ -40,12 +42,14 @@ func (c *conductor) conclude(err error) (*Result, error) {
 		return nil, err
 	}
 	answer := c.problem.Answer()
-	res := c.result(answer, found)
+	res := c.result(answer)
 	if estimated {
 		res.Residual, res.Estimated = cmp.Or(c.monitor.estimate, 1), true
+		res.Measure = res.Residual
 	}
 	c.solver.settings.Logger.LogAttrs(c.call.Context(), slog.LevelInfo, "verdict", slog.String("status", res.Status.String()),
-		slog.Float64("residual", res.Residual), slog.Int("iterations", res.Iterations), slog.Duration("elapsed", res.Elapsed))
+		slog.Float64("residual", res.Residual), slog.String("criterion", res.Criterion.String()), slog.Float64("measure", res.Measure),
+		slog.Int("iterations", res.Iterations), slog.Duration("elapsed", res.Elapsed))
 	if answer.Solved {
 		return res, nil
 	}
@@ -66,12 +70,20 @@ func (c *conductor) lastCheck() (estimated bool, err error) {
 	return p.AdoptUnchecked(c.monitor.estimate), nil
 }
 
-func (c *conductor) result(answer verdict.Answer, found diagnosis) *Result {
+func (c *conductor) result(answer verdict.Answer) *Result {
 	counts := c.call.Counts()
 	res := &Result{
 		X: answer.X, Residual: answer.Residual, NormalResidual: answer.Normal, Plan: c.plan,
 		Iterations: counts.Iterations, Passes: counts.Passes, Flops: counts.Flops, Factors: counts.Factors,
 		Resumed: c.checkpoints.resumed, Elapsed: c.call.Elapsed(), SetUp: counts.SetUp, History: c.monitor.history,
+		Criterion: Criterion(answer.Worst.Criterion), Measure: answer.Worst.Measure, Condition: c.findings.Condition,
+	}
+	if !vec.Finite(res.Measure) { // no check has ended
+		res.Measure = res.Residual
+	}
+	if answer.Solved {
+		nullity := c.rank.Nullity()
+		res.FewDigits, res.LeastNormUnsure = c.fewDigits(answer), nullity == iterate.Unknown || nullity == iterate.Singular
 	}
 	switch {
 	case answer.Solved && answer.LeastSquares:
@@ -80,7 +92,7 @@ func (c *conductor) result(answer verdict.Answer, found diagnosis) *Result {
 		res.Status = Converged
 	case c.call.Stop() != 0:
 		res.Status = statusOfStop[c.call.Stop()]
-	case found.inconsistent:
+	case c.inconsistent:
 		res.Status = Inconsistent
 	default:
 		res.Status = Stalled
@@ -88,31 +100,15 @@ func (c *conductor) result(answer verdict.Answer, found diagnosis) *Result {
 	return res
 }
 
-// shortfall names the cause for which a solve stopped short, and what to try.
-func (c *conductor) shortfall(res *Result, answer verdict.Answer, found diagnosis) error {
-	var cause error
-	var advice string
-	switch {
-	case answer.OutOfRange:
-		cause, advice = ErrStalled, "the solution lies outside the range of float64, so rescale A or b"
-	case res.Status == Inconsistent:
-		cause, advice = ErrInconsistent, "x is its least-squares solution; a shift or damping gives a system that has an exact one"
-	case res.Status == Stalled && found.atRounding:
-		cause, advice = ErrStalled, "float64 allows no better for this system, so ask for a looser tolerance, or add a shift or damping"
-	case res.Status == Stalled:
-		cause, advice = ErrStalled, "the system is ill-conditioned or inconsistent, so try a larger block size, the method direct, a shift or damping"
-	case res.Status == IterationLimit:
-		cause, advice = ErrIterationLimit, "raise the limit, or go on from x"
-	case res.Status == CheckpointFailed:
-		cause, advice = c.checkpoints.failure, "make room for the checkpoint, and run again"
-	default:
-		cause, advice = interruption(c.call), "allow more time, or go on from x"
+// fewDigits reports whether the error that the verdict allows in x may reach its third digit.
+func (c *conductor) fewDigits(answer verdict.Answer) bool {
+	const thirdDigit, rounding = 1e-3, 0x1p-52
+	if c.findings.BackwardStable {
+		return c.findings.Condition*rounding > thirdDigit
 	}
-	if res.Status != CheckpointFailed && c.checkpoints.failure != nil {
-		cause = fmt.Errorf("%w, and %w", cause, c.checkpoints.failure)
-	}
-	return fmt.Errorf("%w: %w (residual %.3g after %d iterations, tolerance %.3g): %s",
-		ErrNotSolved, cause, res.Residual, res.Iterations, c.solver.settings.Tolerance, advice)
+	// Where rounding is a large part of the residual, a gradient cannot show an error in the rows that are small.
+	unverified := answer.Worst.ByGradient() && answer.Worst.Measure > c.problem.Goal().Residual && answer.Worst.Rounding > thirdDigit
+	return unverified || c.findings.Condition*max(rounding, answer.BackwardError) > thirdDigit
 }
 
 // refusal turns a setback of the last stage into the caller's terms.

@@ -1,12 +1,14 @@
 package solver
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/direct"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
@@ -28,6 +30,13 @@ type conductor struct {
 	// stage is the one that is running, and plan is what the caller is told of it.
 	stage int
 	plan  Plan
+	// findings are those of the running stage.
+	findings iterate.Findings
+	// stalled names the stages that would only stall again, and singular is true once one has found the matrix so.
+	stalled  []string
+	singular bool
+	// inconsistent is true once a diagnosis has shown that.
+	inconsistent bool
 }
 
 // worthReusing is the size of a stage whose memory repays a garbage collection.
@@ -36,7 +45,7 @@ const worthReusing = 256 << 20
 func (s *Solver) solve(matrix *system.Operator, b, x0 mat.Matrix) (*Result, error) {
 	c := &conductor{solver: s, call: matrix.Call(), matrix: matrix, monitor: &monitor{settings: s.settings, call: matrix.Call()}}
 	c.problem = verdict.New(matrix, b, x0, s.settings.Tolerance, c.monitor.checked)
-	c.rank = iterate.NewRankTest(s.system, c.problem)
+	c.rank = iterate.NewRankTest(matrix, c.problem)
 	c.checkpoints = &checkpoints{settings: s.settings, call: c.call, system: s.system, problem: c.problem}
 	c.monitor.problem, c.monitor.checkpoints = c.problem, c.checkpoints
 
@@ -46,6 +55,9 @@ func (s *Solver) solve(matrix *system.Operator, b, x0 mat.Matrix) (*Result, erro
 	}
 	c.moveTo(resumed)
 	if err = c.run(); err == nil {
+		err = c.confirmLeastSquares()
+	}
+	if err == nil {
 		err = c.ensureLeastNorm()
 	}
 	return c.conclude(err)
@@ -53,6 +65,7 @@ func (s *Solver) solve(matrix *system.Operator, b, x0 mat.Matrix) (*Result, erro
 
 func (c *conductor) moveTo(stage int) {
 	c.stage, c.plan = stage, c.solver.stages.describe(stage)
+	c.findings = iterate.Findings{}
 	c.monitor.enter(c.current())
 }
 
@@ -63,31 +76,69 @@ func (c *conductor) note(clause string) { c.plan.Reason = plan.Sentence(c.plan.R
 
 // run goes through the stages until one solves the problem or none is left.
 func (c *conductor) run() error {
-	p, stages := c.problem, c.solver.stages
-	if err := p.Check(); err != nil || p.Solved() {
+	p := c.problem
+	if err := p.Check(); err != nil {
 		return err
 	}
-	for first := true; ; first = false {
+	if c.doubtsStart() {
+		p.Doubt()
+	}
+	for first := true; !p.Solved(); first = false {
 		err := c.runStage(first)
+		if errors.Is(err, ErrMemory) && (!first || p.Acceptable()) {
+			c.note(err.Error()) // the best x so far is worth more than the refusal
+			err = fault.Stalled
+		}
 		why := fault.AsSetback(err)
-		if why != 0 && p.Pending() != nil {
-			if err := p.Settle(); err != nil || p.Solved() {
+		if why == 0 {
+			return err
+		}
+		if p.Pending() != nil {
+			if err := p.Settle(); err != nil {
 				return err
 			}
 		}
-		next := stages.plan.Successor(c.stage, why)
-		if next < 0 {
-			return err
+		if p.Concede() {
+			return nil
 		}
-		left := fmt.Sprintf("left %v after %.0f passes because %v", c.plan.Method, c.call.Counts().Passes, why)
-		if c.solver.once && c.plan.Memory > worthReusing {
-			// Fresh pages cost the system far more than pages that the heap already has.
-			stages.drop(c.stage)
-			runtime.GC()
+		if moved, failed := c.moveOn(why); !moved {
+			return cmp.Or(failed, err)
 		}
-		c.moveTo(next)
-		c.plan.Reason = plan.Sentence(left, c.plan.Reason)
 	}
+	return nil
+}
+
+// doubtsStart reports whether a first x that passes should still be put to the method. A small gradient
+// can hide a large error, and a factorization gives all the digits that there are.
+func (c *conductor) doubtsStart() bool {
+	return c.checkpoints.resumed == 0 && (c.plan.Method == Direct || c.problem.AnyByGradient())
+}
+
+// moveOn goes to the stage that is meant for a setback, if there is one and the system may have a solution.
+func (c *conductor) moveOn(why fault.Setback) (moved bool, err error) {
+	stages := c.solver.stages
+	if c.singular = c.singular || why == fault.Singular; why&(fault.Stalled|fault.Indefinite) != 0 {
+		c.stalled = append(c.stalled, c.current().Name)
+	}
+	next := stages.plan.Successor(c.stage, why)
+	for next >= 0 && slices.Contains(c.stalled, stages.plan[next].Name) {
+		next = stages.plan.Successor(next, fault.Stalled)
+	}
+	if next < 0 {
+		return false, nil
+	}
+	if err := c.diagnoseBefore(&stages.plan[next], why); err != nil || c.inconsistent {
+		return false, err
+	}
+	left := fmt.Sprintf("left %v after %.0f passes because %v", c.plan.Method, c.call.Counts().Passes, why)
+	if c.solver.once && c.plan.Memory > worthReusing {
+		// Fresh pages cost the system far more than pages that the heap already has.
+		stages.drop(c.stage)
+		runtime.GC()
+	}
+	c.moveTo(next)
+	c.plan.Reason = plan.Sentence(left, c.plan.Reason)
+	return true, nil
 }
 
 func (c *conductor) runStage(first bool) error {
@@ -98,13 +149,15 @@ func (c *conductor) runStage(first bool) error {
 	if err != nil {
 		return err
 	}
-	if factored, ok := method.(*direct.Method); ok {
-		c.note(factored.Form)
-	}
 	if err := c.placeStart(first); err != nil || c.problem.Solved() {
 		return err
 	}
-	return method.Solve(c.task())
+	task := c.task()
+	err = method.Solve(task)
+	if c.findings = task.Findings; c.findings.Form != "" {
+		c.note(c.findings.Form)
+	}
+	return err
 }
 
 // placeStart puts x where the stage has to start.
@@ -128,15 +181,23 @@ func (c *conductor) task() *iterate.Task {
 	t := &iterate.Task{Matrix: c.matrix, Problem: c.problem, Monitor: c.monitor, Cost: c.solver.model(), Rank: c.rank}
 	stages := c.solver.stages.plan
 	if next := stages.Successor(c.stage, fault.TooSlow); next >= 0 {
-		t.RivalCycles = stages[next].Cycles * stages[next].SwitchRatio
+		t.RivalCycles = c.price(&stages[next]) * stages[next].SwitchRatio
 	}
 	return t
+}
+
+// price is the cost of a stage, by what has been learned of the matrix.
+func (c *conductor) price(st *plan.Stage) float64 {
+	if c.singular {
+		return max(st.Cycles, st.SingularCycles)
+	}
+	return st.Cycles
 }
 
 // attempt runs a method on an auxiliary problem, as far as it gets.
 func (c *conductor) attempt(method iterate.Method, p *verdict.Problem) error {
 	return iterate.Attempt(method, &iterate.Task{
 		Matrix: c.matrix, Problem: p, Monitor: c.monitor.counter(), Cost: c.solver.model(),
-		Rank: iterate.NewRankTest(c.solver.system, p), Auxiliary: true,
+		Rank: iterate.NewRankTest(c.matrix, p), Auxiliary: true,
 	})
 }

@@ -5,15 +5,16 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/direct"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/krylov"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
 )
 
 // diagnosis explains a stall.
 type diagnosis struct {
-	inconsistent bool
 	// atRounding is true if float64 can show no smaller residual.
 	atRounding bool
 }
@@ -23,60 +24,107 @@ const (
 	suspectResidual = 1e-10
 	// A residual this close to orthogonal to the range is taken for a least-squares one.
 	orthogonal = 1e-10
+	// Past this spread of the rows and columns, the residual of a small one looks orthogonal too.
+	trustedSpread = 1e4
 	// diagnosisCycles is what a diagnosis may cost, even after a shorter solve.
 	diagnosisCycles = cost.Second / 10
+	// Before a dense factorization it may also cost this part of that.
+	diagnosisShare = 0.1
 )
 
-// diagnose tells an inconsistent system from one that is only hard, by looking for its least-squares solution.
+// diagnose explains the stall of the last stage.
 func (c *conductor) diagnose() (diagnosis, error) {
-	p, d, suspect := c.problem, diagnosis{atRounding: true}, false
+	p, d := c.problem, diagnosis{atRounding: true}
 	for j := range p.Columns() {
 		if s := p.Score(j); p.Open(j) {
-			suspect = suspect || s.Residual > min(suspectResidual, p.RoundingLevel(j))
-			d.atRounding = d.atRounding && s.Measure*min(1, s.Residual) <= p.RoundingLevel(j)
+			d.atRounding = d.atRounding && s.Lowest*min(1, s.Residual) <= p.RoundingLevel(j)
 		}
 	}
-	if c.matrix.Facts().LeastSquares() || !suspect {
+	if c.inconsistent || !c.mayBeInconsistent() {
 		return d, nil
 	}
-	fit, tolerance := p.Fork(verdict.Goal{Residual: p.Goal().Residual, Normal: orthogonal}), p.Goal().Residual
 	method, err := c.leastSquaresMethod()
-	if err == nil {
-		err = c.attempt(method, fit)
-	} else {
-		method = nil
-	}
-	if err != nil && !errors.Is(err, ErrMemory) {
+	if errors.Is(err, ErrMemory) || fault.AsSetback(err) != 0 {
+		return d, nil
+	} else if err != nil {
 		return d, err
 	}
+	fitted, err := c.fitLeastSquares(method)
+	d.atRounding = d.atRounding && !fitted
+	return d, err
+}
+
+// diagnoseBefore spares a sparse system a dense factorization that could only show it to be inconsistent.
+func (c *conductor) diagnoseBefore(next *plan.Stage, why fault.Setback) error {
+	dense := next.Method == plan.Direct && next.Band == nil
+	if !dense || c.matrix.Facts().Storage != system.Sparse || why != fault.Stalled && !c.singular || !c.mayBeInconsistent() {
+		return nil
+	}
+	_, err := c.fitLeastSquares(c.boundedLSQR(diagnosisShare * next.SingularCycles))
+	return err
+}
+
+func (c *conductor) mayBeInconsistent() bool {
+	p := c.problem
+	for j := 0; j < p.Columns() && !c.matrix.Facts().LeastSquares(); j++ {
+		if p.Open(j) && p.Score(j).Measure > min(suspectResidual, p.RoundingLevel(j)) {
+			return true
+		}
+	}
+	return false
+}
+
+// fitLeastSquares tells an inconsistent system from one that is only hard, by looking for its least-squares
+// solution, which then becomes the best x. It reports whether it found one for any column.
+func (c *conductor) fitLeastSquares(method iterate.Method) (anyFitted bool, err error) {
+	p, f, tolerance := c.problem, c.matrix.Facts(), c.problem.Goal().Residual
+	fit := p.Fork(verdict.Goal{Residual: tolerance, Normal: orthogonal})
 	factored, _ := method.(*direct.Method)
+	if factored != nil {
+		fit.Doubt()
+	}
+	if err := c.attempt(method, fit); err != nil {
+		return false, err
+	}
 	for j := range p.Columns() {
 		found := fit.Score(j)
-		fitted := found.Solved
-		if factored != nil && !factored.Singular { // a matrix of full rank makes no square or wide system inconsistent
-			fitted = found.Residual <= tolerance
+		least := found.Solved && f.RowSpread*f.ColumnSpread < trustedSpread
+		if factored != nil { // a matrix of full rank makes no square or wide system inconsistent
+			least = factored.Singular()
 		}
-		if p.Open(j) && found.Residual > max(tolerance, fit.RoundingLevel(j)) && (fitted || factored != nil && factored.Singular) {
-			d.inconsistent = true
+		if p.Open(j) && least && found.ResidualMeasure > max(tolerance, fit.RoundingLevel(j)) {
+			c.inconsistent = true
 			p.AdoptLeastSquares(fit, j)
 		}
-		d.atRounding = d.atRounding && !fitted
+		anyFitted = anyFitted || found.Solved && (least || found.ResidualMeasure <= tolerance)
 	}
-	return d, nil
+	return anyFitted, nil
 }
 
 // leastSquaresMethod is Direct if that is cheap beside the work so far, and otherwise a bounded LSQR.
-func (c *conductor) leastSquaresMethod() (iterate.Method, error) {
+func (c *conductor) leastSquaresMethod() (method iterate.Method, err error) {
 	// Pivoted QR takes up to this many times the memory of the factorization that was priced.
-	const pivotedMemory, leastSteps = 6, 200
-	model, stages, passes := c.solver.model(), c.solver.stages, c.call.Counts().Passes
-	if c.plan.Method == Direct {
-		return stages.method(c.matrix, c.stage)
-	}
+	const pivotedMemory = 6
+	model, stages := c.solver.model(), c.solver.stages
 	dense := plan.DirectStage(model)
 	fits := c.call.Ranks() == 1 && pivotedMemory*dense.Memory+stages.held.Load() <= model.System.Memory
-	if fits && dense.Cycles < max(diagnosisCycles, passes*model.Product(1)) {
-		return direct.New(c.matrix)
+	switch {
+	case c.current().Name == dense.Name:
+		method, err = stages.method(c.matrix, c.stage)
+	case fits && dense.SingularCycles < max(diagnosisCycles, c.call.Counts().Passes*model.Product(1)):
+		method, err = direct.New(c.matrix)
+	default:
+		return c.boundedLSQR(0), nil
 	}
-	return krylov.LSQR{MaxSteps: leastSteps + int(passes+diagnosisCycles/model.Product(c.problem.Columns()))}, nil
+	if err != nil {
+		return nil, err
+	}
+	return method.(*direct.Method).LeastSquares(c.matrix)
+}
+
+// boundedLSQR may take about as long as the solve so far, and that many cycles more.
+func (c *conductor) boundedLSQR(cycles float64) iterate.Method {
+	const leastSteps = 200
+	product := c.solver.model().Product(c.problem.Columns())
+	return krylov.LSQR{MaxSteps: leastSteps + int(c.call.Counts().Passes+max(cycles/2, diagnosisCycles)/product), InRowSpace: true}
 }

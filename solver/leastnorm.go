@@ -3,8 +3,6 @@ package solver
 import (
 	"errors"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
@@ -23,7 +21,7 @@ func (c *conductor) ensureLeastNorm() error {
 	first := p.Record()
 	p.Propose(nil)
 	p.DropProbe()
-	err := c.testRankAfterGMRES()
+	err := c.testRank()
 	if err == nil && c.rank.Nullity() == iterate.Singular {
 		err = c.solveInRowSpace()
 	}
@@ -31,8 +29,11 @@ func (c *conductor) ensureLeastNorm() error {
 		return err
 	}
 	switch p.Propose(nil); {
+	case c.rank.Nullity() == iterate.Unknown:
+		c.note("the test of the rank was cut short, so x may not be the solution of least norm")
 	case c.rank.Nullity() != iterate.Singular:
-	case p.Solved():
+	case err == nil && p.Solved():
+		c.rank.Conclude(iterate.Harmless)
 		c.note("the matrix is singular, so x was then brought to the least norm")
 	default:
 		p.Restore(first)
@@ -41,24 +42,32 @@ func (c *conductor) ensureLeastNorm() error {
 	return nil
 }
 
-// testRankAfterGMRES solves for the rank test's probe by itself. GMRES stays in the column space,
-// which is the row space only of a symmetric matrix.
-func (c *conductor) testRankAfterGMRES() error {
+// testRank solves for the rank test's probe by itself, after a method that could not carry it along.
+func (c *conductor) testRank() error {
 	const tolerance = 1e-10
-	steps, s := c.call.Counts().Iterations, c.solver.system
-	if c.plan.Method != GMRES || s.Facts().Asymmetry == nil || !c.problem.FromZero() || steps == c.checkpoints.resumed {
+	steps := c.call.Counts().Iterations
+	if c.rank.Nullity() != iterate.Unknown || c.call.Stop() != 0 {
 		return nil
 	}
-	probe := verdict.Auxiliary(c.matrix, vec.One(s.ProbeImage()), verdict.Goal{Residual: tolerance})
-	err := c.attempt(krylov.GMRES{Basis: c.current().Basis}, probe)
+	method, err := c.solver.stages.method(c.matrix, c.stage)
+	if err != nil {
+		return err
+	}
+	image, err := c.rank.Probe()
+	if err != nil {
+		return err
+	}
+	probe := verdict.Auxiliary(c.matrix, vec.One(image), verdict.Goal{Residual: tolerance})
+	c.call.CountIterations(-steps) // they do not move x, and have the iteration limit to themselves
+	err = c.attempt(method, probe)
 	c.call.CountIterations(steps - c.call.Counts().Iterations)
-	if err == nil && floats.Distance(probe.Best().Data, s.Probe(), 2) > iterate.RecoveredWithin {
-		c.rank.Conclude(iterate.Singular)
+	if err == nil {
+		c.rank.Judge(probe.Best().Data)
 	}
 	return err
 }
 
-// solveInRowSpace solves A·z = A·x from zero within the row space, and lets the stage polish z if it must.
+// solveInRowSpace solves A·z = A·x from zero within the row space, and polishes z if it must.
 func (c *conductor) solveInRowSpace() error {
 	p := c.problem
 	consistent, err := c.consistentProblem()
@@ -72,13 +81,22 @@ func (c *conductor) solveInRowSpace() error {
 	if p.ForgetBest(); err != nil {
 		return err
 	}
-	if err := p.RestartFrom(consistent.Best()); err != nil || p.Solved() || !c.matrix.Facts().LeastSquares() {
+	if err := p.RestartFrom(consistent.Best()); err != nil || p.Solved() {
 		return err
 	}
-	if method, err = c.solver.stages.method(c.matrix, c.stage); err != nil {
-		return err
+	if c.matrix.Facts().LeastSquares() {
+		err = krylov.LSQR{MaxSteps: c.repairSteps(), InRowSpace: true}.Solve(c.task())
 	}
-	return method.Solve(c.task())
+	if fault.AsSetback(err) != 0 {
+		err = p.Settle()
+	}
+	p.Concede()
+	return err
+}
+
+func (c *conductor) repairSteps() int {
+	const leastSteps = 2000
+	return leastSteps + 4*c.call.Counts().Iterations
 }
 
 // consistentProblem has the same solutions as the caller's, and no residual.
@@ -100,9 +118,10 @@ func (c *conductor) consistentProblem() (*verdict.Problem, error) {
 }
 
 func (c *conductor) rowSpaceMethod() (iterate.Method, error) {
-	const leastBasis, leastSteps = 20, 2000
+	const leastBasis = 20
 	f, stages := c.matrix.Facts(), c.solver.stages
 	switch {
+	case max(f.DiagonalSpread, f.RowSpread, f.ColumnSpread) > system.UnevenSpread && f.M == f.N: // CG and GMRES would level the unknowns
 	case c.plan.Method == CDPlusPlus && f.Storage == system.Sparse:
 		return krylov.CG{}, nil
 	case c.plan.Method == CDPlusPlus:
@@ -114,5 +133,5 @@ func (c *conductor) rowSpaceMethod() (iterate.Method, error) {
 			return stages.method(c.matrix, i)
 		}
 	}
-	return krylov.LSQR{MaxSteps: leastSteps + 4*c.call.Counts().Iterations}, nil
+	return krylov.LSQR{MaxSteps: c.repairSteps(), InRowSpace: true}, nil
 }

@@ -19,6 +19,17 @@ type Result struct {
 	// NormalResidual is ‖Aᵀr‖/(‖A‖·‖r‖) in the worst column that was judged as a
 	// least-squares problem, and 0 if none was.
 	NormalResidual float64
+	// Measure is the quantity that decided the verdict, in the worst column, and Criterion says which it is.
+	// In a solved system it exceeds the tolerance only where rounding alone explains that.
+	Measure   float64
+	Criterion Criterion
+	// Condition estimates, from below, the condition number of the matrix with its rows or columns
+	// levelled. It comes from Direct, CG and LSQR, and is otherwise 0.
+	Condition float64
+	// FewDigits is true if the system is solved, but so ill-conditioned that x may have fewer than three right digits.
+	FewDigits bool
+	// LeastNormUnsure is true if x solves a system that may have many solutions, and need not be the one of least norm.
+	LeastNormUnsure bool
 	// Estimated is true if Residual is the iteration's own estimate. It is never true of a solved system.
 	Estimated bool
 	// Status is the reason for stopping.
@@ -80,13 +91,33 @@ type Progress struct {
 	Verified bool
 }
 
+// Criterion is a quantity that must fall to the tolerance. W brings the largest entry of each row of A
+// to 1, and C the length of each column.
+type Criterion int
+
+const (
+	// Residual is ‖r‖/‖b‖, for r = b−Ax.
+	Residual Criterion = iota
+	// LevelledResidual is ‖W·r‖/‖W·b‖.
+	LevelledResidual
+	// NormalResidual is ‖Aᵀr‖/(‖A‖·‖r‖).
+	NormalResidual
+	// LevelledNormalResidual is ‖C·Aᵀr‖/(‖A·C‖·‖r‖).
+	LevelledNormalResidual
+)
+
+var criterionNames = []string{"residual", "levelled residual", "normal residual", "levelled normal residual"}
+
+// String returns the name that the command prints, such as "levelled residual".
+func (c Criterion) String() string { return nameOf(criterionNames, int(c)) }
+
 // Status is the reason why a solve stopped.
 type Status int
 
 const (
-	// Converged means that ‖b−Ax‖ ≤ tol·‖b‖ in every column.
+	// Converged means that every column is solved by its residual.
 	Converged Status = iota + 1
-	// LeastSquares means that every column is solved, and at least one in the sense ‖Aᵀr‖ ≤ tol·‖A‖·‖r‖.
+	// LeastSquares means that every column is solved, and at least one only by its normal residual.
 	LeastSquares
 	// IterationLimit means that Settings.MaxIterations was reached.
 	IterationLimit

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/band"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -64,6 +65,9 @@ func open(ctx context.Context, a mat.Matrix, given *Settings, work func(*Solver,
 	}
 	call := settings.begin(ctx)
 	defer call.Close()
+	if call.ParallelCalls() == 0 {
+		settings.Backend = PureGo
+	}
 	s := &Solver{settings: settings}
 	if s.system, err = system.Open(call, a, settings.MaxMemory); err != nil {
 		return err
@@ -107,6 +111,9 @@ func (s *Solver) plan(call *run.Call, k int, earlier *reusable) error {
 	request := s.settings.request(k)
 	if request.HasTimeFor = call.HasTimeFor; s.settings.Overwrite {
 		request.Spare = func() int64 { return source.SpareBytes(call.Crew(), s.system.Reader()) }
+	}
+	request.Band = func(widest int) *band.Order {
+		return band.Find(s.system.Reader().(*source.Sparse), s.system.Facts().Asymmetry == nil, widest)
 	}
 	chosen, err := plan.Choose(s.model(), request)
 	if stopped := call.Poll(); stopped != nil {

@@ -33,7 +33,7 @@ func (e *estimator) look(sums []windowSums) (measure, fall float64) {
 		c.now, c.looked = math.Sqrt(whole), sums[j].residual
 		if e.problem.Open(j) && c.base > 0 {
 			fall = max(fall, e.trust*c.now/c.base)
-			measure = max(measure, e.problem.Measure(j)*e.trust*c.now/c.base)
+			measure = max(measure, e.problem.Current(j).Measure*e.trust*c.now/c.base)
 		}
 	}
 	e.recentRows = 0

@@ -35,7 +35,7 @@ type factoredBlock struct {
 	factor *dense.Cholesky
 	// entries counts those of the block's rows, on all ranks.
 	entries float64
-	// relative is the regularization as a fraction of the diagonal. lambda is its size, for a sketched block.
+	// relative is the regularization as a fraction of the diagonal. lambda is its mean size, which a sketched projection needs.
 	relative, lambda float64
 	// decay is that of the factor's pivots.
 	decay, flops float64
@@ -202,10 +202,16 @@ func (f *factors) assemble(workers *crew.Crew, block *factoredBlock) {
 }
 
 func (f *factors) decompose(workers *crew.Crew, block *factoredBlock) {
-	block.lambda = 0
-	for i := 0; f.sketch != nil && i < block.rows; i++ {
-		block.lambda += block.relative * block.factor.Row(i)[i] / float64(block.rows)
+	var mean, floor float64
+	for i := 0; !f.config.Single && i < block.rows; i++ {
+		mean += block.factor.Row(i)[i] / float64(block.rows)
 	}
-	block.factor.Regularize(f.working.delta, block.relative)
+	if f.working.basis.Mixed() {
+		// Repeated rows can cancel in the transform, and what rounding leaves of them must not count as an equation.
+		const ofMean = 1e-3
+		floor = ofMean * block.relative * mean
+	}
+	block.lambda = block.relative * mean
+	block.factor.Regularize(f.working.delta+floor, block.relative)
 	block.positive = block.factor.Decompose(workers)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
 )
@@ -58,7 +59,9 @@ func (m *Method) Solve(t *iterate.Task) error {
 func (m *Method) newLoop(t *iterate.Task) (*loop, error) {
 	p, f, basis := t.Problem, t.Matrix.Facts(), m.working.basis
 	if m.config.Form != Rows { // only steps on rows stay in the row space
-		t.Rank.Begin(m.config.Form == Coordinates)
+		if err := t.Rank.Begin(m.config.Form == Coordinates, m.units(t.Matrix)); err != nil {
+			return nil, err
+		}
 	}
 	if m.config.Form == Columns {
 		if err := p.RequireGradient(); err != nil {
@@ -86,6 +89,17 @@ func (m *Method) newLoop(t *iterate.Task) (*loop, error) {
 		l.estimator.columns[j].first = c.base
 	}
 	return l, nil
+}
+
+// units returns the weights that level the unknowns, if they are uneven.
+func (m *Method) units(matrix *system.Operator) []float64 {
+	switch f := matrix.Facts(); {
+	case m.config.Form == Coordinates && f.DiagonalSpread > system.UnevenSpread:
+		return matrix.System().JacobiWeights()
+	case m.config.Form == Columns && f.ColumnSpread > system.UnevenSpread:
+		return matrix.System().Levels().Columns
+	}
+	return nil
 }
 
 func (l *loop) finished() bool { return l.problem.Solved() && !l.task.Rank.Running() }

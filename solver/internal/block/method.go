@@ -54,11 +54,8 @@ func New(matrix *system.Operator, config Config, shared *Shared) (*Method, error
 		cache: memo.NewCache[factoredBlock](m.schedule, config.FactorBytes),
 	}
 	if config.Sketched {
-		seed := t.Seed
-		if f.M == f.N {
-			seed = ^seed // or the sketch would be the very transform that mixed the rows
-		}
-		m.factors.sketch = fht.NewSketch(w.matrix.Cols(), cmp.Or(t.SketchSize, 2*m.blockRows), seed)
+		// With the seed itself, the sketch of a square matrix would be the very transform that mixed its rows.
+		m.factors.sketch = fht.NewSketch(w.matrix.Cols(), cmp.Or(t.SketchSize, 2*m.blockRows), ^t.Seed)
 	}
 	return m, nil
 }

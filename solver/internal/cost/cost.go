@@ -33,7 +33,11 @@ func Agreed(c *run.Call) (Hardware, error) {
 			elements = 6
 		}
 	}
-	all, err := c.Gather(float64(c.Crew().Size()), c.Crew().BLAS.FlopsPerCycle(), elements)
+	threads, flops := float64(c.Crew().Size()), c.Crew().BLAS.FlopsPerCycle()
+	if calls := float64(c.ParallelCalls()); calls > 0 && calls < threads {
+		flops *= calls / threads
+	}
+	all, err := c.Gather(threads, flops, elements)
 	return Hardware{Threads: slices.Min(all[0]), Ranks: float64(c.Ranks()), Flops: slices.Min(all[1]), Elements: slices.Min(all[2])}, err
 }
 

@@ -110,7 +110,7 @@ func TestPseudoinverse(t *testing.T) {
 			svd.Factorize(a.T(), mat.SVDFull)
 			svd.SolveVecTo(&wantTransposed, mat.NewVecDense(n, b[:n]), rank)
 
-			p, got := NewPseudoinverse(c, a.RawMatrix().Data, rows, n, true), slices.Clone(b)
+			p, got := NewPseudoinverse(c, a.RawMatrix().Data, rows, n, RankOptions{MayLackRank: true}), slices.Clone(b)
 			if p.Apply(c.BLAS, got); p.Rank != rank {
 				t.Fatalf("rank %d, want %d", p.Rank, rank)
 			}

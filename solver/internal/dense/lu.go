@@ -1,6 +1,11 @@
 package dense
 
 import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 )
@@ -81,4 +86,41 @@ func (f *LU) Solve(backend blas.Backend, x []float64, k int) {
 		}
 	}
 	backend.Trsm(true, false, k, n, f.a, n, x, n)
+}
+
+// SolveTransposed replaces x with A⁻ᵀx.
+func (f *LU) SolveTransposed(backend blas.Backend, x []float64) {
+	backend.Trsm(true, true, 1, f.n, f.a, f.n, x, f.n)
+	for i := f.n - 1; i > 0; i-- {
+		floats.AddScaled(x[:i], -x[i], f.a[i*f.n:][:i])
+	}
+	for i := f.n - 1; i >= 0; i-- {
+		x[i], x[f.pivots[i]] = x[f.pivots[i]], x[i]
+	}
+}
+
+// LargestPivot shows the growth of a matrix whose entries were at most 1.
+func (f *LU) LargestPivot() (largest float64) {
+	for i := range f.n {
+		largest = max(largest, math.Abs(f.a[i*f.n+i]))
+	}
+	return largest
+}
+
+// Sensitivity returns |left|ᵀ·Pᵀ·|L|·|U|·|right|. The factors are exact for a matrix within a few roundings of Pᵀ·|L|·|U|.
+func (f *LU) Sensitivity(left, right []float64) (sum float64) {
+	left, upper := slices.Clone(left), make([]float64, f.n)
+	for i, p := range f.pivots {
+		left[i], left[p] = left[p], left[i]
+		row := f.a[i*f.n:][:f.n]
+		for j, u := range row[i:] {
+			upper[i] += math.Abs(u * right[i+j])
+		}
+		whole := upper[i]
+		for j, l := range row[:i] {
+			whole += math.Abs(l) * upper[j]
+		}
+		sum += math.Abs(left[i]) * whole
+	}
+	return sum
 }

@@ -17,9 +17,13 @@ import (
 type Pseudoinverse struct {
 	// Rank is the numerical rank of B·D.
 	Rank int
+	// Condition estimates that of B·D, within its rank, from below.
+	Condition float64
 
 	scale []float64
-	first *qr
+	// rowOrder sorts the rows of B for first, and columnOrder those of rowSpace. Either may be nil.
+	rowOrder, columnOrder permutation
+	first                 *qr
 	// U is first's Q times pivoted's; W and S are the factors of rowSpace.
 	pivoted, rowSpace *qr
 }
@@ -31,10 +35,20 @@ func PseudoinverseBytes(rows, cols int) (full, deficient int64) {
 	return full, full + 4*square
 }
 
+// RankOptions says how NewPseudoinverse may treat a matrix that looks singular.
+type RankOptions struct {
+	// MayLackRank allows the memory for pivoting.
+	MayLackRank bool
+	// FullOnceLevelled, if set, is asked if the rows differ widely in size. It reports whether the matrix
+	// has full rank with its rows levelled, in which case the small ones are kept.
+	FullOnceLevelled func() bool
+}
+
 // NewPseudoinverse factors b in place. It returns nil if the crew was stopped, or if the rank is not
-// full and mayLackRank is false.
-func NewPseudoinverse(c *crew.Crew, b []float64, rows, cols int, mayLackRank bool) *Pseudoinverse {
+// full and may not be.
+func NewPseudoinverse(c *crew.Crew, b []float64, rows, cols int, options RankOptions) *Pseudoinverse {
 	p := &Pseudoinverse{Rank: cols, scale: ScaleColumns(b, rows, cols)}
+	p.rowOrder = sortRows(b, rows, cols)
 	p.first = newQR(c, b, rows, cols, nil)
 	if c.Stopped() {
 		return nil
@@ -45,10 +59,13 @@ func NewPseudoinverse(c *crew.Crew, b []float64, rows, cols int, mayLackRank boo
 		p.first.solveR(c.BLAS, x, true)
 		p.first.solveR(c.BLAS, x, false)
 	})
-	if largest*negligible*negligible < 1 {
+	if p.Condition = max(1, math.Sqrt(largest)); p.Condition*negligible < 1 {
 		return p
 	}
-	if !mayLackRank {
+	if p.rowOrder != nil && options.FullOnceLevelled != nil && !math.IsInf(largest, 0) && options.FullOnceLevelled() {
+		return p
+	}
+	if !options.MayLackRank {
 		return nil
 	}
 	p.revealRank(c, negligible)
@@ -71,20 +88,23 @@ func (p *Pseudoinverse) revealRank(c *crew.Crew, negligible float64) {
 		p.pivoted = nil // the plain factors keep the benefit of the scaling
 		return
 	}
-	if p.Rank == 0 {
+	if p.Condition = 1; p.Rank == 0 {
 		return
 	}
+	p.Condition = math.Abs(r[0] / r[(p.Rank-1)*(cols+1)])
 	basis := make([]float64, cols*p.Rank)
 	for j, column := range order {
 		for i := range min(j+1, p.Rank) {
 			basis[column*p.Rank+i] = r[i*cols+j] / p.scale[column]
 		}
 	}
+	p.columnOrder = sortRows(basis, cols, p.Rank)
 	p.rowSpace = newQR(c, basis, cols, p.Rank, nil)
 }
 
 // Apply takes a vector with an entry for each row of B, and leaves B⁺x in its first entries.
 func (p *Pseudoinverse) Apply(backend blas.Backend, x []float64) {
+	p.rowOrder.apply(x)
 	p.first.apply(backend, x, true)
 	x = x[:p.first.cols]
 	switch {
@@ -98,6 +118,7 @@ func (p *Pseudoinverse) Apply(backend blas.Backend, x []float64) {
 		clear(x[p.Rank:])
 		p.rowSpace.solveR(backend, x, true)
 		p.rowSpace.apply(backend, x, false)
+		p.columnOrder.undo(x)
 	}
 }
 
@@ -119,6 +140,7 @@ func (p *Pseudoinverse) ApplyTransposed(backend blas.Backend, x []float64) {
 	case p.Rank == 0:
 		clear(head)
 	default:
+		p.columnOrder.apply(head)
 		p.rowSpace.apply(backend, head, true)
 		p.rowSpace.solveR(backend, head, false)
 		clear(head[p.Rank:])
@@ -126,6 +148,7 @@ func (p *Pseudoinverse) ApplyTransposed(backend blas.Backend, x []float64) {
 	}
 	clear(x[len(head):])
 	p.first.apply(backend, x, false)
+	p.rowOrder.undo(x)
 }
 
 // ScaleColumns multiplies each column by the power of two that brings its length between 1/2 and 1, and returns those.

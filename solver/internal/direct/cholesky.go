@@ -41,7 +41,8 @@ func newCholesky(matrix *system.Operator) (m *Method, tryLU bool, err error) {
 	if err := call.Poll(); err != nil || inverseNorm*rounding > 1 {
 		return nil, false, err
 	}
-	return &Method{Form: "Cholesky", factors: cholesky{factor}, solveFlops: 2 * n * n}, false, nil
+	least := floats.Min(weights)
+	return &Method{form: "Cholesky", factors: cholesky{factor}, condition: max(1, inverseNorm) * max(1, f.Norm*least*least), solveFlops: 2 * n * n}, false, nil
 }
 
 func (c cholesky) correction(t *iterate.Task) vec.Set {

@@ -2,7 +2,9 @@
 package direct
 
 import (
+	"errors"
 	"runtime/debug"
+	"sync"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
@@ -12,13 +14,18 @@ import (
 
 // Method is a factored matrix.
 type Method struct {
-	// Form names the factorization.
-	Form string
-	// Singular is true if it found the rank deficient.
-	Singular bool
-
+	// form names the factorization, and condition estimates that of the levelled matrix.
+	form       string
+	condition  float64
+	singular   bool
 	factors    factorization
 	solveFlops float64
+	bytes      int64
+
+	// other, if set, builds the factorization to try where this one stalls, which fallback then keeps.
+	other    func(*system.Operator) (*Method, error)
+	mutex    sync.Mutex
+	fallback *Method
 }
 
 // factorization solves for corrections.
@@ -27,23 +34,45 @@ type factorization interface {
 	correction(t *iterate.Task) vec.Set
 }
 
-// New tries the factorizations from the cheapest on. One that finds the matrix singular to
+// New tries the dense factorizations from the cheapest on. One that finds the matrix singular to
 // rounding hands over to QR, since its own answer would be large and arbitrary.
 func New(matrix *system.Operator) (m *Method, err error) {
 	f := matrix.Facts()
-	tryLU := f.M == f.N && f.Damp == 0
-	if tryLU && f.NotSemidefinite == nil {
+	if f.M != f.N || f.Damp > 0 {
+		return newQR(matrix, f.M < f.N && f.Damp == 0)
+	}
+	levelledQR := func(matrix *system.Operator) (*Method, error) { return newQR(matrix, true) }
+	tryLU := true
+	if f.NotSemidefinite == nil {
 		if m, tryLU, err = newCholesky(matrix); m != nil || err != nil {
 			return m, err
 		}
 	}
 	if tryLU {
-		if m, err = newLU(matrix); m != nil || err != nil {
+		if m, err = newLU(matrix, true); m != nil {
+			m.other = levelledQR // for growth that the pivots did not show
+		}
+		if m != nil || err != nil {
 			return m, err
 		}
 	}
-	return newQR(matrix)
+	if m, err = levelledQR(matrix); err == nil && m.singular {
+		// b may need the directions that were cut off, and LU keeps them.
+		m.other = func(matrix *system.Operator) (*Method, error) { return newLU(matrix, false) }
+	}
+	return m, err
 }
+
+// LeastSquares returns a method that minimizes the residual as it stands. That is m, unless m has levelled the rows.
+func (m *Method) LeastSquares(matrix *system.Operator) (*Method, error) {
+	if q, ok := m.factors.(*qr); ok && m.singular && q.rowWeights != nil {
+		return newQR(matrix, false)
+	}
+	return &Method{form: m.form, singular: m.singular, factors: m.factors, solveFlops: m.solveFlops}, nil
+}
+
+// Singular reports whether the rank was found deficient.
+func (m *Method) Singular() bool { return m.singular }
 
 // makeRoom refuses a factorization that does not fit, and frees the one before it if both would not.
 func makeRoom(f system.Facts, what string, bytes int64) error {
@@ -56,40 +85,79 @@ func makeRoom(f system.Facts, what string, bytes int64) error {
 	return nil
 }
 
-// idleSteps is the number of refinements in a row that may fail to halve a measure. At the rounding
-// level each is a new draw, so a few are worth their small cost.
-const idleSteps = 3
-
 // Solve refines until the problem is solved, or refinement gains no more.
 func (m *Method) Solve(t *iterate.Task) error {
 	p := t.Problem
-	if m.Singular && p.FromZero() && !p.AtZero() { // an earlier method may have strayed into the null space
-		p.ForgetBest()
+	t.Rank.Conclude(iterate.Harmless)
+	if m.singular && p.FromZero() && !p.AtZero() { // an earlier method may have strayed into the null space
 		if err := p.RestartFromZero(); err != nil {
 			return err
 		}
 	}
-	t.Rank.Conclude(iterate.Harmless)
-	before := make([]float64, p.Columns())
+	err := m.refineAll(t)
+	if fault.AsSetback(err) == 0 || m.other == nil {
+		return err
+	}
+	other, failed := m.otherMethod(t.Matrix)
+	if other == nil {
+		return failed
+	}
+	findings := t.Findings
+	if err = p.RestartFromZero(); err == nil {
+		err = other.refineAll(t)
+	}
+	if !p.Solved() {
+		t.Findings = findings
+	}
+	return err
+}
+
+// otherMethod returns nil with fault.Stalled if there is none, or no room for one.
+func (m *Method) otherMethod(matrix *system.Operator) (*Method, error) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	if m.fallback != nil {
+		return m.fallback, nil
+	}
+	other, err := m.other(matrix.Reserving(m.bytes))
+	if m.fallback = other; other == nil && (err == nil || errors.Is(err, fault.ErrMemory)) {
+		err = fault.Stalled
+	}
+	return other, err
+}
+
+// idleSteps is the number of refinements in a row that may fail to halve a measure. At the rounding
+// level each is a new draw, so a few are worth their small cost.
+const idleSteps = 3
+
+func (m *Method) refineAll(t *iterate.Task) error {
+	p := t.Problem
+	t.Findings = iterate.Findings{Form: m.form, Condition: m.condition, BackwardStable: true}
+	lowest := make([]float64, p.Columns())
 	for idle := 0; !p.Solved(); idle++ {
-		if idle == idleSteps && t.Matrix.Facts().LeastSquares() {
-			return polish(t)
-		} else if idle == idleSteps {
-			return fault.Stalled
-		}
-		for j := range before {
-			before[j] = p.Score(j).Measure
+		if idle == idleSteps {
+			return giveUp(t)
 		}
 		if err := m.refine(t); err != nil {
 			return err
 		}
-		for j, measure := range before {
-			if p.Score(j).Measure < measure/2 {
-				idle = -1
+		for j := range lowest {
+			if measure := p.Current(j).Measure; p.Open(j) && (lowest[j] == 0 || measure < lowest[j]/2) && measure > 0 {
+				idle, lowest[j] = -1, measure
 			}
 		}
 	}
 	return nil
+}
+
+func giveUp(t *iterate.Task) (err error) {
+	if err = fault.Stalled; t.Matrix.Facts().LeastSquares() {
+		err = polish(t)
+	}
+	if fault.AsSetback(err) != 0 && t.Problem.Concede() {
+		return nil
+	}
+	return err
 }
 
 func (m *Method) refine(t *iterate.Task) error {
@@ -105,7 +173,7 @@ func (m *Method) refine(t *iterate.Task) error {
 	p.Apply()
 	t.Spend(m.solveFlops * float64(p.Columns()))
 	call.CountIterations(1)
-	if q, ok := m.factors.(*qr); ok && !m.Singular {
+	if q, ok := m.factors.(*qr); ok && !m.singular {
 		if err := q.sharpen(t); err != nil {
 			return err
 		}

@@ -16,8 +16,12 @@ type lu struct {
 	rowScale, columnScale []float64
 }
 
-// newLU returns nil if the levelled matrix is close to singular.
-func newLU(matrix *system.Operator) (*Method, error) {
+// largestGrowth is that of the pivots up to which a step of refinement makes up for the lost digits.
+const largestGrowth = 1e6
+
+// newLU returns nil if the levelled matrix is singular. If wary, it does so too for one that
+// rounding could have made singular, and for factors that have grown.
+func newLU(matrix *system.Operator, wary bool) (*Method, error) {
 	call, f := matrix.Call(), matrix.Facts()
 	n, size := f.N, float64(f.N)
 	if err := makeRoom(f, "LU, since the matrix is not positive definite,", dense.LUBytes(n)); err != nil {
@@ -36,11 +40,20 @@ func newLU(matrix *system.Operator) (*Method, error) {
 	l.columnScale = dense.ScaleColumns(a, n, n)
 	l.factors = dense.NewLU(call.Crew(), a, n)
 	call.Spend(0, 2*size*size*size/3+4*size*size)
-	rounding := 0x1p-52 * 100 * size
-	if err := call.Poll(); err != nil || dense.InverseNorm(n, func(x []float64) { l.factors.Solve(call.Crew().BLAS, x, 1) })*rounding > 1 {
+	if err := call.Poll(); err != nil || wary && !(l.factors.LargestPivot() < largestGrowth) {
 		return nil, err
 	}
-	return &Method{Form: "LU", factors: l, solveFlops: 2 * size * size}, nil
+	mode := dense.WeakestMode(n, func(x []float64, trans bool) {
+		if trans {
+			l.factors.SolveTransposed(call.Crew().BLAS, x)
+		} else {
+			l.factors.Solve(call.Crew().BLAS, x, 1)
+		}
+	})
+	if !vec.Finite(mode.InverseNorm) || wary && mode.Suspect(n) && !mode.Sound(l.factors.Sensitivity(mode.Left, mode.Right), n) {
+		return nil, nil
+	}
+	return &Method{form: "LU", factors: l, condition: max(1, mode.InverseNorm), solveFlops: 2 * size * size, bytes: dense.LUBytes(n)}, nil
 }
 
 func (l lu) correction(t *iterate.Task) vec.Set {

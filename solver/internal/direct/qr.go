@@ -12,7 +12,11 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
-type qr struct{ inverse *dense.Pseudoinverse }
+type qr struct {
+	inverse *dense.Pseudoinverse
+	// rowWeights, if set, has levelled the rows of A.
+	rowWeights []float64
+}
 
 // StackedShape is that of the matrix that QR takes: A or Aᵀ, whichever is tall, over d·I if it is damped.
 func StackedShape(f system.Facts) (rows, cols int) {
@@ -22,36 +26,65 @@ func StackedShape(f system.Facts) (rows, cols int) {
 	return rows, cols
 }
 
-func newQR(matrix *system.Operator) (*Method, error) {
-	call, f := matrix.Call(), matrix.Facts()
+// newQR factors the stacked matrix. Levelling the rows leaves the solutions of a consistent system as they are.
+func newQR(matrix *system.Operator, levelRows bool) (*Method, error) {
+	call, f, q := matrix.Call(), matrix.Facts(), &qr{}
 	rows, cols := StackedShape(f)
 	full, deficient := dense.PseudoinverseBytes(rows, cols)
 	if err := makeRoom(f, "QR, since the matrix is singular to rounding,", full); err != nil {
 		return nil, err
 	}
-	a := machine.Floats[float64](rows * cols)
-	if err := matrix.EachRow(f.M < f.N, func(i int, row []float64) { floats.ScaleTo(a[i*cols:][:cols], f.Scale, row) }); err != nil {
+	if weights := matrix.System().Levels().Rows; levelRows && weights != nil {
+		q.rowWeights = powersOfTwo(weights, f.M)
+	}
+	a, err := q.load(matrix)
+	if err != nil {
 		return nil, err
 	}
-	for i := range cols {
-		if a[i*cols+i] += f.Shift; f.Damp > 0 {
-			a[(rows-cols+i)*cols+i] = f.Damp
+	options := dense.RankOptions{MayLackRank: deficient <= f.Memory}
+	if 2*full <= f.Memory && (f.Damp == 0 || max(f.RowSpread, f.ColumnSpread) > system.UnevenSpread) {
+		options.FullOnceLevelled = func() bool {
+			again, err := q.load(matrix)
+			return err == nil && dense.NewPseudoinverse(call.Crew(), dense.LevelRows(again, rows, cols), rows, cols, dense.RankOptions{}) != nil
 		}
 	}
-	inverse, r, c := dense.NewPseudoinverse(call.Crew(), a, rows, cols, deficient <= f.Memory), float64(rows), float64(cols)
+	q.inverse = dense.NewPseudoinverse(call.Crew(), a, rows, cols, options)
+	r, c := float64(rows), float64(cols)
 	call.Spend(0, 2*c*c*(r-c/3))
 	if err := call.Poll(); err != nil {
 		return nil, err
 	}
-	if inverse == nil {
+	if q.inverse == nil {
 		return nil, f.TooLittleMemory("pivoted QR, since the matrix lacks full rank,", deficient)
 	}
-	m := &Method{Form: "QR", Singular: inverse.Rank < cols, factors: &qr{inverse}, solveFlops: 4 * r * c}
-	if m.Singular {
-		m.Form = fmt.Sprintf("pivoted QR, which found rank %d", inverse.Rank)
-		call.Spend(0, 4*c*c*c/3+2*c*float64(inverse.Rank)*float64(inverse.Rank))
+	rank := q.inverse.Rank
+	m := &Method{form: "QR", condition: q.inverse.Condition, singular: rank < cols, factors: q, solveFlops: 4 * r * c, bytes: full}
+	if m.singular {
+		m.form, m.bytes = fmt.Sprintf("pivoted QR, which found rank %d", rank), deficient
+		call.Spend(0, 4*c*c*c/3+2*c*float64(rank)*float64(rank))
 	}
 	return m, nil
+}
+
+func (q *qr) load(matrix *system.Operator) ([]float64, error) {
+	f := matrix.Facts()
+	rows, cols := StackedShape(f)
+	a := machine.Floats[float64](rows * cols)
+	err := matrix.EachRow(f.M < f.N, func(i int, row []float64) {
+		out := floats.ScaleTo(a[i*cols:][:cols], f.Scale, row)
+		if f.Shift != 0 {
+			out[i] += f.Shift
+		}
+		if q.rowWeights != nil && f.M < f.N {
+			floats.Mul(out, q.rowWeights)
+		} else if q.rowWeights != nil {
+			floats.Scale(q.rowWeights[i], out)
+		}
+	})
+	for i := 0; f.Damp > 0 && i < cols; i++ {
+		a[(rows-cols+i)*cols+i] = f.Damp
+	}
+	return a, err
 }
 
 func (q *qr) correction(t *iterate.Task) vec.Set {
@@ -60,7 +93,10 @@ func (q *qr) correction(t *iterate.Task) vec.Set {
 	correction, v := vec.NewSet(p.Columns(), p.Length()), make([]float64, rows)
 	for j := 0; j < p.Columns() && !call.Interrupted(); j++ {
 		x := correction.At(j)
-		if p.Residual(v, j); f.M >= f.N { // the least-squares solution of [A; d·I]·δ = [r; −d·x]
+		if p.Residual(v, j); q.rowWeights != nil {
+			floats.Mul(v[:f.M], q.rowWeights)
+		}
+		if f.M >= f.N { // the least-squares solution of [A; d·I]·δ = [r; −d·x]
 			p.Iterate(v[f.M:], j)
 			floats.Scale(-f.Damp, v[f.M:])
 			q.inverse.Apply(call.Crew().BLAS, v)
@@ -81,11 +117,14 @@ func (q *qr) correction(t *iterate.Task) vec.Set {
 // sharpenEntries is the size up to which sharpen takes a few hundredths of a second.
 const sharpenEntries = 1 << 20
 
+// sharpenCondition is the condition number past which the error of a step could outgrow what it removes.
+const sharpenCondition = 1e11
+
 // sharpen corrects a small least-squares solution by the semi-normal equations RᵀR·δ = Aᵀr, with compensated
 // sums. That removes the error of QR which grows with the squared condition number times the residual.
 func (q *qr) sharpen(t *iterate.Task) error {
 	p, f := t.Problem, t.Matrix.Facts()
-	if f.M <= f.N || f.Damp > 0 || f.M*f.N*p.Columns() > sharpenEntries {
+	if f.M <= f.N || f.Damp > 0 || f.M*f.N*p.Columns() > sharpenEntries || q.inverse.Condition > sharpenCondition {
 		return nil
 	}
 	step := vec.NewSet(p.Columns(), f.N)

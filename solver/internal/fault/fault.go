@@ -27,6 +27,8 @@ const (
 	TooCoarse
 	// Indefinite means that the matrix has shown a direction of negative curvature.
 	Indefinite
+	// Singular means that a factorization which needs full rank has found none.
+	Singular
 )
 
 func (s Setback) Error() string {
@@ -37,6 +39,8 @@ func (s Setback) Error() string {
 		return "float32 storage was too coarse"
 	case Indefinite:
 		return "the matrix proved not to be semidefinite"
+	case Singular:
+		return "the matrix proved singular"
 	}
 	return "the residual stopped falling"
 }

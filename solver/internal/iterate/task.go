@@ -31,6 +31,19 @@ type Task struct {
 	RivalCycles float64
 	// Auxiliary is true of a problem that only serves another, and that no other method will take over.
 	Auxiliary bool
+
+	// Findings is for the method to fill in.
+	Findings Findings
+}
+
+// Findings is what a method has learned on the way.
+type Findings struct {
+	// Form, if set, says in a clause what form the method took.
+	Form string
+	// Condition estimates that of the levelled matrix from below, or is 0.
+	Condition float64
+	// BackwardStable is true if the error in x follows from rounding alone, whatever the tolerance.
+	BackwardStable bool
 }
 
 // Spend counts a method's own operations, beside those of its products.
@@ -88,7 +101,8 @@ func Attempt(method Method, t *Task) error {
 		err = method.Solve(t)
 	}
 	if fault.AsSetback(err) != 0 {
-		return t.Problem.Settle()
+		err = t.Problem.Settle()
+		t.Problem.Concede()
 	}
 	return err
 }

@@ -15,6 +15,8 @@ import (
 type CG struct {
 	// Preconditioner may be nil.
 	Preconditioner Preconditioner
+	// Negated solves −A·x = −b, for a negative semidefinite matrix.
+	Negated bool
 }
 
 // Preconditioner approximates the inverse of the matrix.
@@ -36,6 +38,7 @@ const (
 
 type cgRun struct {
 	task         *iterate.Task
+	matrix       *levelled
 	watch        *iterate.Watch
 	layout       string
 	precondition func(z vec.Set) error
@@ -45,6 +48,9 @@ type cgRun struct {
 	// rho is rᵀz at the step before, or 0 at the start.
 	rho     []float64
 	running []bool
+	// start is the length of each residual at the last check, and descent sums α·ρ = xᵀAx since then.
+	start, descent []float64
+	spectrum       rayleigh
 }
 
 // Solve runs the method.
@@ -54,18 +60,26 @@ func (c CG) Solve(t *iterate.Task) error {
 	s := &cgRun{
 		task: t, watch: iterate.NewWatch(t, t.Cost.Product(k), n), layout: "cg",
 		x: vectors(), r: vectors(), d: vectors(), next: vectors(), q: vectors(), rho: make([]float64, k), running: make([]bool, k),
+		matrix: &levelled{matrix: t.Matrix}, start: make([]float64, k), descent: make([]float64, k),
 	}
 	if s.z = s.r; c.Preconditioner != nil {
 		s.z, s.precondition, s.layout = vectors(), c.Preconditioner.Bind(t.Matrix, k), c.Preconditioner.Name()
 		s.watch.SetPatience(preconditionedPatience)
+	} else if s.matrix = symmetricLevels(t.Matrix); !s.matrix.plain() {
+		s.layout = "levelled cg"
+		t.Rank.LeaveRowSpace(!c.Negated, s.matrix.right)
 	}
+	if c.Negated {
+		s.matrix.negate()
+	}
+	defer func() { t.Findings.Condition = s.spectrum.condition() }()
 	if state := t.Monitor.SavedState(s.layout, k*(n+1)); state != nil {
 		copy(s.d.Data, state[copy(s.rho, state):])
 	}
 	return refine(t.Problem, s.watch, s.run)
 }
 
-func (s *cgRun) AddTo(x []float64, j int) { s.x.AddTo(x, j) }
+func (s *cgRun) AddTo(x []float64, j int) { s.matrix.addTo(x, 1, s.x.At(j)) }
 
 func (s *cgRun) State() (string, []float64) { return s.layout, slices.Concat(s.rho, s.d.Data) }
 
@@ -73,8 +87,9 @@ func (s *cgRun) run() (fall float64, err error) {
 	p := s.task.Problem
 	clear(s.x.Data)
 	p.Residuals(s.r)
+	weigh(s.r, s.matrix.left)
 	for j := range s.running {
-		s.running[j] = p.Open(j)
+		s.running[j], s.start[j], s.descent[j] = p.Open(j), vec.Norm(s.r.At(j)), 0
 	}
 	p.Propose(s)
 	for start := p.WorstMeasure(); slices.Contains(s.running, true); {
@@ -83,7 +98,7 @@ func (s *cgRun) run() (fall float64, err error) {
 		}
 		worst := 0.0
 		for j := range s.running {
-			if measure := vec.Norm(s.r.At(j)) / p.RHSNorm(j); p.Open(j) {
+			if measure := p.Current(j).Measure * vec.Norm(s.r.At(j)) / s.start[j]; p.Open(j) {
 				worst, s.running[j] = max(worst, measure), s.running[j] && measure > goal(p, j)
 			}
 		}
@@ -93,6 +108,11 @@ func (s *cgRun) run() (fall float64, err error) {
 		}
 		if err := s.watch.Round(worst, worst); err != nil {
 			return 0, err
+		}
+	}
+	for j, descent := range s.descent {
+		if x := s.x.At(j); descent > 0 && s.precondition == nil {
+			s.spectrum.add(descent / floats.Dot(x, x))
 		}
 	}
 	clear(s.rho)
@@ -117,7 +137,7 @@ func (s *cgRun) step() error {
 		}
 		floats.AddScaledTo(s.next.At(j), s.z.At(j), beta, s.d.At(j)) // d ← z + β·d
 	}
-	if err := s.task.Matrix.Multiply(s.q, s.next); err != nil { // q = A·d
+	if err := s.matrix.multiply(s.q, s.next); err != nil { // q = A·d
 		return err
 	}
 	s.d, s.next = s.next, s.d
@@ -126,7 +146,8 @@ func (s *cgRun) step() error {
 			continue
 		}
 		d := s.d.At(j)
-		curvature, rounding := floats.Dot(d, s.q.At(j)), 0x1p-52*s.task.Matrix.Facts().Norm*floats.Dot(d, d)
+		curvature, square := floats.Dot(d, s.q.At(j)), floats.Dot(d, d)
+		rounding := 0x1p-52 * s.matrix.norm() * square
 		if curvature < surelyNegative*rounding {
 			return fault.Indefinite
 		}
@@ -135,6 +156,8 @@ func (s *cgRun) step() error {
 			alpha := s.rho[j] / curvature                  // α = ρ / dᵀq
 			floats.AddScaled(s.x.At(j), alpha, d)          // x ← x + α·d
 			floats.AddScaled(s.r.At(j), -alpha, s.q.At(j)) // r ← r − α·q
+			s.descent[j] += alpha * s.rho[j]
+			s.spectrum.add(curvature / square)
 		}
 	}
 	s.task.Spend(11 * float64(len(s.x.Data)))

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
@@ -13,15 +14,27 @@ import (
 type GMRES struct {
 	// Basis is the most vectors that it keeps before it restarts.
 	Basis int
+	// GivesWay makes it stall as soon as a whole cycle gains next to nothing, for another method to take over.
+	GivesWay bool
 }
 
 // GMRESBytes is the memory of a vector of the basis. That comes with a column of the triangle, which
 // is on average at most half as long.
 func GMRESBytes(n int) int64 { return 12 * int64(n) }
 
+const (
+	// longCycle is the most steps that the cost model expects between restarts.
+	longCycle = 200
+	// A cycle that leaves this much of the residual has stagnated.
+	stagnation = 0.99
+)
+
 type gmresRun struct {
-	task     *iterate.Task
-	watch    *iterate.Watch
+	task   *iterate.Task
+	matrix *levelled
+	// watches has one for each column.
+	watches  []*iterate.Watch
+	givesWay bool
 	n, basis int
 	// column is the one that is being solved, and size the number of steps taken on it.
 	column, size int
@@ -29,17 +42,23 @@ type gmresRun struct {
 	space, triangle       [][]float64
 	cosine, sine, rotated []float64
 	weights               []float64
+	start                 float64
 }
 
 // Solve runs the method.
 func (g GMRES) Solve(t *iterate.Task) error {
 	vector := func() []float64 { return make([]float64, g.Basis+1) }
 	s := &gmresRun{task: t, n: t.Matrix.Facts().N, basis: g.Basis, cosine: vector(), sine: vector(), rotated: vector(), weights: vector()}
-	return refine(t.Problem, s.newWatch(), s.run)
-}
-
-func (s *gmresRun) newWatch() *iterate.Watch {
-	return iterate.NewWatch(s.task, s.task.Cost.Product(1), s.n)
+	s.matrix, s.givesWay = generalLevels(t.Matrix, true, true), g.GivesWay
+	if t.Matrix.Facts().Asymmetry != nil || !s.matrix.plain() { // it stays in the column space of what it iterates on
+		t.Rank.LeaveRowSpace(false, s.matrix.right)
+	}
+	// A step orthogonalizes against half of the basis on average, at about a cycle for each entry.
+	step := t.Cost.Product(1) + float64(s.n*min(g.Basis, longCycle)/2)
+	for range t.Problem.Columns() {
+		s.watches = append(s.watches, iterate.NewWatch(t, step*float64(t.Problem.Columns()), s.n))
+	}
+	return refine(t.Problem, iterate.NewWatch(t, step, s.n), s.run)
 }
 
 func (s *gmresRun) run() (fall float64, err error) {
@@ -48,15 +67,19 @@ func (s *gmresRun) run() (fall float64, err error) {
 		if !p.Open(s.column) {
 			continue
 		}
-		s.watch = s.newWatch()
 		if err := s.cycle(); err != nil {
 			return 0, err
 		}
-		fall = max(fall, math.Abs(s.rotated[s.size])/p.RHSNorm(s.column)/p.Measure(s.column))
+		if fall = max(fall, s.fall()); s.givesWay && s.fall() > stagnation {
+			return 0, fault.Stalled
+		}
 		p.Apply()
 	}
 	return fall, nil
 }
+
+// fall is that of the residual in this cycle.
+func (s *gmresRun) fall() float64 { return math.Abs(s.rotated[s.size]) / s.start }
 
 // vector returns basis vector i, making room for it if it is new.
 func (s *gmresRun) vector(i int) []float64 {
@@ -69,7 +92,9 @@ func (s *gmresRun) vector(i int) []float64 {
 func (s *gmresRun) cycle() error {
 	p, monitor, first := s.task.Problem, s.task.Monitor, s.vector(0)
 	p.Residual(first, s.column)
-	s.size, s.rotated[0] = 0, vec.Norm(first)
+	weigh(vec.One(first), s.matrix.left)
+	s.start = vec.Norm(first)
+	s.size, s.rotated[0] = 0, s.start
 	floats.Scale(1/s.rotated[0], first) // v₁ = r/‖r‖
 	p.Propose(s)
 	for s.size < s.basis {
@@ -83,11 +108,11 @@ func (s *gmresRun) cycle() error {
 		if err := monitor.Stepped(); err != nil {
 			return err
 		}
-		measure := math.Abs(s.rotated[s.size]) / p.RHSNorm(s.column)
+		measure := p.Current(s.column).Measure * s.fall()
 		if monitor.Report(measure); measure <= goal(p, s.column) {
 			break
 		}
-		if err := s.watch.Round(measure, measure); err != nil {
+		if err := s.watches[s.column].Round(measure, measure); err != nil {
 			return err
 		}
 	}
@@ -98,7 +123,7 @@ func (s *gmresRun) cycle() error {
 func (s *gmresRun) extend() (bool, error) {
 	t := s.size
 	w, h := s.vector(t+1), s.triangle[t]
-	if err := s.task.Matrix.Multiply(vec.One(w), vec.One(s.space[t])); err != nil { // w = A·vₜ
+	if err := s.matrix.multiply(vec.One(w), vec.One(s.space[t])); err != nil { // w = A·vₜ
 		return false, err
 	}
 	for i := range h {
@@ -132,6 +157,6 @@ func (s *gmresRun) AddTo(x []float64, j int) {
 	for t := s.size - 1; t >= 0; t-- {
 		s.weights[t] /= s.triangle[t][t]
 		floats.AddScaled(s.weights[:t], -s.weights[t], s.triangle[t][:t])
-		floats.AddScaled(x, s.weights[t], s.space[t])
+		s.matrix.addTo(x, s.weights[t], s.space[t])
 	}
 }

@@ -1,5 +1,6 @@
 // Package krylov holds CG, GMRES and LSQR. Each asks its task for products and verdicts, and knows
-// nothing of how the matrix is stored or shared out.
+// nothing of how the matrix is stored or shared out. Each levels rows and columns of very different
+// sizes, where that leaves the answer as it is.
 package krylov
 
 import (
@@ -12,12 +13,17 @@ import (
 // the true residual, so it may take more than one run. run returns the fall that it believes in.
 func refine(p *verdict.Problem, w *iterate.Watch, run func() (believedFall float64, err error)) error {
 	for w.Checked(p.WorstMeasure(), 1); !p.Solved(); {
+		before := p.WorstLowest()
 		fall, err := run()
 		if err == nil {
 			err = p.Settle()
 		}
 		if err != nil {
 			return err
+		}
+		// While a method gains in the units that it levels to, the residual in the caller's can even rise.
+		if gained := p.WorstLowest() < before/2 && p.WorstLowest() < p.WorstMeasure() && !p.Acceptable(); gained {
+			continue
 		}
 		if !p.Solved() && w.Checked(p.WorstMeasure(), fall) {
 			return fault.Stalled
@@ -30,6 +36,29 @@ func refine(p *verdict.Problem, w *iterate.Watch, run func() (believedFall float
 // than a recurrence in float64 can be believed. Near that floor, a run only tries for one more digit.
 func goal(p *verdict.Problem, j int) float64 {
 	const margin, longestFall, nearFloor = 0.9, 1e-15, 1e-12
-	start := p.Measure(j)
-	return max(margin*p.Goal().Residual, longestFall*start, min(nearFloor, 0.1*start))
+	// A method sees its own form of the residual, and must gain this much in it to move another.
+	const leastFall = 0.03
+	s := p.Current(j)
+	target := max(margin*p.Goal().Residual, longestFall*s.Measure, min(nearFloor, 0.1*s.Measure))
+	if s.Lowest <= p.Goal().Residual {
+		return min(target, leastFall*s.Measure)
+	}
+	return target
+}
+
+// rayleigh bounds the spectrum of a matrix from within, by the quotients that a method meets.
+type rayleigh struct{ least, most float64 }
+
+func (r *rayleigh) add(quotient float64) {
+	if r.most = max(r.most, quotient); r.least == 0 || quotient < r.least {
+		r.least = quotient
+	}
+}
+
+// condition is a lower bound, or 0 before the first step.
+func (r *rayleigh) condition() float64 {
+	if r.least == 0 {
+		return 0
+	}
+	return r.most / r.least
 }

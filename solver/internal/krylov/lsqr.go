@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
@@ -17,16 +18,25 @@ import (
 type LSQR struct {
 	// MaxSteps, if positive, makes it stall after that many steps.
 	MaxSteps int
+	// InRowSpace forbids levelling the columns, so that a rank-deficient system gets the least norm.
+	InRowSpace bool
 }
 
-// exhausted is the ‖Aᵀr‖/(‖A‖·‖r‖) below which the recurrence holds only rounding.
-const exhausted = 1e-15
+const (
+	// exhausted is the ‖Aᵀr‖/(‖A‖·‖r‖) below which the recurrence holds only rounding.
+	exhausted = 1e-15
+	// A direction that A all but hides has next to no gradient, and shows only in the steps that follow.
+	// So a small gradient must last for this many, or for all that the matrix has if they cost under cheapCycles.
+	leastConfirmations, cheapCycles = 3, cost.Second / 1000
+)
 
 type lsqrRun struct {
-	task     *iterate.Task
-	facts    system.Facts
-	watch    *iterate.Watch
-	maxSteps int
+	task                    *iterate.Task
+	facts                   system.Facts
+	matrix                  *levelled
+	watch                   *iterate.Watch
+	maxSteps, confirmations int
+	spectrum                rayleigh
 	// x is the correction. The left vector is u over under, which is empty without damping.
 	x, u, under, v, w, image, back vec.Set
 	columns                        []lsqrScalars
@@ -34,7 +44,11 @@ type lsqrRun struct {
 
 type lsqrScalars struct {
 	alpha, beta, rhoBar, phiBar, measure float64
-	running                              bool
+	// The measures of the last check follow φ̄ and ρ̄ by these factors.
+	perResidual, perNormal float64
+	// confirmed counts the steps in a row with a small gradient.
+	confirmed int
+	running   bool
 }
 
 // Solve runs the method.
@@ -45,6 +59,13 @@ func (l LSQR) Solve(t *iterate.Task) error {
 		task: t, facts: f, watch: iterate.NewWatch(t, 2*t.Cost.Product(k), 4*min(f.M, f.N)), maxSteps: l.MaxSteps,
 		x: wide(), u: tall(), image: tall(), v: wide(), w: wide(), back: wide(), columns: make([]lsqrScalars, k),
 	}
+	// Levelling the rows would change a least-squares solution, and levelling the columns a wide system's least norm.
+	s.matrix = generalLevels(t.Matrix, t.Problem.Goal().Normal == 0, !l.InRowSpace && (f.M >= f.N || f.Damp > 0))
+	if s.matrix.right != nil {
+		t.Rank.LeaveRowSpace(false, s.matrix.right)
+	}
+	s.confirmations = max(leastConfirmations, min(2*f.N, int(cheapCycles/(2*t.Cost.Product(k)))))
+	defer func() { t.Findings.Condition = s.spectrum.condition() }()
 	if f.Damp > 0 {
 		s.under = wide()
 	}
@@ -81,22 +102,33 @@ func (s *lsqrRun) begin() error {
 	clear(s.x.Data)
 	clear(s.v.Data)
 	p.Residuals(s.u)
+	weigh(s.u, s.matrix.left)
 	for j := range s.columns { // β·u = [r; −d·x]
 		p.Iterate(s.under.At(j), j)
 		floats.Scale(-s.facts.Damp, s.under.At(j))
 		s.columns[j] = lsqrScalars{phiBar: s.normalizeLeft(j)}
 	}
-	if err := s.task.Matrix.MultiplyTransposed(s.back, s.u); err != nil {
+	if err := s.matrix.multiplyTransposed(s.back, s.u); err != nil {
 		return err
 	}
 	for j := range s.columns {
 		c := &s.columns[j]
 		c.alpha = s.nextRight(j, 0)
 		c.rhoBar, c.running = c.alpha, c.alpha > 0 && p.Open(j)
+		c.perResidual, c.perNormal = p.Current(j).ResidualMeasure/c.phiBar, p.Current(j).NormalMeasure/c.alpha
 	}
 	copy(s.w.Data, s.v.Data)
-	p.Propose(&s.x)
+	p.Propose(s)
 	return nil
+}
+
+func (s *lsqrRun) AddTo(x []float64, j int) { s.matrix.addTo(x, 1, s.x.At(j)) }
+
+// addDamped adds d·R·y to x, which is the product with the lower part of the stacked matrix, or its transpose.
+func (s *lsqrRun) addDamped(x, y []float64) {
+	if s.facts.Damp > 0 {
+		s.matrix.addTo(x, s.facts.Damp, y)
+	}
 }
 
 func (s *lsqrRun) normalizeLeft(j int) float64 {
@@ -112,7 +144,7 @@ func (s *lsqrRun) normalizeLeft(j int) float64 {
 func (s *lsqrRun) nextRight(j int, beta float64) float64 {
 	v := s.v.At(j)
 	floats.AddScaledTo(v, s.back.At(j), -beta, v)
-	floats.AddScaled(v[:s.under.Length], s.facts.Damp, s.under.At(j))
+	s.addDamped(v, s.under.At(j))
 	alpha := vec.Norm(v)
 	if alpha > 0 {
 		floats.Scale(1/alpha, v)
@@ -124,16 +156,16 @@ func (s *lsqrRun) step() error {
 	if err := s.task.Monitor.MayStep(); err != nil {
 		return err
 	}
-	if err := s.task.Matrix.Multiply(s.image, s.v); err != nil {
+	if err := s.matrix.multiply(s.image, s.v); err != nil {
 		return err
 	}
 	for j, c := range s.columns { // β·u ← A·v − α·u
 		floats.AddScaledTo(s.u.At(j), s.image.At(j), -c.alpha, s.u.At(j))
 		floats.Scale(-c.alpha, s.under.At(j))
-		floats.AddScaled(s.under.At(j), s.facts.Damp, s.v.At(j)[:s.under.Length])
+		s.addDamped(s.under.At(j), s.v.At(j))
 		s.columns[j].beta = s.normalizeLeft(j)
 	}
-	if err := s.task.Matrix.MultiplyTransposed(s.back, s.u); err != nil {
+	if err := s.matrix.multiplyTransposed(s.back, s.u); err != nil {
 		return err
 	}
 	for j, c := range s.columns {
@@ -151,13 +183,19 @@ func (s *lsqrRun) rotate(j int) {
 	c.alpha = s.nextRight(j, c.beta)
 	rho := math.Hypot(c.rhoBar, c.beta)
 	cosine, sine := c.rhoBar/rho, c.beta/rho
+	s.spectrum.add(rho / vec.Norm(s.w.At(j)))                              // ‖A·w‖ is ρ
 	floats.AddScaled(s.x.At(j), cosine*c.phiBar/rho, s.w.At(j))            // x ← x + (φ/ρ)·w
 	floats.AddScaledTo(s.w.At(j), s.v.At(j), -sine*c.alpha/rho, s.w.At(j)) // w ← v − (θ/ρ)·w
 	c.rhoBar, c.phiBar = -cosine*c.alpha, sine*c.phiBar
 	// ‖r‖ is φ̄, and ‖Aᵀr‖/‖r‖ is |ρ̄|.
-	normal := math.Abs(c.rhoBar) / s.facts.Norm
-	if c.measure = c.phiBar / p.RHSNorm(j); p.Goal().Normal > 0 {
-		c.measure = min(c.measure, normal*p.Goal().Residual/p.Goal().Normal)
+	target := goal(p, j)
+	c.measure = c.perResidual * c.phiBar
+	c.running = c.measure > target && math.Abs(c.rhoBar) > exhausted*s.matrix.norm()
+	if p.Goal().Normal > 0 {
+		if c.measure = min(c.measure, c.perNormal*math.Abs(c.rhoBar)); c.measure > target {
+			c.confirmed = -1
+		}
+		c.confirmed++
+		c.running = c.running && c.confirmed <= s.confirmations
 	}
-	c.running = c.measure > goal(p, j) && normal > exhausted
 }

@@ -1,11 +1,8 @@
 package plan
 
 import (
-	"math"
-
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 )
 
 const (
@@ -13,8 +10,6 @@ const (
 	negligibleCycles = cost.Second / 15
 	// An iteration must be expected to beat Direct by a margin, which is larger where its steps are harder to foresee.
 	coordinateMargin, kaczmarzMargin = 1.5, 2
-	// sparseSteps times √n is the number of Krylov steps that a grid in two dimensions takes, with room for worse.
-	sparseSteps = 20
 
 	anySetback = fault.Stalled | fault.TooSlow | fault.TooCoarse | fault.Indefinite
 )
@@ -62,16 +57,7 @@ func (p planner) auto() Stages {
 
 // iterativeStages returns the iteration that suits the system, and its margin.
 func (p planner) iterativeStages(semidefinite bool) (stages Stages, margin float64) {
-	method, spread := LSQR, p.facts.RowSpread
-	if semidefinite {
-		method, spread = CG, p.facts.DiagonalSpread
-	}
 	switch {
-	case p.sparse() && spread <= system.UnevenSpread:
-		// Blocks of a sparse matrix gain little over a Krylov method, except that they ignore its scaling.
-		first := p.krylovStage(method, 0)
-		first.Cycles = sparseSteps * math.Sqrt(float64(p.facts.N)) * p.product()
-		return Stages{first}, 1
 	case semidefinite:
 		return p.coordinateStages(), coordinateMargin
 	case p.onDemand() && p.facts.Damp > 0 && p.ranks > 1:
@@ -89,8 +75,6 @@ func (p planner) lastResort(semidefinite bool, stages Stages) Stages {
 		return Stages{p.krylovStage(LSQR, fault.Stalled)}
 	case p.onDemand():
 		return Stages{p.krylovStage(CG, 0)}
-	case p.sparse():
-		return Stages{p.krylovStage(LSQR, fault.Indefinite)}
 	}
 	return Stages{p.krylovStage(CG, 0), p.krylovStage(GMRES, fault.Indefinite)}
 }

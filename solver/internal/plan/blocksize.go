@@ -3,6 +3,7 @@ package plan
 import (
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
 )
 
@@ -45,7 +46,7 @@ func (p planner) extent(c block.Config) (rows, cols, unpadded int) {
 // sized returns b with the cheapest blocks that fit in memory, or else with those that need the least.
 func (p planner) sized(b blockPlan) blockPlan {
 	c := &b.config
-	if c.Transform = p.request.Transform; c.Storage != block.Dense {
+	if c.Transform = p.request.Transform; c.Storage != block.Dense || c.Transform == block.TiledTransform && p.mustStayUneven(c.Form) {
 		c.Transform = block.NoTransform
 	}
 	_, _, rows := p.extent(*c)
@@ -62,6 +63,16 @@ func (p planner) sized(b blockPlan) blockPlan {
 		}
 	}
 	return p.growing(best)
+}
+
+// mustStayUneven reports whether Kaczmarz++ has rows of very different sizes that it cannot level.
+// The transform would drown the small ones, which the factor of an unmixed block does not.
+func (p planner) mustStayUneven(form block.Form) bool {
+	f := p.facts
+	if form == block.Columns {
+		return (f.Damp > 0 || p.ranks > 1) && f.ColumnSpread > system.UnevenSpread
+	}
+	return form == block.Rows && f.Damp > 0 && f.RowSpread > system.UnevenSpread
 }
 
 func (p planner) beats(a, b blockPlan) bool {

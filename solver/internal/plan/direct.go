@@ -26,5 +26,7 @@ func DirectStage(m cost.Model) Stage {
 	}
 	st.Memory += m.VectorBytes(1) + int64(h.Threads)*8*system.RowsAtOnce*int64(max(f.M, f.N))
 	st.Cycles += m.Copy()
+	// Pivoted QR is one call on one core, half of it at the speed of the memory.
+	st.SingularCycles = st.Cycles + 2*h.Compute(2*s*s*(l-s/3)) + s*s*s/2
 	return st
 }

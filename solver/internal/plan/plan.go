@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/band"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -69,6 +70,8 @@ type Request struct {
 	// Spare returns the memory that overwriting the caller's matrix would free, which takes a pass to
 	// find out. It is nil if the matrix must be left alone.
 	Spare func() int64
+	// Band returns an order that leaves a sparse matrix at most that many diagonals on a side, or nil.
+	Band func(widest int) *band.Order
 	// HasTimeFor reports whether work of that many cycles would meet the deadline.
 	HasTimeFor func(cycles float64) bool
 }
@@ -83,6 +86,8 @@ type Stage struct {
 	// Cycles is the expected cost of the set-up and one solve. The stage takes over from one that is
 	// too slow when that has more than SwitchRatio times this cost still to go.
 	Cycles, SwitchRatio float64
+	// SingularCycles is the cost of a dense factorization once the matrix has proved singular.
+	SingularCycles float64
 	// Memory is what a rank needs, and Stored the fraction of the matrix that is in memory.
 	Memory int64
 	Stored float64
@@ -91,10 +96,14 @@ type Stage struct {
 	// NeedsZero is true if the method finds the least norm only when it starts from zero.
 	NeedsZero bool
 
-	// Block describes CD++ or Kaczmarz++, Basis is that of GMRES, and Stream is set for preconditioned CG.
+	// Block describes CD++ or Kaczmarz++, and Stream preconditioned CG.
 	Block  block.Config
-	Basis  int
 	Stream *Stream
+	// Basis and GivesWay are those of GMRES, and Negated that of CG.
+	Basis             int
+	GivesWay, Negated bool
+	// Band is set for a band factorization.
+	Band *band.Order
 }
 
 // Stages is a plan.
@@ -140,6 +149,8 @@ func Choose(model cost.Model, request Request) (Stages, error) {
 
 func (p planner) stagesOf(method Method) Stages {
 	switch {
+	case method == Auto && p.sparse():
+		return p.autoSparse()
 	case method == Auto:
 		return p.auto()
 	case method == CDPlusPlus:

@@ -44,8 +44,9 @@ type Options struct {
 
 // Call is one call of the API. Only Interrupted is for use from its workers.
 type Call struct {
-	ctx  context.Context
-	crew *crew.Crew
+	ctx           context.Context
+	crew          *crew.Crew
+	parallelCalls int
 
 	peers       Ranks
 	rank, ranks int
@@ -69,6 +70,7 @@ func Begin(ctx context.Context, o Options) *Call {
 	if o.Ranks != nil {
 		c.rank, c.ranks = o.Ranks.Rank(), o.Ranks.Size()
 	}
+	c.parallelCalls = o.Backend.Reserve(o.Threads)
 	c.crew = crew.New(o.Threads, o.Backend, c.Interrupted)
 	o.Backend.Hold()
 	return c
@@ -85,6 +87,9 @@ func (c *Call) Context() context.Context { return c.ctx }
 
 // Crew returns the workers.
 func (c *Call) Crew() *crew.Crew { return c.crew }
+
+// ParallelCalls returns the number of calls that the back end can run at once. It is 0 if OpenBLAS has no room, and computes in Go.
+func (c *Call) ParallelCalls() int { return c.parallelCalls }
 
 // Elapsed returns the time since the call began.
 func (c *Call) Elapsed() time.Duration { return time.Since(c.start) }

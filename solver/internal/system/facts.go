@@ -46,10 +46,12 @@ type Facts struct {
 	Asymmetry error
 	// NotSemidefinite is the reason, if the inspection has shown one, why CD++ and CG cannot take the matrix.
 	NotSemidefinite error
-	// DiagonalSpread is the ratio of the largest diagonal entry to the smallest positive one.
+	// These are true of a symmetric matrix whose diagonal entries, with the shift, all have that sign.
+	PositiveDiagonal, NegativeDiagonal bool
+	// DiagonalSpread is the ratio of the largest magnitude on the diagonal to the smallest that is not zero.
 	DiagonalSpread float64
-	// RowSpread is the ratio of the longest row of a sparse matrix to the shortest that is not zero.
-	RowSpread float64
+	// RowSpread and ColumnSpread are the same for the sizes that [Levels] evens out.
+	RowSpread, ColumnSpread float64
 }
 
 // LeastSquares is true if a least-squares solution counts as solved.

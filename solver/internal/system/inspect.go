@@ -38,9 +38,6 @@ func (o *Operator) Inspect(shift, damp float64) error {
 		return err
 	}
 	s.probe, s.image, f.Shift = probes.At(0), images.At(0), f.Scale*shift
-	if compressed, ok := s.a.(*source.Sparse); ok {
-		f.RowSpread = rowSpread(compressed)
-	}
 	if f.M != f.N {
 		f.Asymmetry = fmt.Errorf("%w: it is %d×%d", fault.ErrNotSymmetric, f.M, f.N)
 	} else if err := o.inspectSquare(images, probes); err != nil {
@@ -117,24 +114,17 @@ func (o *Operator) SetShift(shift, damp float64) error {
 	}
 	f.Norm = math.Hypot(f.Norm, f.Damp)
 	f.NotSemidefinite, f.DiagonalSpread = s.notSemidefinite(), s.diagonalSpread()
-	return nil
+	if f.Asymmetry == nil {
+		f.PositiveDiagonal, f.NegativeDiagonal = floats.Min(s.diagonal)+f.Shift > 0, floats.Max(s.diagonal)+f.Shift < 0
+	}
+	return o.findLevels()
 }
 
 func (s *System) diagonalSpread() float64 {
 	least, most := math.Inf(1), 0.0
 	for _, d := range s.diagonal {
-		if d += s.facts.Shift; d > 0 {
+		if d = math.Abs(d + s.facts.Shift); d > 0 {
 			least, most = min(least, d), max(most, d)
-		}
-	}
-	return most / least
-}
-
-func rowSpread(a *source.Sparse) float64 {
-	least, most := math.Inf(1), 0.0
-	for i := range len(a.RowStart) - 1 {
-		if length := floats.Norm(a.Value[a.RowStart[i]:a.RowStart[i+1]], 2); length > 0 {
-			least, most = min(least, length), max(most, length)
 		}
 	}
 	return most / least

@@ -26,6 +26,13 @@ type Operator struct {
 // NewOperator returns the products with s for one call.
 func NewOperator(c *run.Call, s *System) *Operator { return &Operator{call: c, system: s} }
 
+// Reserving returns an operator for which that much of the memory is already taken.
+func (o *Operator) Reserving(bytes int64) *Operator {
+	s := o.system.Clone()
+	s.facts.Memory -= bytes
+	return NewOperator(o.call, s)
+}
+
 // Call returns the call that the operator works for.
 func (o *Operator) Call() *run.Call { return o.call }
 

@@ -33,20 +33,33 @@ func (o *Operator) inspectSquare(images, probes vec.Set) error {
 	// uᵀAv = vᵀAu for random u and v only if A is symmetric.
 	gap := floats.Dot(probes.At(1), images.At(0)) - floats.Dot(probes.At(0), images.At(1))
 	if math.Abs(gap) > formRounding*vec.Norm(images.Data) {
-		return o.findAsymmetry()
+		if err := o.findAsymmetry(probes.At(0), s.ProbeImage(), nil); err != nil || s.facts.Asymmetry != nil {
+			return err
+		}
 	}
-	return nil
-}
-
-// findAsymmetry compares the row and the column in which A·u and Aᵀ·u differ most.
-func (o *Operator) findAsymmetry() error {
-	s, n := o.system, o.system.facts.N
-	row, column, unit := make([]float64, n), make([]float64, n), make([]float64, n)
-	if err := o.MultiplyTransposed(vec.One(row), vec.One(s.probe)); err != nil {
+	if s.diagonalSpread() <= UnevenSpread {
+		return nil
+	}
+	// Large rows can hide the asymmetry of small ones, but not once the diagonal is level.
+	weights, image := s.JacobiWeights(), make([]float64, s.facts.N)
+	probe := floats.MulTo(make([]float64, s.facts.N), probes.At(0), weights)
+	if err := o.Multiply(vec.One(image), vec.One(probe)); err != nil {
 		return err
 	}
-	for j, v := range s.ProbeImage() {
-		row[j] = math.Abs(row[j] - v)
+	return o.findAsymmetry(probe, image, weights)
+}
+
+// findAsymmetry compares the row and the column in which A·u and Aᵀ·u differ most, after any weights.
+func (o *Operator) findAsymmetry(u, image, weights []float64) error {
+	s, n := o.system, o.system.facts.N
+	row, column, unit := make([]float64, n), make([]float64, n), make([]float64, n)
+	if err := o.MultiplyTransposed(vec.One(row), vec.One(u)); err != nil {
+		return err
+	}
+	for j, v := range image {
+		if row[j] = math.Abs(row[j] - v); weights != nil {
+			row[j] *= weights[j]
+		}
 	}
 	i := floats.MaxIdx(row)
 	unit[i] = 1

@@ -24,6 +24,7 @@ type System struct {
 	probe, image []float64
 	// diagonal, without the shift, is nil unless A is square.
 	diagonal []float64
+	levels   Levels
 }
 
 // computed is solver.OnDemand.
@@ -41,6 +42,7 @@ func Open(c *run.Call, a mat.Matrix, maxMemory int64) (*System, error) {
 	}
 	f := &s.facts
 	f.M, f.N = s.a.Dims()
+	f.Memory = machine.Allocatable(f.Memory)
 	all, err := c.Gather(float64(f.M), float64(f.N), float64(f.Memory))
 	if err != nil {
 		return nil, err
@@ -155,13 +157,13 @@ func (s *System) ProbeImage() []float64 {
 // Diagonal returns that of a square Â, without the shift.
 func (s *System) Diagonal() []float64 { return s.diagonal }
 
-// JacobiWeights returns the weights that scale a semidefinite matrix, from both sides, to a unit diagonal.
+// JacobiWeights returns the weights that scale a definite matrix, from both sides, to a diagonal of magnitude 1.
 func (s *System) JacobiWeights() []float64 {
 	const smallest = 1e-280 // below this, the square of a weight would leave no room to overflow
 	weights := make([]float64, len(s.diagonal))
 	for i, d := range s.diagonal {
-		if weights[i] = 1; d+s.facts.Shift > smallest {
-			weights[i] = 1 / math.Sqrt(d+s.facts.Shift)
+		if weights[i] = 1; math.Abs(d+s.facts.Shift) > smallest {
+			weights[i] = 1 / math.Sqrt(math.Abs(d+s.facts.Shift))
 		}
 	}
 	return weights

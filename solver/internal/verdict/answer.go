@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
@@ -14,7 +15,11 @@ import (
 type Answer struct {
 	X                *mat.Dense
 	Residual, Normal float64
-	// Solved is true if every column is. LeastSquares is true if some column's residual is above the tolerance.
+	// Worst is the score of the column that is furthest from the tolerance, an unsolved one before any other.
+	Worst Score
+	// BackwardError is the largest relative change of A and b for which a column would be exact.
+	BackwardError float64
+	// Solved is true if every column is. LeastSquares is true if some column is judged by its gradient.
 	Solved, LeastSquares bool
 	// OutOfRange is true if a column was set to zero because float64 cannot hold it in the caller's units.
 	OutOfRange bool
@@ -25,6 +30,7 @@ func (p *Problem) Answer() Answer {
 	a := Answer{X: mat.NewDense(p.facts.N, p.k, nil)}
 	for j := range p.k {
 		x := p.best.At(j)[:p.facts.N]
+		length := vec.Norm(x)
 		if !scaleExactly(x, p.exponent(j)) {
 			clear(x)
 			p.scores[j], a.OutOfRange = Score{Measure: 1, Residual: 1}, true
@@ -32,7 +38,15 @@ func (p *Problem) Answer() Answer {
 		a.X.SetCol(j, x)
 		s := p.scores[j]
 		a.Residual, a.Normal = max(a.Residual, s.Residual), max(a.Normal, s.Normal)
-		a.LeastSquares = a.LeastSquares || s.Residual > p.goal.Residual
+		a.LeastSquares = a.LeastSquares || s.ByGradient() && s.Residual > p.goal.Residual
+		if j == 0 || a.Worst.Solved && !s.Solved || a.Worst.Solved == s.Solved && s.Measure > a.Worst.Measure {
+			a.Worst = s
+		}
+		backward := min(s.Measure, p.goal.Residual)
+		if p.levels.Rows == nil && p.facts.ColumnSpread <= system.LevelSpread && !s.ByGradient() && p.bNorm[j] > 0 {
+			backward /= 1 + p.facts.Norm*length/p.bNorm[j]
+		}
+		a.BackwardError = max(a.BackwardError, backward)
 	}
 	a.Solved = p.Solved()
 	return a

@@ -1,22 +1,12 @@
 package verdict
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
-
-// Score is the verdict of a check on one column.
-type Score struct {
-	// Measure is the number that must fall to the tolerance.
-	Measure float64
-	// Residual is ‖r‖/‖b‖. Normal is ‖Aᵀr‖/(‖A‖·‖r‖), or 0 if that was not needed.
-	Residual, Normal float64
-	Solved           bool
-}
 
 // Solved reports whether every column is solved.
 func (p *Problem) Solved() bool {
@@ -29,8 +19,8 @@ func (p *Problem) Open(j int) bool { return !p.scores[j].Solved }
 // Score returns the verdict on column j of the best x.
 func (p *Problem) Score(j int) Score { return p.scores[j] }
 
-// Measure returns that of column j of x, at the last check.
-func (p *Problem) Measure(j int) float64 { return p.current[j].Measure }
+// Current returns the verdict on column j of x, at the last check.
+func (p *Problem) Current(j int) Score { return p.current[j] }
 
 // WorstMeasure returns the largest Measure of an open column.
 func (p *Problem) WorstMeasure() (worst float64) {
@@ -40,6 +30,32 @@ func (p *Problem) WorstMeasure() (worst float64) {
 		}
 	}
 	return worst
+}
+
+// WorstLowest returns the largest Lowest of an open column.
+func (p *Problem) WorstLowest() (worst float64) {
+	for j := range p.k {
+		if p.Open(j) {
+			worst = max(worst, p.current[j].Lowest)
+		}
+	}
+	return worst
+}
+
+// AnyByGradient reports whether the verdict on some column rests on a normal residual.
+func (p *Problem) AnyByGradient() bool { return slices.ContainsFunc(p.scores, Score.ByGradient) }
+
+// Acceptable reports whether Concede would solve the problem.
+func (p *Problem) Acceptable() bool {
+	return !slices.ContainsFunc(p.scores, func(s Score) bool { return !s.Solved && !s.Acceptable })
+}
+
+// Concede is for a method that has stopped gaining. It solves the acceptable columns, and reports whether all are now solved.
+func (p *Problem) Concede() bool {
+	for j, s := range p.scores {
+		p.scores[j].Solved = s.Solved || s.Acceptable
+	}
+	return p.Solved()
 }
 
 // Check recomputes the residual of x from the caller's matrix, and keeps each column that is the best so far.
@@ -52,9 +68,15 @@ func (p *Problem) Check() error {
 	}
 	worst := 0.0
 	for j, now := range p.current {
-		if p.Open(j) && (now.Solved || now.Measure < p.scores[j].Measure) {
+		if p.unconfirmed && now.Solved && now.Measure > 0 {
+			now.Solved, now.Acceptable = false, true
+		}
+		if p.Open(j) && p.beats(&now, &p.scores[j]) {
 			p.scores[j] = now
 			copy(p.best.At(j), p.x.At(j))
+		}
+		if seen := now.objective + now.blur; seen < p.leastObjective[j] {
+			p.leastObjective[j] = seen
 		}
 		worst = max(worst, p.scores[j].Measure)
 	}
@@ -78,10 +100,11 @@ func (p *Problem) computeScores() error {
 	}
 	open := false
 	for j := range p.k {
-		p.current[j] = Score{Solved: true}
-		if p.bNorm[j] > 0 {
-			measure := p.dampedNorm(j) / p.bNorm[j]
-			p.current[j] = Score{Measure: measure, Residual: vec.Norm(p.r.At(j)) / p.bNorm[j], Solved: measure <= p.goal.Residual}
+		if p.current[j] = (Score{Solved: true}); p.bNorm[j] > 0 {
+			var err error
+			if p.current[j], err = p.judgeResidual(j); err != nil {
+				return err
+			}
 		}
 		open = open || !p.current[j].Solved
 	}
@@ -93,10 +116,7 @@ func (p *Problem) computeScores() error {
 	}
 	for j := range p.k {
 		if s := &p.current[j]; !s.Solved && p.goal.Normal > 0 && vec.Finite(s.Measure) {
-			if s.Normal = vec.Norm(p.g.At(j)); s.Normal != 0 {
-				s.Normal /= p.facts.Norm * p.dampedNorm(j)
-			}
-			s.Measure, s.Solved = min(s.Measure, s.Normal*p.goal.Residual/p.goal.Normal), s.Normal <= p.goal.Normal
+			p.judgeNormal(s, j)
 		}
 	}
 	return nil
@@ -127,12 +147,6 @@ func (p *Problem) computeGradient() error {
 		floats.AddScaled(p.g.At(j), -p.facts.Damp*p.facts.Damp, p.x.At(j)[:p.facts.N])
 	}
 	return nil
-}
-
-// dampedNorm is the length of the residual of the stacked system [A; d·I]x = [b; 0].
-func (p *Problem) dampedNorm(j int) float64 {
-	// With no damping this is 0 times the norm, which still turns an x that is not finite into NaN.
-	return math.Hypot(vec.Norm(p.r.At(j)), p.facts.Damp*vec.Norm(p.x.At(j)[:p.facts.N]))
 }
 
 // CompensatedGradient sets g = Âᵀ(b − Â·x) with compensated sums, for an x that need not have been checked.

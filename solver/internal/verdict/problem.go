@@ -7,6 +7,7 @@ package verdict
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -21,6 +22,10 @@ type Problem struct {
 	matrix *system.Operator
 	facts  system.Facts
 	goal   Goal
+	levels system.Levels
+	// levelledMatrixNorm bounds ‖A·C‖ from below.
+	largestRowWeight, levelledMatrixNorm float64
+	scratch                              []float64
 	// k is the number of the caller's columns. While width is k+1, the last one is a probe, which is not judged.
 	k, width int
 
@@ -28,6 +33,8 @@ type Problem struct {
 	wantGradient bool
 	// compensated makes a check use slow and accurate sums.
 	compensated bool
+	// unconfirmed keeps a check from saying "solved", until a method has made a correction.
+	unconfirmed bool
 	fromZero    bool
 	onCheck     func(worst float64)
 
@@ -41,6 +48,8 @@ type Problem struct {
 	// best is the x with the lowest measure so far, column by column.
 	best   vec.Set
 	scores []Score
+	// leastObjective is the shortest residual that any check has seen.
+	leastObjective []float64
 	// pending, if set, has not been added to x yet.
 	pending Correction
 }
@@ -69,6 +78,13 @@ func newProblem(matrix *system.Operator, k int, goal Goal) *Problem {
 		matrix: matrix, facts: f, goal: goal, k: k, width: k,
 		b: vec.NewSet(k+1, f.M), r: vec.NewSet(k+1, f.M), x: vec.NewSet(k+1, length), best: vec.NewSet(k, length),
 		units: make([]float64, k), bNorm: make([]float64, k+1), current: make([]Score, k), scores: make([]Score, k),
+	}
+	p.levels, p.leastObjective = matrix.System().Levels(), slices.Repeat([]float64{math.Inf(1)}, k)
+	if p.levels.Rows != nil {
+		p.largestRowWeight = floats.Max(p.levels.Rows)
+	}
+	if f.LeastSquares() {
+		p.levelledMatrixNorm = max(1, f.Norm*floats.Min(p.levels.Columns))
 	}
 	p.ForgetBest()
 	return p
@@ -173,6 +189,9 @@ func (p *Problem) AddProbe(b []float64) {
 	clear(p.x.At(p.k))
 }
 
+// ProbeResidual returns the relative residual of that column, at the last check.
+func (p *Problem) ProbeResidual() float64 { return vec.Norm(p.r.At(p.k)) / p.bNorm[p.k] }
+
 // DropProbe removes that column.
 func (p *Problem) DropProbe() { p.width = p.k }
 
@@ -187,7 +206,7 @@ func (p *Problem) Apply() {
 	for j := 0; p.pending != nil && j < p.width; j++ {
 		p.pending.AddTo(p.x.At(j), j)
 	}
-	p.pending = nil
+	p.unconfirmed, p.pending = p.unconfirmed && p.pending == nil, nil
 }
 
 // Settle adds the pending correction to x, and checks it.

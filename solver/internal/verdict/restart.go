@@ -37,8 +37,30 @@ func (p *Problem) Compensate() error {
 // ForgetBest opens every column again, so that the next x that is checked becomes the best.
 func (p *Problem) ForgetBest() {
 	for j := range p.scores {
-		p.scores[j] = Score{Measure: math.Inf(1), Residual: 1}
+		p.scores[j] = Score{Measure: math.Inf(1), Residual: 1, objective: math.Inf(1)}
 	}
+}
+
+// Doubt opens the columns that the last check solved with anything but a measure of zero. They stay
+// acceptable, but no check solves them until a method has made a correction.
+func (p *Problem) Doubt() {
+	p.unconfirmed = true
+	for j, s := range p.scores {
+		if s.Solved && s.Measure > 0 {
+			p.scores[j].Solved, p.scores[j].Acceptable = false, true
+		}
+	}
+}
+
+// RefuteBy opens the least-squares columns for which a fork has seen a clearly shorter residual, and
+// reports whether there was one.
+func (p *Problem) RefuteBy(fork *Problem) (refuted bool) {
+	for j, objective := range fork.leastObjective {
+		if p.leastObjective[j] = min(p.leastObjective[j], objective); p.refutes(objective, &p.scores[j]) {
+			p.scores[j].Solved, p.scores[j].Acceptable, refuted = false, false, true
+		}
+	}
+	return refuted
 }
 
 // Record is a copy of the best x with its verdicts.
@@ -56,7 +78,7 @@ func (p *Problem) Restore(r Record) { p.best, p.scores = r.best, r.scores }
 // AdoptLeastSquares takes column j of a fork's best x, as the answer to a system that has no solution.
 func (p *Problem) AdoptLeastSquares(fork *Problem, j int) {
 	found := fork.scores[j]
-	p.scores[j] = Score{Measure: found.Residual, Residual: found.Residual, Normal: found.Normal}
+	p.scores[j] = Score{Measure: found.ResidualMeasure, Criterion: found.residualCriterion(), Residual: found.Residual, Normal: found.Normal}
 	copy(p.best.At(j), fork.best.At(j))
 }
 

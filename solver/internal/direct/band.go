@@ -1,0 +1,139 @@
+package direct
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/band"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// banded holds the factors of L·A·R, for a sparse A in an order that makes it a band, in LAPACK's storage.
+type banded struct {
+	order       *band.Order
+	left, right []float64
+	entries     []float64
+	// height is the length of a stored column. pivots is nil for Cholesky.
+	height int
+	pivots []int32
+}
+
+// BandBytes is the memory of the LU factors of a band.
+func BandBytes(n, lower, upper int) int64 { return int64(n) * int64(8*(2*lower+upper+1)+32) }
+
+// NewBand factors a square, sparse matrix in the given order. It returns fault.Singular for one that is so to rounding.
+func NewBand(matrix *system.Operator, order *band.Order) (*Method, error) {
+	f, backend := matrix.Facts(), matrix.Call().Crew().BLAS
+	n, lower, upper := float64(f.N), float64(order.Lower), float64(order.Upper)
+	b, form := &banded{order: order}, "Cholesky"
+	factored := (f.PositiveDiagonal || f.NegativeDiagonal) && b.factorCholesky(matrix)
+	if matrix.Call().Spend(1, n*lower*lower); !factored {
+		form, factored = "LU", b.factorLU(matrix)
+		matrix.Call().Spend(1, 2*n*lower*(lower+upper))
+	}
+	if err := matrix.Call().Poll(); err != nil {
+		return nil, err
+	}
+	if !factored {
+		return nil, fault.Singular
+	}
+	mode := dense.WeakestMode(f.N, func(x []float64, trans bool) { b.solve(backend, x, trans) })
+	if mode.Suspect(f.N) {
+		if sound, err := b.soundByEntries(matrix, mode); err != nil {
+			return nil, err
+		} else if !sound {
+			return nil, fault.Singular
+		}
+	}
+	return &Method{
+		form:    fmt.Sprintf("band %s, with %d diagonals below and %d above", form, order.Lower, order.Upper),
+		factors: b, condition: mode.InverseNorm, solveFlops: 2 * n * (2*lower + upper),
+	}, nil
+}
+
+// soundByEntries reports whether rounding the entries could not have made the weakest mode.
+func (b *banded) soundByEntries(matrix *system.Operator, mode dense.Mode) (bool, error) {
+	floats.Mul(mode.Right, b.right)
+	floats.Mul(mode.Left, b.left)
+	image := make([]float64, len(mode.Right))
+	err := matrix.Magnitudes(image, mode.Right)
+	return mode.Sound(source.Row{Values: mode.Left}.DotMagnitudes(image, 1), len(image)), err
+}
+
+func (b *banded) factorCholesky(matrix *system.Operator) bool {
+	f := matrix.Facts()
+	if b.right = matrix.System().JacobiWeights(); f.NegativeDiagonal {
+		b.left = floats.ScaleTo(make([]float64, f.N), -1, b.right)
+	} else {
+		b.left = b.right
+	}
+	b.load(matrix, b.order.Lower+1, 0)
+	return matrix.Call().Crew().BLAS.Pbtrf(f.N, b.order.Lower, b.entries, b.height)
+}
+
+func (b *banded) factorLU(matrix *system.Operator) bool {
+	n, levels, o := matrix.Facts().N, matrix.System().Levels(), b.order
+	b.left, b.right, b.pivots = powersOfTwo(levels.Rows, n), powersOfTwo(levels.Columns, n), make([]int32, n)
+	b.load(matrix, 2*o.Lower+o.Upper+1, o.Lower+o.Upper)
+	return matrix.Call().Crew().BLAS.Gbtrf(n, o.Lower, o.Upper, b.entries, b.height, b.pivots)
+}
+
+// powersOfTwo rounds weights so that they change no digit. A nil gives n ones.
+func powersOfTwo(weights []float64, n int) []float64 {
+	rounded := make([]float64, n)
+	for i := range rounded {
+		if rounded[i] = 1; weights != nil {
+			rounded[i] = dense.Reciprocal(1 / weights[i])
+		}
+	}
+	return rounded
+}
+
+// load stores the entries that fit columns of that height, with the diagonal at the given row.
+func (b *banded) load(matrix *system.Operator, height, diagonal int) {
+	f, a, place := matrix.Facts(), matrix.System().Reader().(*source.Sparse), b.order.Place
+	b.entries, b.height = machine.Floats[float64](f.N*height), height
+	for i, row := range place {
+		for e := a.RowStart[i]; e < a.RowStart[i+1]; e++ {
+			j := a.Column[e]
+			if at := diagonal + int(row-place[j]); at >= 0 {
+				b.entries[int(place[j])*height+at] = f.Scale * a.Value[e] * b.left[i] * b.right[j]
+			}
+		}
+		b.entries[int(row)*height+diagonal] += f.Shift * b.left[i] * b.right[i]
+	}
+}
+
+// solve applies the inverse of L·A·R, or of its transpose, to x in the caller's order.
+func (b *banded) solve(backend blas.Backend, x []float64, trans bool) {
+	n, o, ordered := len(x), b.order, make([]float64, len(x))
+	for i, p := range o.Place {
+		ordered[p] = x[i]
+	}
+	if b.pivots == nil {
+		backend.Pbtrs(1, n, o.Lower, b.entries, b.height, ordered, n)
+	} else {
+		backend.Gbtrs(trans, 1, n, o.Lower, o.Upper, b.entries, b.height, b.pivots, ordered, n)
+	}
+	for i, p := range o.Place {
+		x[i] = ordered[p]
+	}
+}
+
+func (b *banded) correction(t *iterate.Task) vec.Set {
+	x := residuals(t)
+	for j := 0; j < x.Count() && !t.Matrix.Call().Interrupted(); j++ {
+		floats.Mul(x.At(j), b.left)
+		b.solve(t.Matrix.Call().Crew().BLAS, x.At(j), false)
+		floats.Mul(x.At(j), b.right)
+	}
+	return x
+}

@@ -1,0 +1,94 @@
+package krylov
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// levelled is the matrix L·A·R that a method iterates on, for diagonal L and R. Its right-hand side is
+// L·r, and R takes its solution back to x. A nil weight is the identity.
+type levelled struct {
+	matrix      *system.Operator
+	left, right []float64
+	scaled      []float64
+}
+
+// symmetricLevels scales a semidefinite matrix to a unit diagonal, if that is uneven.
+func symmetricLevels(matrix *system.Operator) *levelled {
+	l := &levelled{matrix: matrix}
+	if matrix.Facts().DiagonalSpread > system.UnevenSpread {
+		l.left = matrix.System().JacobiWeights()
+		l.right = l.left
+	}
+	return l
+}
+
+// generalLevels levels the rows and the columns that are uneven, as far as it is allowed to.
+func generalLevels(matrix *system.Operator, rows, columns bool) *levelled {
+	f, levels, l := matrix.Facts(), matrix.System().Levels(), &levelled{matrix: matrix}
+	if rows && columns && f.PositiveDiagonal && f.DiagonalSpread > system.UnevenSpread {
+		return symmetricLevels(matrix)
+	}
+	if rows && f.RowSpread > system.UnevenSpread {
+		l.left = levels.Rows
+	}
+	if columns && f.ColumnSpread > system.UnevenSpread {
+		l.right = levels.Columns
+	}
+	return l
+}
+
+// negate changes the sign of L.
+func (l *levelled) negate() {
+	left := slices.Repeat([]float64{-1}, l.matrix.Facts().M)
+	weigh(vec.One(left), l.left)
+	l.left = left
+}
+
+func (l *levelled) plain() bool { return l.left == nil && l.right == nil }
+
+// norm is about that of the matrix.
+func (l *levelled) norm() float64 {
+	if l.plain() {
+		return l.matrix.Facts().Norm
+	}
+	return 1
+}
+
+func weigh(x vec.Set, weights []float64) {
+	for j := 0; weights != nil && j < x.Count(); j++ {
+		floats.Mul(x.At(j), weights)
+	}
+}
+
+// weighed returns x times the weights, without changing x.
+func (l *levelled) weighed(x vec.Set, weights []float64) vec.Set {
+	if weights == nil {
+		return x
+	}
+	l.scaled = append(l.scaled[:0], x.Data...)
+	x.Data = l.scaled
+	weigh(x, weights)
+	return x
+}
+
+func (l *levelled) multiply(y, x vec.Set) error {
+	err := l.matrix.Multiply(y, l.weighed(x, l.right))
+	weigh(y, l.left)
+	return err
+}
+
+func (l *levelled) multiplyTransposed(y, x vec.Set) error {
+	err := l.matrix.MultiplyTransposed(y, l.weighed(x, l.left))
+	weigh(y, l.right)
+	return err
+}
+
+// addTo adds alpha·R·y to x.
+func (l *levelled) addTo(x []float64, alpha float64, y []float64) {
+	floats.AddScaled(x[:len(y)], alpha, l.weighed(vec.One(y), l.right).Data)
+}

@@ -1,0 +1,74 @@
+package source
+
+import (
+	"math"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+)
+
+// Row is the stored entries of a row. Columns is nil if that is all of them.
+type Row struct {
+	Columns []int
+	Values  []float64
+}
+
+// EachRow visits rows lo..hi, in time that follows their stored entries.
+func EachRow(a Matrix, lo, hi int, scratch crew.Scratch, worker int, visit func(i int, row Row)) {
+	part, first := a, 0
+	if slab, ok := a.(Slab); ok {
+		part, first = slab.Part, slab.First
+	}
+	if s, ok := part.(*Sparse); ok {
+		for i := lo; i < hi; i++ {
+			from, to := s.RowStart[i-first], s.RowStart[i-first+1]
+			visit(i, Row{s.Column[from:to], s.Value[from:to]})
+		}
+		return
+	}
+	_, cols := a.Dims()
+	entries, stride := a.Rows(lo, hi, scratch, worker)
+	for i := lo; i < hi; i++ {
+		visit(i, Row{Values: entries[(i-lo)*stride:][:cols]})
+	}
+}
+
+// Largest returns the largest magnitude of finite entries.
+func (r Row) Largest() float64 {
+	// Without their signs, the bits of floats are in the order of the magnitudes, and compare faster.
+	var even, odd uint64
+	v := r.Values
+	for ; len(v) >= 2; v = v[2:] {
+		even, odd = max(even, math.Float64bits(v[0])<<1), max(odd, math.Float64bits(v[1])<<1)
+	}
+	if len(v) > 0 {
+		even = max(even, math.Float64bits(v[0])<<1)
+	}
+	return math.Float64frombits(max(even, odd) >> 1)
+}
+
+// AddSquares adds (scale·entry·weight)² to the sum of each entry's column.
+func (r Row) AddSquares(sums []float64, scale, weight float64) {
+	if r.Columns != nil {
+		for e, v := range r.Values {
+			v = scale * v * weight
+			sums[r.Columns[e]] += v * v
+		}
+		return
+	}
+	sums = sums[:len(r.Values)]
+	for j, v := range r.Values {
+		v = scale * v * weight
+		sums[j] += v * v
+	}
+}
+
+// DotMagnitudes returns Σ|scale·entry·x|.
+func (r Row) DotMagnitudes(x []float64, scale float64) (sum float64) {
+	for j, v := range r.Values {
+		if r.Columns != nil {
+			j = r.Columns[j]
+		}
+		sum += math.Abs(scale * v * x[j])
+	}
+	return sum
+}

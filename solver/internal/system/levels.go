@@ -1,0 +1,132 @@
+package system
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// LevelSpread is the ratio of sizes within which rows or columns count as level. Levelling them
+// could change a relative residual by no more than this.
+const LevelSpread = 8
+
+// Levels holds the weights that take the units out of Â + Shift·I.
+type Levels struct {
+	// Rows brings the largest entry of each row to 1. It is nil if the rows are level as they are.
+	Rows []float64
+	// Columns brings each column to length 1. For least squares those are the columns of [Â; d·I], and
+	// for a square system those that Rows leaves. It is nil for a wide one, and for a level symmetric one.
+	Columns []float64
+	// Empty lists the columns that are zero.
+	Empty []int
+}
+
+// Levels returns the weights.
+func (s *System) Levels() Levels { return s.levels }
+
+// levelDiagonal reports whether the diagonal shows a symmetric matrix to be level. No entry of a
+// definite matrix exceeds it, and a row far longer than that allows would stand out in the probe's image.
+func (s *System) levelDiagonal() bool {
+	const unlikelyGaussian = 6
+	f := &s.facts
+	if !f.PositiveDiagonal && !f.NegativeDiagonal || f.Damp > 0 || f.DiagonalSpread > LevelSpread {
+		return false
+	}
+	longest := math.Sqrt(float64(f.N)) * (floats.Norm(s.diagonal, math.Inf(1)) + math.Abs(f.Shift))
+	return floats.Norm(s.image, math.Inf(1)) <= unlikelyGaussian*longest
+}
+
+// squareBoost lets the square of an entry of Â down to 1e-290 be summed, where none is far above 1.
+const squareBoost = 0x1p470
+
+// findLevels reads the matrix once, unless its diagonal spares that.
+func (o *Operator) findLevels() error {
+	s, f := o.system, &o.system.facts
+	if s.levels, f.RowSpread, f.ColumnSpread = (Levels{}), 1, 1; s.levelDiagonal() {
+		return nil
+	}
+	workers, afterRows := o.call.Crew(), !f.LeastSquares()
+	sizes := make([]float64, f.M+workers.Size()*f.N)
+	rows, lanes := sizes[:f.M], vec.Set{Data: sizes[f.M:], Length: f.N}
+	o.eachLocalRow(func(lane, i int, row source.Row) {
+		rows[i] = max(f.Scale*row.Largest(), math.Abs(f.Shift))
+		weight := squareBoost
+		if afterRows && rows[i] > 0 {
+			weight = 1 / rows[i]
+		}
+		if row.AddSquares(lanes.At(lane), f.Scale, weight); f.Shift != 0 {
+			lanes.At(lane)[i] += (weight * f.Shift) * (weight * f.Shift)
+		}
+	})
+	for lane := 1; lane < lanes.Count(); lane++ {
+		floats.Add(lanes.At(0), lanes.At(lane))
+	}
+	if err := o.call.Sum(sizes[:f.M+f.N]); err != nil {
+		return err
+	}
+	if f.RowSpread, _ = invertSizes(rows); f.RowSpread > LevelSpread {
+		s.levels.Rows = rows
+	}
+	if f.M < f.N && afterRows {
+		return nil
+	}
+	columns := lanes.At(0)
+	for j, squares := range columns {
+		if columns[j] = math.Sqrt(squares); !afterRows {
+			columns[j] = math.Hypot(columns[j]/squareBoost, f.Damp)
+		}
+	}
+	f.ColumnSpread, s.levels.Empty = invertSizes(columns)
+	s.levels.Columns = columns
+	return nil
+}
+
+// invertSizes replaces sizes with their reciprocals. It returns the ratio of the largest to the least,
+// and the places of the zeros, which are left out of that and get the weight of the largest.
+func invertSizes(sizes []float64) (spread float64, zeros []int) {
+	const smallest = 1e-290
+	least, most := math.Inf(1), floats.Max(sizes)
+	if most < smallest {
+		least, most = 1, 1
+	}
+	for i, size := range sizes {
+		if size < smallest {
+			size, zeros = most, append(zeros, i)
+		}
+		least, sizes[i] = min(least, size), 1/size
+	}
+	return most / least, zeros
+}
+
+// Magnitudes sets y = |Â + Shift·I|·|x|, on which the rounding of a product depends.
+func (o *Operator) Magnitudes(y, x []float64) error {
+	f := &o.system.facts
+	clear(y)
+	o.eachLocalRow(func(_, i int, row source.Row) {
+		if y[i] = row.DotMagnitudes(x, f.Scale); f.Shift != 0 {
+			y[i] += math.Abs(f.Shift * x[i])
+		}
+	})
+	return o.call.Sum(y)
+}
+
+// sharedEntries is the size of a matrix from which a second core repays being woken.
+const sharedEntries = 1 << 16
+
+// eachLocalRow visits this rank's rows. A lane takes the same rows in every run, so sums by lane repeat.
+func (o *Operator) eachLocalRow(visit func(lane, i int, row source.Row)) {
+	f, workers := &o.system.facts, o.call.Crew()
+	first, last := o.call.Slab(f.M)
+	lanes, scratch := min(workers.Size(), 1+int(f.Entries/sharedEntries)), workers.NewScratch()
+	workers.Run(lanes, func(_, lane int) {
+		lo, hi := crew.Share(last-first, lanes, lane)
+		for from := first + lo; from < first+hi && !workers.Stopped(); from += RowsAtOnce {
+			source.EachRow(o.system.a, from, min(first+hi, from+RowsAtOnce), scratch, lane, func(i int, row source.Row) { visit(lane, i, row) })
+		}
+	})
+	o.call.Spend(1, 2*f.Entries)
+}
