@@ -6,6 +6,7 @@
 //	go run ./bench tall      Kaczmarz++ against least-squares solvers
 //	go run ./bench stream    kernels that do not fit in memory
 //	go run ./bench fit       the fit command against Cholesky, as whole processes
+//	go run ./bench tuning    fit --tune against one dpotrf, and against scikit-learn
 //	go run ./bench ranks     the solve command on MPI ranks against threads
 //	go run ./bench reading   time and memory for reading a table, in each format
 //	go run ./bench paper     the paper's counts of operations and its ablations
@@ -32,7 +33,7 @@ import (
 var experiments = map[string]func(*harness) error{
 	"quick": quick, "speed": speed, "targets": targets, "tall": tall,
 	"stream": stream, "fit": fit, "ranks": ranks, "paper": paper,
-	"reading": reading,
+	"reading": reading, "tuning": tuning,
 }
 
 // errUsage is wrapped by errors in the command line.

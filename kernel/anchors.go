@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// mostAnchors is where a row costs as much as it does with 700 neighbours, and the factor takes 430 MB.
+	// At mostAnchors a row costs about what it does with mostNeighbours, and the factor takes 430 MB.
 	mostAnchors = 10240
 	// Anchors are drawn from up to poolShare times as many points, by what a pilot of one in pilotShare leaves unknown.
 	poolShare, pilotShare = 16, 8

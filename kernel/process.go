@@ -14,7 +14,8 @@ import (
 
 const (
 	// A row of a large model starts with fewestNeighbours, and doubles them up to mostNeighbours until it settles.
-	fewestNeighbours, mostNeighbours = 256, 1024
+	// More would cost several times what the anchors do, and gain less.
+	fewestNeighbours, mostNeighbours = 256, 512
 	// A variance has settled if the farther half of the neighbours took off less than settledGain of it,
 	// or if it is within settledExcess of the noise, below which no data can bring it.
 	settledGain, settledExcess = 0.01, 0.05
