@@ -108,7 +108,8 @@ const (
 	// One row in heldShare is kept back for the comparison, up to mostHeld, or hurriedHeld when time is short.
 	heldShare, mostHeld, hurriedHeld = 5, 2048, 128
 	// conditionLimit bounds n/φ, and so the condition number of the full system, at what float64 solves to six digits.
-	conditionLimit = 1e10
+	// Up to smallRows it is solved directly, with less rounding, and sparse data gain most from a small φ.
+	conditionLimit, smallConditionLimit, smallRows = 1e10, 1e12, 1024
 	// streams keeps the draws of the steps apart from those of the holdout and the solver.
 	streams = 0x74756e65 << 32
 )
@@ -148,7 +149,7 @@ func Search(ctx context.Context, p *Problem, settings Settings) (*Result, error)
 	}
 	s.untuned.Ridge /= meanWeight
 	if !p.KeepRidge {
-		s.leastRidge = float64(len(p.Rows)) / conditionLimit
+		s.leastRidge = leastRidge(len(p.Rows))
 	}
 	if s.journal, err = openJournal(settings.Store, settings.Ranks); err != nil {
 		return nil, err
@@ -172,6 +173,13 @@ func Search(ctx context.Context, p *Problem, settings Settings) (*Result, error)
 	}
 	restore(&result.Model, result.Best == last)
 	return result, nil
+}
+
+func leastRidge(rows int) float64 {
+	if rows <= smallRows {
+		return float64(rows) / smallConditionLimit
+	}
+	return float64(rows) / conditionLimit
 }
 
 // blockRows is the size of the likelihood's blocks. The cost of a row grows as its square, so slower algebra gets less.
