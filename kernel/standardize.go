@@ -64,7 +64,7 @@ func (s Settings) scalingFor(measured scaling) (chosen scaling, deviations []flo
 	for _, group := range s.groups(len(deviations)) {
 		for range group.Features {
 			varies := measured.deviation[j] > 0
-			if !s.NoStandardize && !(group.Levels && varies) {
+			if asItIs := s.NoStandardize || group.Levels && varies; !asItIs {
 				chosen.mean[j], chosen.deviation[j] = measured.mean[j], measured.deviation[j]
 			}
 			if varies {

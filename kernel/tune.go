@@ -131,12 +131,10 @@ func (f *fitter) searchSettings(ctx context.Context, store solver.Store) (tune.S
 	if s.Memory <= 0 {
 		s.Memory = machine.Memory() / 5 * 4
 	}
-	// The solver would refuse its settings only after the search.
-	trial := solver.Settings{
-		Method: given.Method, Tolerance: given.Tolerance, BlockSize: given.BlockSize, Backend: given.Backend, Threads: given.Threads,
-		MaxIterations: given.MaxIterations, TimeLimit: given.TimeLimit, MaxMemory: min(given.MaxMemory, 0), Tuning: given.Tuning,
-	}
-	if _, err := solver.Solve(ctx, nil, nil, &trial); errors.Is(err, solver.ErrSettings) {
+	// Bad settings should not wait for the end of the search. The solver checks them before it finds that it has no matrix.
+	alone := given
+	alone.Ranks = nil
+	if _, err := solver.Solve(ctx, nil, nil, &alone); errors.Is(err, solver.ErrSettings) {
 		return s, err
 	}
 	// Only rank 0 need have the checkpoint.

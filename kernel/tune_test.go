@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"slices"
 	"testing"
@@ -281,6 +282,23 @@ func TestTuningResumesAfterEveryStep(t *testing.T) {
 				t.Fatalf("step %d, rank %d: %v", step, rank, err)
 			}
 		}
+	}
+}
+
+// The stored checkpoint is of a search in pure Go that stopped when it had tested two kernels.
+func TestStoredTuningResumes(t *testing.T) {
+	const n = 330
+	points, targets := mat.NewDense(n, 1, nil), mat.NewDense(n, 1, nil)
+	for i := range n {
+		points.Set(i, 0, float64(i))
+		targets.Set(i, 0, math.Abs(float64(i%40-20))+float64(i*i%7)/4)
+	}
+	store := &memoryStore{must(os.ReadFile("testdata/version1-tuning.checkpoint"))}
+	_, report := fit(t, points, targets, &Settings{Tune: true, Solver: solver.Settings{Checkpoint: store}})
+	// Only the smaller blocks of pure Go give so few rows a refined candidate.
+	all := report.Tuned.Candidates
+	if len(all) != 6 || !all[4].Refined || all[0].Ridge != 0.002079549466775025 || !(all[report.Tuned.Best].R2[0] > 0.98) {
+		t.Errorf("the candidates are %+v", all)
 	}
 }
 

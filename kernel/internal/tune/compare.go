@@ -13,6 +13,9 @@ const (
 	clusterRows = 8
 	// clearGain is the share of the squared error that is worth having even if the held rows are too few to prove it.
 	clearGain = 0.05
+	// The lead, in standard errors, that displaces the likeliest kernel, and that which displaces the
+	// defaults. The second is larger since the same rows have picked their rival as the best of several.
+	kernelErrors, untunedErrors = 1, 2
 )
 
 // misses returns the errors of a model on the held rows, row by row and target by target. Each row is predicted
@@ -94,18 +97,18 @@ func bestKernel(candidates []Candidate) int {
 			closest = i
 		}
 	}
-	if clearlyBetter(candidates[closest].squares, candidates[likeliest].squares) {
+	if clearlyBetter(candidates[closest].squares, candidates[likeliest].squares, kernelErrors) {
 		return closest
 	}
 	return likeliest
 }
 
-// clearlyBetter reports whether the squared errors a are less than b, by the standard error of the difference or by clearGain.
-func clearlyBetter(a, b []float64) bool {
+// clearlyBetter reports whether the squared errors a are less than b, by so many standard errors of the difference or by clearGain.
+func clearlyBetter(a, b []float64, standardErrors float64) bool {
 	gain, deviation := stat.PopMeanStdDev(floats.SubTo(make([]float64, len(a)), b, a), nil)
 	margin := clearGain * stat.Mean(b, nil)
 	if len(a) > 1 {
-		margin = min(margin, deviation/math.Sqrt(float64(len(a)-1)))
+		margin = min(margin, standardErrors*deviation/math.Sqrt(float64(len(a)-1)))
 	}
 	return gain > margin
 }

@@ -14,7 +14,7 @@ import (
 const journalVersion = 1
 
 // journal records the outcome of each step, so that a search that resumes skips the steps that it has done.
-// It is saved as little-endian float64s: the version, and then the numbers of each step in turn.
+// It is saved as little-endian float64s: the version, the size of a block, and then the numbers of each step in turn.
 type journal struct {
 	// store is used on rank 0 alone, and may be nil.
 	store   solver.Store
@@ -26,8 +26,9 @@ type journal struct {
 
 var errJournal = errors.New("its record of the tuning is damaged, or of a later version: remove it to start again")
 
-func openJournal(store solver.Store, ranks team.Ranks) (*journal, error) {
-	j := &journal{ranks: ranks, numbers: []float64{journalVersion}, read: 1}
+// openJournal reads the journal in store, or starts one for blocks of the given size.
+func openJournal(store solver.Store, ranks team.Ranks, blockRows int) (*journal, error) {
+	j := &journal{ranks: ranks, numbers: []float64{journalVersion, float64(blockRows)}, read: 2}
 	var err error
 	if store != nil && ranks.Rank() == 0 {
 		j.store = store
@@ -40,13 +41,19 @@ func openJournal(store solver.Store, ranks team.Ranks) (*journal, error) {
 	return j, err
 }
 
+// blockRows returns the size with which the search began. It decides which steps there are, so another back end must keep it.
+func (j *journal) blockRows() int { return int(j.numbers[1]) }
+
 func decodeJournal(saved []byte) ([]float64, error) {
 	numbers := make([]float64, len(saved)/8)
-	if _, err := binary.Decode(saved, binary.LittleEndian, numbers); err != nil || len(saved)%8 != 0 || len(numbers) == 0 {
+	if _, err := binary.Decode(saved, binary.LittleEndian, numbers); err != nil || len(saved)%8 != 0 || len(numbers) < 2 {
+		return nil, errJournal
+	}
+	if numbers[0] != journalVersion || numbers[1] != slowBlockRows && numbers[1] != fastBlockRows {
 		return nil, errJournal
 	}
 	for _, number := range numbers {
-		if math.IsNaN(number) || math.IsInf(number, 0) || numbers[0] != journalVersion {
+		if math.IsNaN(number) || math.IsInf(number, 0) {
 			return nil, errJournal
 		}
 	}

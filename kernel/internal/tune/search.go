@@ -80,7 +80,7 @@ func (s *search) run() (*Result, error) {
 	}
 
 	untuned := len(r.Candidates) - 1
-	if !clearlyBetter(r.Candidates[r.Best].squares, r.Candidates[untuned].squares) {
+	if !clearlyBetter(r.Candidates[r.Best].squares, r.Candidates[untuned].squares, untunedErrors) {
 		r.Best = untuned
 	}
 	winner := r.Candidates[r.Best].Model

@@ -121,7 +121,11 @@ func Search(ctx context.Context, p *Problem, settings Settings) (*Result, error)
 	if len(p.Units) == 0 || slices.Max(p.Deviations) == 0 {
 		return untunable, nil
 	}
-	size := blockRows(settings.BLAS)
+	journal, err := openJournal(settings.Store, settings.Ranks, blockRows(settings.BLAS))
+	if err != nil {
+		return nil, err
+	}
+	size := journal.blockRows()
 	threads, err := p.threadsWithin(settings, size)
 	if err := settings.Ranks.Sum(nil, err); err != nil {
 		return nil, err
@@ -141,7 +145,7 @@ func Search(ctx context.Context, p *Problem, settings Settings) (*Result, error)
 	c := crew.New(threads, settings.BLAS, func() bool { return ctx.Err() != nil })
 	defer c.Close()
 	s := &search{
-		data: d, families: p.Families, untuned: p.Untuned, size: size, seed: settings.Seed, progress: settings.Progress,
+		data: d, families: p.Families, untuned: p.Untuned, size: size, seed: settings.Seed, journal: journal, progress: settings.Progress,
 		workers: &workers{
 			ctx: ctx, crew: c, ranks: settings.Ranks, data: d, blocks: make([]*block, threads),
 			most: largestBlock(d.len(), size), enough: settings.Enough,
@@ -150,9 +154,6 @@ func Search(ctx context.Context, p *Problem, settings Settings) (*Result, error)
 	s.untuned.Ridge /= meanWeight
 	if !p.KeepRidge {
 		s.leastRidge = leastRidge(len(p.Rows))
-	}
-	if s.journal, err = openJournal(settings.Store, settings.Ranks); err != nil {
-		return nil, err
 	}
 	result, err := s.run()
 	if err != nil {
@@ -182,12 +183,14 @@ func leastRidge(rows int) float64 {
 	return float64(rows) / conditionLimit
 }
 
-// blockRows is the size of the likelihood's blocks. The cost of a row grows as its square, so slower algebra gets less.
+// The sizes of the likelihood's blocks. The cost of a row grows as their square, so slower algebra gets less.
+const slowBlockRows, fastBlockRows = 128, 256
+
 func blockRows(backend blas.Backend) int {
 	if backend == blas.Go() {
-		return 128
+		return slowBlockRows
 	}
-	return 256
+	return fastBlockRows
 }
 
 // largestBlock is the size of the largest block that n rows give: the comparison's are twice the likelihood's, or all the rows.

@@ -156,14 +156,14 @@ func TestALuckyLeadIsNotClear(t *testing.T) {
 		squares []float64
 		want    bool
 	}{{base, false}, {[]float64{2, 1, 4, 2.9}, false}, {[]float64{0.99, 1.99, 2.99, 3.99}, true}, {[]float64{2, 1, 4, 2}, true}} {
-		if clearlyBetter(c.squares, base) != c.want {
+		if clearlyBetter(c.squares, base, 1) != c.want {
 			t.Errorf("%v against %v: want %t", c.squares, base, c.want)
 		}
 	}
 }
 
 func FuzzJournal(f *testing.F) {
-	good, _ := binary.Append(nil, binary.LittleEndian, []float64{journalVersion, -1, 0.1, 2})
+	good, _ := binary.Append(nil, binary.LittleEndian, []float64{journalVersion, slowBlockRows, -1, 0.1, 2})
 	f.Add(good)
 	f.Add(good[1:])
 	f.Fuzz(func(t *testing.T, saved []byte) {
