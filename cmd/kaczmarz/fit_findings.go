@@ -58,7 +58,9 @@ func (a *app) printTuning(t *kernel.Tuned, inputs []kernel.Input, effects []floa
 	if t.CutShort {
 		a.notef("warning: the time limit cut the search short")
 	}
-	if keptDefaults(t) {
+	if keptDefaults(t) && len(t.HeldOut) == 0 && !t.CutShort {
+		a.notef("there are too few different rows to tune, so the defaults are kept")
+	} else if keptDefaults(t) {
 		a.notef("tuning found nothing better than the defaults, so they are kept")
 	}
 	order := make([]int, len(effects))
@@ -82,7 +84,9 @@ func (a *app) printTuning(t *kernel.Tuned, inputs []kernel.Input, effects []floa
 	}
 }
 
-func keptDefaults(t *kernel.Tuned) bool { return t.Best < len(t.Candidates) && t.Candidates[t.Best].Untuned }
+func keptDefaults(t *kernel.Tuned) bool {
+	return t.Best < len(t.Candidates) && t.Candidates[t.Best].Untuned
+}
 
 func firstFew(items []string) string {
 	if len(items) <= mostColumnsNamed {

@@ -26,6 +26,7 @@ func TestAPoorFitPointsToTuning(t *testing.T) {
 	if said := w.run(3, line+" --method cg --max-iter 1 --holdout 0.2").stderr.String(); strings.Contains(said, "poor") {
 		t.Errorf("a fit that was cut short was judged: %s", said)
 	}
+	fitText(t, "x,y\n1,2\n2,5\n4,3\n", "--tune", "too few different rows")
 	w.run(2, line+" --tune --gamma 2", "--gamma")
 }
 
