@@ -14,6 +14,8 @@ type Schema struct {
 	Columns []string `json:"columns"`
 	// Numbered is true if the table had no header, so that its columns are called "1", "2", and so on.
 	Numbered bool `json:"numbered"`
+	// Unlabelled is true if none of the numbered columns holds row labels. The first release could not tell.
+	Unlabelled bool `json:"unlabelled,omitempty"`
 	// Inputs are the columns that make the features, in the order of the features.
 	Inputs []Input `json:"inputs"`
 	// Targets names the columns that are predicted, in the order of the predictions.

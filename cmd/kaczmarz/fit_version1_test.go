@@ -9,10 +9,12 @@ import (
 const version1 = "testdata/version1"
 
 func TestFirstModelsPredictAsTheyDid(t *testing.T) {
-	w := newWorkdir(t)
-	w.bring(version1, "dated.model", "dated.csv", "dated-plain.txt")
-	if w.run(0, "predict dated.model dated.csv -o got.txt"); !mat.EqualApprox(w.matrix("got.txt"), w.matrix("dated-plain.txt"), 1e-13) {
-		t.Errorf("got %s", w.read("got.txt"))
+	for name, table := range map[string]string{"dated": "dated.csv", "labelled": "labelled.txt", "entries": "entries.txt"} {
+		w := newWorkdir(t)
+		w.bring(version1, name+".model", table, name+"-plain.txt")
+		if w.run(0, "predict "+name+".model "+table+" -o got.txt"); !mat.EqualApprox(w.matrix("got.txt"), w.matrix(name+"-plain.txt"), 1e-13) {
+			t.Errorf("%s: got %s", name, w.read("got.txt"))
+		}
 	}
 }
 

@@ -85,7 +85,12 @@ func (a *app) predict(cmd *cobra.Command, f *predictFlags, modelPath, dataPath s
 }
 
 func (a *app) predictTable(f *predictFlags, p *predictor) error {
-	f.tables.format.options.KeepEmptyRows = true // or the later rows would shift
+	reading := &f.tables.format.options
+	reading.KeepEmptyRows = true // or the later rows would shift
+	if reading.Delimiter == 0 && features.TookLIBSVMForLevels(p.model.Schema) {
+		reading.Delimiter = ' '
+		a.notef("warning: an earlier version fitted this model to LIBSVM entries as words, so they are read as words: fit it again")
+	}
 	opened, err := f.tables.open(p.path)
 	defer opened.close()
 	if err != nil {

@@ -61,6 +61,8 @@ func TestPredictWithoutHeaders(t *testing.T) {
 	w.run(0, "fit train.txt --target 2 --ridge 0 -o model")
 	mustPrint(t, w.run(0, "predict model train.txt"), 10, 30)
 	mustPrint(t, w.run(0, "predict model new.txt"), 30)
+	w.stdin = ",a,b\n0,2,7\n"
+	mustPrint(t, w.run(0, "predict model -"), 30) // with its labels it has the width of train.txt
 }
 
 func TestPredictWritesNamesAsText(t *testing.T) {

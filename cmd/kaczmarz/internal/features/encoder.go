@@ -51,7 +51,7 @@ func NewEncoder(t Table, schema *kernel.Schema, o EncoderOptions) (*Encoder, err
 	var positions []int
 	var err error
 	if schema.Numbered || !t.HasHeader() {
-		positions, err = matchByPosition(len(e.header.names), t.RowLabels(), schema)
+		positions, err = e.matchUnnamed(t.RowLabels(), schema)
 	} else {
 		positions, err = matchByName(e.header, schema)
 	}
@@ -72,6 +72,18 @@ func NewEncoder(t Table, schema *kernel.Schema, o EncoderOptions) (*Encoder, err
 		e.keep = append(e.keep, found...)
 	}
 	return e, nil
+}
+
+// matchUnnamed passes over the row labels, unless the model may have been fitted on some and has a place for them.
+func (e *Encoder) matchUnnamed(labels int, schema *kernel.Schema) ([]int, error) {
+	columns := len(e.header.names)
+	if labels > 0 && schema.Numbered && !schema.Unlabelled {
+		if positions, err := matchByPosition(columns, 0, schema); err == nil {
+			e.notef("warning: the model is from an earlier version, so the row labels count as a column: if its table had none, remove them")
+			return positions, nil
+		}
+	}
+	return matchByPosition(columns, labels, schema)
 }
 
 func (e *Encoder) notef(format string, args ...any) {

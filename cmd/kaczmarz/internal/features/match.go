@@ -2,6 +2,7 @@ package features
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -10,7 +11,7 @@ import (
 
 // Numbered returns the schema of a model that has none: numbered features, then numbered targets.
 func Numbered(features, targets int) *kernel.Schema {
-	s := &kernel.Schema{Numbered: true}
+	s := &kernel.Schema{Numbered: true, Unlabelled: true}
 	for j := range features + targets {
 		name := strconv.Itoa(j + 1)
 		s.Columns = append(s.Columns, name)
@@ -21,6 +22,15 @@ func Numbered(features, targets int) *kernel.Schema {
 		}
 	}
 	return s
+}
+
+var libsvmEntry = regexp.MustCompile(`^\d+:\S+$`)
+
+// TookLIBSVMForLevels reports whether a schema is from the first release, which read the entries of such a file as words.
+func TookLIBSVMForLevels(schema *kernel.Schema) bool {
+	return schema.Numbered && !schema.Unlabelled && slices.ContainsFunc(schema.Inputs, func(in kernel.Input) bool {
+		return len(in.Levels) > 0 && !slices.ContainsFunc(in.Levels, func(level string) bool { return !libsvmEntry.MatchString(level) })
+	}) && !slices.ContainsFunc(schema.Inputs[1:], func(in kernel.Input) bool { return len(in.Levels) == 0 })
 }
 
 // matchByName returns the column of h for each input of the schema.

@@ -89,6 +89,7 @@ func totalWidth(fields []*field) (width int) {
 
 func (p *plan) schema() *kernel.Schema {
 	s := &kernel.Schema{Numbered: p.cells.numbered, AllowEmpty: p.options.Missing != Refuse, NAValues: p.options.NAValues}
+	s.Unlabelled = s.Numbered && !p.firstEncoding
 	for j, name := range p.cells.header.names {
 		// A table that is matched by position has no row labels, or has them recognized.
 		if p.roles.of[j] != labelRole || p.firstEncoding {
