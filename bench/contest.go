@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -30,6 +31,9 @@ func solveOurs(ctx context.Context, a mat.Matrix, b []float64, settings *solver.
 	}
 	if result.BlockSize > 0 {
 		answer.Note += fmt.Sprintf(", s=%d, %d factors", result.BlockSize, result.Factors)
+	}
+	if _, size, ok := strings.Cut(result.Reason, "preconditioned with "); ok {
+		answer.Note += fmt.Sprintf(", %d steps, %s", result.Iterations, size)
 	}
 	if result.Float32 {
 		answer.Note += ", float32"

@@ -18,7 +18,7 @@ type contestant struct {
 	solve   func(*workload.System) (peer.Answer, error)
 }
 
-var contestantKeys = []string{"cdpp", "cholesky", "dsposv", "cg", "gmres", "nystrom", "nocgo", "purego", "gonum", "auto", "direct"}
+var contestantKeys = []string{"cdpp", "cholesky", "dsposv", "cg", "gmres", "nystrom", "nocgo", "purego", "gonum", "auto", "direct", "pcg"}
 
 // contestants returns the solvers by key. The Nyström peer tries the given ranks, or fractions of n if there are none.
 func (s *harness) contestants(ranks []int) map[string]contestant {
@@ -39,7 +39,7 @@ func (s *harness) contestants(ranks []int) map[string]contestant {
 			if err != nil {
 				return peer.Answer{}, err
 			}
-			result, err := s.delegate(program, job{Spec: system.Spec, Method: solver.CDPlusPlus, TimeLimit: s.Limit})
+			result, err := s.delegate(program, job{Spec: system.Spec, Method: solver.Auto, TimeLimit: s.Limit})
 			return result.Answer, err
 		}}
 	}
@@ -54,11 +54,12 @@ func (s *harness) contestants(ranks []int) map[string]contestant {
 	}
 	return map[string]contestant{
 		"cdpp":     ours(fmt.Sprintf("CD++ (%s)", library), solver.CDPlusPlus, solver.DefaultBackend, patience*s.Limit),
-		"gonum":    ours("CD++ (Go back end)", solver.CDPlusPlus, solver.PureGo, s.Limit),
+		"gonum":    ours("Auto (Go back end)", solver.Auto, solver.PureGo, s.Limit),
 		"auto":     ours("Auto", solver.Auto, solver.DefaultBackend, 0),
+		"pcg":      ours("PCG", solver.PCG, solver.DefaultBackend, patience*s.Limit),
 		"direct":   ours("Direct", solver.Direct, solver.DefaultBackend, 0),
-		"nocgo":    rebuilt("CD++ (no cgo)", "", false),
-		"purego":   rebuilt("CD++ (purego)", "purego", false),
+		"nocgo":    rebuilt("Auto (no cgo)", "", false),
+		"purego":   rebuilt("Auto (purego)", "purego", false),
 		"cholesky": outside("Cholesky (dpotrf)", peer.Cholesky),
 		"dsposv":   outside("Cholesky (dsposv)", peer.MixedCholesky),
 		"cg":       outside("CG", peer.CG),

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/stat"
@@ -17,7 +18,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
 
-const systemsHelp = "A, B: california; C, E: covtype; D: protein; F: an even spectrum; G: generated points"
+const systemsHelp = "A, B: california; C, E: covtype; D: protein; F: an even spectrum; G: generated points; T, U: protein and california, tuned; M: points in a cube"
 
 // quick compares a few solvers on one generated system, or on the kernel of the user's table.
 func quick(s *harness) error {
@@ -25,7 +26,7 @@ func quick(s *harness) error {
 	s.Limit, s.out = 10*time.Second, ""
 	s.timedFlags()
 	s.tuningFlags()
-	keys := s.choices("peers", "solvers", contestantKeys, "cdpp", "gonum", "cholesky", "cg")
+	keys := s.choices("peers", "solvers", contestantKeys, "auto", "cdpp", "gonum", "cholesky", "cg")
 	s.flags.StringVar(&spec.File, "csv", "", "`file` with a table of numbers, whose last column is the target")
 	s.flags.IntVar(&spec.N, "n", 8192, "rows to generate, or to take from the file (by default all of them)")
 	s.flags.Float64Var(&spec.Gamma, "gamma", 0.1, "γ of the kernel")
@@ -50,14 +51,14 @@ func quick(s *harness) error {
 	return err
 }
 
-// speed compares CD++ with every peer on the named systems.
+// speed compares Auto with every peer on the named systems.
 func speed(s *harness) error {
 	s.timedFlags()
 	s.tuningFlags()
-	letters := s.choices("systems", systemsHelp, []string{"A", "B", "C", "D", "E", "F", "G"}, "A", "B", "C", "D", "E", "F")
+	letters := s.choices("systems", systemsHelp, []string{"A", "B", "C", "D", "E", "F", "G", "T", "U"}, "A", "B", "C", "D", "E", "F", "T", "U")
 	sizes := s.sizes("n", "sizes in place of each system's own")
-	keys := s.choices("peers", "solvers, of which the first is the base of the ratios; on E and F the default adds auto and direct",
-		contestantKeys, "cdpp", "cholesky", "dsposv", "cg", "gmres", "nystrom", "nocgo", "purego")
+	keys := s.choices("peers", "solvers, of which the first is the base of the ratios",
+		contestantKeys, "auto", "cdpp", "cholesky", "dsposv", "cg", "gmres", "nystrom", "nocgo", "purego")
 	ranks := s.sizes("ranks", "ranks for Nyström CG to try in place of n/16, n/8, n/32 and n/4")
 	if err := s.start(); err != nil {
 		return err
@@ -69,18 +70,14 @@ func speed(s *harness) error {
 		if err != nil {
 			return err
 		}
-		keys := *keys
-		if !s.given("peers") && (letter == "E" || letter == "F") {
-			keys = slices.Concat(keys, []string{"auto", "direct"})
-		}
 		first := len(heats)
 		for _, spec := range specs {
-			h, err := s.heat(spec, contestants, keys)
+			h, err := s.heat(spec, contestants, *keys)
 			if err != nil {
 				return err
 			}
 			if heats = append(heats, h); len(specs) > 1 {
-				s.Plot(letter+" time against n", growth(heats[first:], keys))
+				s.Plot(letter+" time against n", growth(heats[first:], *keys))
 			}
 		}
 	}
@@ -145,22 +142,22 @@ func (h heat) bestOther(contestants map[string]contestant) (best finish) {
 }
 
 func (s *harness) summarize(heats []heat, contestants map[string]contestant) {
-	s.Say("Summary. A ratio above 1 means that CD++ is faster.")
-	table := s.Table("System      ", "n    ", "CD++     ", "dpotrf ÷ CD++", "Best other peer  ", "That ÷ CD++", "Auto ÷ Direct")
+	s.Say("Summary. A ratio above 1 means that Auto is faster.")
+	table := s.Table("System      ", "n    ", "Auto     ", "dpotrf ÷ Auto", "Best other peer  ", "That ÷ Auto", "CD++ ÷ Auto")
 	var gains []float64
 	for _, h := range heats {
-		ours, cholesky, other, elapsed := h.finishes["cdpp"], h.finishes["cholesky"], h.bestOther(contestants), "–"
+		ours, cholesky, other, elapsed := h.finishes["auto"], h.finishes["cholesky"], h.bestOther(contestants), "–"
 		if ours.timed() {
 			elapsed = ours.timeCell()
 		}
 		table.Row(h.spec.Name(), strconv.Itoa(h.spec.N), elapsed, cholesky.over(ours), other.name, other.over(ours),
-			h.finishes["auto"].over(h.finishes["direct"]))
-		if h.spec.Label <= "C" && ours.solved && cholesky.solved {
+			h.finishes["cdpp"].over(ours))
+		if strings.Contains("ABCET", h.spec.Label) && ours.solved && cholesky.solved {
 			gains = append(gains, ratio(cholesky.Elapsed, ours.Elapsed))
 		}
 	}
 	if len(gains) > 1 {
-		s.Say("Geometric mean of dpotrf ÷ CD++ over the %d ratios above for A, B and C: %.2f; the least is %.2f.",
+		s.Say("Geometric mean of dpotrf ÷ Auto over the %d ratios above for A, B, C, E and T: %.2f; the least is %.2f.",
 			len(gains), stat.GeometricMean(gains, nil), slices.Min(gains))
 	}
 }

@@ -7,7 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/internal/radial"
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -18,10 +19,24 @@ type Matrix struct {
 	profile vecmath.Profile
 	n       int
 	packed  *vecmath.Points // for a built-in kernel
+	sorted  *radial.Points  // of packed
 	points  *mat.Dense      // for Kernel.Func
 }
 
 var _ solver.OnDemand = (*Matrix)(nil)
+
+func init() {
+	radial.Of = func(a mat.Matrix) *radial.Matrix {
+		var scale []float64
+		if weighted, ok := a.(*weightedMatrix); ok {
+			a, scale = weighted.gram, weighted.roots
+		}
+		if m, ok := a.(*Matrix); ok && m.packed != nil {
+			return &radial.Matrix{Profile: m.profile, Points: m.sorted, Scale: scale}
+		}
+		return nil
+	}
+}
 
 // NewMatrix returns the matrix of k on the rows of points, which it copies.
 func NewMatrix(k Kernel, points mat.Matrix) (*Matrix, error) {
@@ -46,6 +61,7 @@ func newMatrix(k Kernel, points *mat.Dense) *Matrix {
 		return m
 	}
 	m.profile, m.packed = m.kernel.profile(), vecmath.NewPoints(n, features)
+	m.sorted = &radial.Points{Packed: m.packed}
 	for i := range n {
 		m.packed.Set(i, points.RawRowView(i))
 	}

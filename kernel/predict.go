@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 )
 
 // Predict returns one row for each row of points, with one column for each target. The points

@@ -13,9 +13,9 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/team"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/tune"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 

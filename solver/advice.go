@@ -39,7 +39,7 @@ func (c *conductor) regularization() string {
 	switch method := c.solver.settings.Method; {
 	case f.M != f.N:
 		return "damping"
-	case method == CDPlusPlus || method == CG || method == GMRES:
+	case method == CDPlusPlus || method == CG || method == PCG || method == GMRES:
 		return "a shift"
 	}
 	return "a shift or damping"

@@ -7,16 +7,15 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/krylov"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/precond"
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 )
 
 // build does the set-up of a stage. The method means nothing beside an error.
 func (s *stages) build(matrix *system.Operator, st *plan.Stage) (iterate.Method, error) {
 	switch {
-	case st.Stream != nil:
-		return s.buildStreaming(matrix, st.Stream)
-	case st.Method == plan.CG:
+	case st.Preconditioned != nil:
+		return s.buildPCG(matrix, st)
+	case st.Method == plan.CG || st.Method == plan.PCG:
 		return krylov.CG{Negated: st.Negated}, nil
 	case st.Method == plan.GMRES:
 		return krylov.GMRES{Basis: st.Basis, GivesWay: st.GivesWay}, nil
@@ -30,35 +29,45 @@ func (s *stages) build(matrix *system.Operator, st *plan.Stage) (iterate.Method,
 	return block.New(matrix, st.Block, &s.reusable.transformed)
 }
 
-// streaming is preconditioned CG on a matrix of which a part is kept.
-type streaming struct {
-	cg   krylov.CG
-	kept source.Matrix
-}
-
-func (s streaming) Solve(t *iterate.Task) error {
-	t.Matrix.Substitute(s.kept)
-	return s.cg.Solve(t)
-}
-
-func (s *stages) buildStreaming(matrix *system.Operator, stream *plan.Stream) (iterate.Method, error) {
-	var method streaming
-	call, used := matrix.Call(), stream.Needed
-	if stream.BlockRows > 0 {
-		blocks, err := precond.NewSchwarz(matrix, stream.BlockRows, s.settings.Seed)
-		if err != nil {
-			return nil, err
-		}
-		method.cg.Preconditioner = blocks
+func (s *stages) buildPCG(matrix *system.Operator, st *plan.Stage) (method krylov.PCG, err error) {
+	p := st.Preconditioned
+	if p.BlockRows > 0 {
+		method.StepCycles = s.model.Product(1)
+		method.Preconditioner, err = precond.NewSchwarz(matrix, p.BlockRows, s.settings.Seed)
 	} else {
-		factor, err := precond.NewNystrom(matrix, s.model, stream.MaxRank, stream.PassCycles, s.settings.Tolerance, s.settings.Seed)
-		if err != nil {
-			return nil, err
-		}
-		method.cg.Preconditioner, used = factor, precond.NystromBytes(s.model, factor.Rank())
+		err = s.precondition(matrix, p.Sizer, &method)
 	}
-	left := stream.Room - used
-	method.kept = matrix.System().Reader().(*source.Tiled).Keeping(call.Crew(), left/20*19) // the allocator rounds each strip up
-	call.Spend(max(0, min(1, float64(left)/float64(source.TriangleBytes(s.model.System.N, call.Ranks())))), 0)
+	if err != nil {
+		return method, err
+	}
+	call, f, symmetric := matrix.Call(), matrix.Facts(), matrix.System().Symmetric()
+	if steps := p.Steps; steps.KeptBytes > 0 || f.Features > 0 {
+		symmetric = symmetric.Approximate(steps.Omitted/f.Scale, steps.Evaluated)
+		if steps.KeptBytes > 0 {
+			var fraction float64
+			symmetric, fraction = symmetric.Keeping(call.Crew(), steps.KeptBytes, steps.Single, f.Scale)
+			call.Spend(fraction, 0)
+		}
+		method.Approximation, method.Noise = symmetric, steps.Noise
+	}
 	return method, call.Poll()
+}
+
+func (s *stages) precondition(matrix *system.Operator, sizer precond.Sizer, method *krylov.PCG) error {
+	survey, err := s.reusable.surveyOf(matrix, s.settings, s.model, sizer.Bytes)
+	if err != nil {
+		return err
+	}
+	var forecast precond.Forecast
+	inverse, survey, err := precond.Build(matrix, survey, precond.Config{Float64: sizer.Float64, Choose: func(found precond.Spectrum) precond.Size {
+		forecast = sizer.Best(found)
+		return forecast.Size
+	}})
+	if err != nil {
+		return err
+	}
+	s.reusable.survey.Store(survey)
+	method.Preconditioner, method.Form = inverse, "preconditioned with "+inverse.Size.String()
+	method.StepCycles = forecast.StepCycles * s.model.Product(1) / s.model.Product(sizer.Columns)
+	return nil
 }

@@ -164,7 +164,6 @@ func (c *conductor) runStage(first bool) error {
 func (c *conductor) placeStart(first bool) error {
 	p, st := c.problem, c.current()
 	p.NextMethod()
-	c.matrix.Substitute(nil)
 	resumed := first && c.checkpoints.resumed > 0
 	needsZero := c.matrix.Facts().Dual() && st.KeepsDual || p.FromZero() && st.NeedsZero
 	switch {

@@ -18,7 +18,7 @@ import (
 
 var (
 	background     = context.Background()
-	allMethods     = []solver.Method{solver.Auto, solver.CDPlusPlus, solver.KaczmarzPlusPlus, solver.CG, solver.GMRES, solver.LSQR, solver.Direct}
+	allMethods     = []solver.Method{solver.Auto, solver.CDPlusPlus, solver.KaczmarzPlusPlus, solver.CG, solver.GMRES, solver.LSQR, solver.Direct, solver.PCG}
 	generalMethods = []solver.Method{solver.Auto, solver.KaczmarzPlusPlus, solver.LSQR, solver.Direct}
 )
 

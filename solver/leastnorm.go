@@ -120,11 +120,12 @@ func (c *conductor) consistentProblem() (*verdict.Problem, error) {
 func (c *conductor) rowSpaceMethod() (iterate.Method, error) {
 	const leastBasis = 20
 	f, stages := c.matrix.Facts(), c.solver.stages
+	semidefinite := c.plan.Method == CDPlusPlus || c.current().Preconditioned != nil
 	switch {
 	case max(f.DiagonalSpread, f.RowSpread, f.ColumnSpread) > system.UnevenSpread && f.M == f.N: // CG and GMRES would level the unknowns
-	case c.plan.Method == CDPlusPlus && f.Storage == system.Sparse:
+	case semidefinite && f.Storage == system.Sparse:
 		return krylov.CG{}, nil
-	case c.plan.Method == CDPlusPlus:
+	case semidefinite:
 		room := int((f.Memory - stages.held.Load()) / krylov.GMRESBytes(f.N))
 		return krylov.GMRES{Basis: min(plan.GMRESBasis(c.solver.model()), max(leastBasis, room))}, nil
 	}

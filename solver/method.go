@@ -26,8 +26,11 @@ const (
 	GMRES
 	// LSQR is the bidiagonalization method of Paige and Saunders, for any matrix.
 	LSQR
-	// Direct factors the matrix: Cholesky, LU, QR or SVD, whichever its shape and rank call for.
+	// Direct factors the matrix: Cholesky, LU, QR or pivoted QR, whichever its shape and rank call for.
 	Direct
+	// PCG is CG with a preconditioner that it sizes by itself, from a partial Cholesky factor and the factors
+	// of neighbouring rows. It is for symmetric positive semidefinite matrices that are dense or on demand.
+	PCG
 )
 
 var methodNames = plan.MethodNames
@@ -35,7 +38,7 @@ var methodNames = plan.MethodNames
 // String returns the name that ParseMethod and the command line take.
 func (m Method) String() string { return nameOf(methodNames, int(m)) }
 
-// ParseMethod returns the method called auto, cdpp, kpp, cg, gmres, lsqr or direct.
+// ParseMethod returns the method called auto, cdpp, kpp, cg, gmres, lsqr, direct or pcg.
 func ParseMethod(name string) (Method, error) {
 	if i := slices.Index(methodNames, name); i >= 0 {
 		return Method(i), nil

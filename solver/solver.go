@@ -13,6 +13,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/precond"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
@@ -95,7 +96,7 @@ func (s *Solver) solveOnce(matrix *system.Operator, b mat.Matrix) (*Result, erro
 		return nil, err
 	}
 	if err = matrix.Inspect(s.settings.Shift, s.settings.Damp); err == nil {
-		err = s.plan(matrix.Call(), k, &reusable{})
+		err = s.plan(matrix, k, &reusable{})
 	}
 	switch {
 	case errors.Is(err, run.ErrStopped):
@@ -107,24 +108,38 @@ func (s *Solver) solveOnce(matrix *system.Operator, b mat.Matrix) (*Result, erro
 }
 
 // plan chooses the stages, for solves with k right-hand sides.
-func (s *Solver) plan(call *run.Call, k int, earlier *reusable) error {
-	request := s.settings.request(k)
+func (s *Solver) plan(matrix *system.Operator, k int, earlier *reusable) error {
+	call, request := matrix.Call(), s.settings.request(k)
 	if request.HasTimeFor = call.HasTimeFor; s.settings.Overwrite {
 		request.Spare = func() int64 { return source.SpareBytes(call.Crew(), s.system.Reader()) }
 	}
 	request.Band = func(widest int) *band.Order {
 		return band.Find(s.system.Reader().(*source.Sparse), s.system.Facts().Asymmetry == nil, widest)
 	}
+	var failure error
+	request.Survey = func(room int64) (precond.Spectrum, bool) {
+		var survey *precond.Survey
+		if survey, failure = earlier.surveyOf(matrix, s.settings, s.model(), room); failure != nil {
+			return precond.Spectrum{}, false
+		}
+		return survey.Spectrum(), true
+	}
 	chosen, err := plan.Choose(s.model(), request)
-	if stopped := call.Poll(); stopped != nil {
-		return stopped
+	if failure == nil {
+		failure = call.Poll()
+	}
+	if failure != nil {
+		return failure
+	}
+	if err == nil && chosen[0].Preconditioned == nil {
+		earlier.survey.Store(nil)
 	}
 	s.stages = newStages(chosen, s.settings, s.model(), earlier)
 	return err
 }
 
 // WithShift returns a Solver for a + shift·I, in the place of Settings.Shift. It shares the transformed
-// matrix of s where the method allows, and has factors of its own, so drop s if memory is short.
+// matrix or the pivots of s where the method allows, and has factors of its own, so drop s if memory is short.
 // checkpoint takes the place of Settings.Checkpoint, since another shift is another system. It may be nil.
 func (s *Solver) WithShift(ctx context.Context, shift float64, checkpoint Store) (*Solver, error) {
 	// A shift this much larger than the rows needs a scale of its own.
@@ -145,7 +160,7 @@ func (s *Solver) WithShift(ctx context.Context, shift float64, checkpoint Store)
 	if math.Abs(shift*matrix.Facts().Scale) > dominant {
 		return t.prepare(matrix, &reusable{}, matrix.Inspect)
 	}
-	return t.prepare(matrix, s.stages.reusable.clone(), matrix.SetShift)
+	return t.prepare(matrix, s.stages.reusable, matrix.SetShift)
 }
 
 // prepare inspects the matrix, plans, and builds the first stage that will have it.
@@ -153,7 +168,7 @@ func (s *Solver) prepare(matrix *system.Operator, earlier *reusable, inspect fun
 	call := matrix.Call()
 	err := inspect(s.settings.Shift, s.settings.Damp)
 	if err == nil {
-		err = s.plan(call, 1, earlier)
+		err = s.plan(matrix, 1, earlier.shifted(matrix.Facts()))
 	}
 	for err == nil {
 		if err = s.buildFirst(matrix); err == nil {

@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
@@ -27,19 +26,6 @@ type stages struct {
 	held atomic.Int64
 }
 
-// reusable is the set-up that does not depend on the shift.
-type reusable struct {
-	transformed block.Shared
-}
-
-func (r *reusable) clone() *reusable {
-	c := &reusable{}
-	c.transformed.Adopt(&r.transformed)
-	return c
-}
-
-func (r *reusable) drop() { r.transformed.Drop() }
-
 type slot struct {
 	mutex  sync.Mutex
 	method iterate.Method
@@ -55,7 +41,8 @@ func newStages(chosen plan.Stages, settings *Settings, model cost.Model, earlier
 func (s *stages) describe(i int) Plan {
 	st := &s.plan[i]
 	return Plan{
-		Method: Method(st.Method), Backend: s.settings.Backend, Reason: st.Reason, BlockSize: st.Block.Size, Float32: st.Block.Single,
+		Method: Method(st.Method), Backend: s.settings.Backend, Reason: st.Reason, BlockSize: st.Block.Size, Float32: st.Block.Single || st.Preconditioned != nil && st.Preconditioned.Steps.Single,
+
 		Threads: s.settings.Threads, Memory: st.Memory, Stored: st.Stored,
 	}
 }
@@ -84,7 +71,7 @@ func (s *stages) method(matrix *system.Operator, i int) (iterate.Method, error) 
 		return slot.method, nil
 	}
 	defer call.TimeSetUp(time.Now())
-	if matrix.Substitute(nil); s.held.Add(bytes) > max(bytes, s.model.System.Memory) {
+	if s.held.Add(bytes) > max(bytes, s.model.System.Memory) {
 		s.reclaim(i)
 	}
 	method, err := s.build(matrix, &s.plan[i])

@@ -53,7 +53,7 @@ func (s *Settings) validate() error {
 		name               string
 		value, least, most float64
 	}{
-		{"Method", float64(s.Method), 0, float64(Direct)},
+		{"Method", float64(s.Method), 0, float64(PCG)},
 		{"Backend", float64(s.Backend), 0, float64(PureGo)},
 		{"Tolerance", s.Tolerance, 0, unbounded},
 		{"Shift", s.Shift, -unbounded, unbounded},
@@ -82,7 +82,7 @@ func (s *Settings) validate() error {
 			return fmt.Errorf("%s is %v, and must be at most %v", field.name, field.value, field.most)
 		}
 	}
-	if s.Damp > 0 && (s.Method == CDPlusPlus || s.Method == CG || s.Method == GMRES) {
+	if s.Damp > 0 && (s.Method == CDPlusPlus || s.Method == CG || s.Method == PCG || s.Method == GMRES) {
 		return fmt.Errorf("%v cannot damp: use auto, kpp, lsqr or direct, or a shift", s.Method)
 	}
 	return nil

@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,13 +21,15 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
-// Ridge is the φ of the paper and of every named system.
+// Ridge is the φ of the paper and of every named system that is not tuned.
 const Ridge = 1e-3
 
 // These values of Spec.Data name no file.
 const (
 	Generated = "generated"
-	Even      = "even spectrum"
+	// Cube is points that are uniform in three dimensions, one to a unit of volume, and are not standardized.
+	Cube = "cube"
+	Even = "even spectrum"
 )
 
 // Spec is the recipe for a system (K + Ridge·I)x = b, where K is the kernel matrix of
@@ -36,6 +40,8 @@ type Spec struct {
 	Data, File   string
 	Kind         kernel.Kind
 	Gamma, Ridge float64
+	// Lengths, if set, divide the standardized features.
+	Lengths []float64
 	// N is the number of rows. Zero takes the whole of a File.
 	N int
 }
@@ -53,6 +59,19 @@ var named = map[string]struct {
 	"E": {"covtype", kernel.Gaussian, 0.1, []int{15120}},
 	"F": {data: Even, sizes: []int{8192}},
 	"G": {Generated, kernel.Gaussian, 0.1, []int{8192}},
+	"M": {Cube, kernel.Matern32, 1, []int{1_000_000}},
+	"T": {"protein", kernel.Matern32, 1, []int{16384}},
+	"U": {"california", kernel.Matern32, 1, []int{16384}},
+}
+
+// tuned holds the hyperparameters that a search gives. Those of T are from Lin et al., cambridge-mlg/sgd-gp.
+var tuned = map[string]struct {
+	ridge   float64
+	lengths []float64
+}{
+	"M": {ridge: 0.01},
+	"T": {0.0089, []float64{0.37, 2.75, 0.85, 0.22, 0.35, 0.30, 0.12, 0.35, 0.30}},
+	"U": {0.073, []float64{4.2, 7.9, 2.7, 4.05, 41, 0.34, 0.10, 0.13}},
 }
 
 // Named returns the system with the given letter at each of the sizes, or at its own if there are none.
@@ -69,6 +88,9 @@ func Named(letter, dir string, sizes ...int) ([]Spec, error) {
 	for _, n := range sizes {
 		spec := Public(entry.data, dir, entry.kind, entry.gamma, n)
 		spec.Label = letter
+		if t, ok := tuned[letter]; ok {
+			spec.Ridge, spec.Lengths = t.ridge, t.lengths
+		}
 		specs = append(specs, spec)
 	}
 	return specs, nil
@@ -77,14 +99,16 @@ func Named(letter, dir string, sizes ...int) ([]Spec, error) {
 // Public returns the system of one of the public tables in dir/data.
 func Public(data, dir string, kind kernel.Kind, gamma float64, n int) Spec {
 	spec := Spec{Label: data, Data: data, Kind: kind, Gamma: gamma, Ridge: Ridge, N: n}
-	if dir != "" && data != Generated && data != Even {
+	if dir != "" && data != Generated && data != Even && data != Cube {
 		spec.File = filepath.Join(dir, "data", data+".csv")
 	}
 	return spec
 }
 
 // StandIn reports whether generated points take the place of a public table.
-func (s Spec) StandIn() bool { return s.File == "" && s.Data != Generated && s.Data != Even }
+func (s Spec) StandIn() bool {
+	return s.File == "" && s.Data != Generated && s.Data != Even && s.Data != Cube
+}
 
 // Name is the label, marked if the system is a stand-in.
 func (s Spec) Name() string {
@@ -103,6 +127,9 @@ func (s Spec) String() string {
 	if s.StandIn() {
 		data = "a generated stand-in for " + data
 	}
+	if s.Lengths != nil {
+		data += " with tuned lengths"
+	}
 	return fmt.Sprintf("%s, %v γ=%g, φ=%g", data, s.Kind, s.Gamma, s.Ridge)
 }
 
@@ -110,6 +137,9 @@ func (s Spec) String() string {
 func (s Spec) Table() (*mat.Dense, error) {
 	if s.Data == Even {
 		return nil, fmt.Errorf("system %s is not a kernel matrix", s.Label)
+	}
+	if s.Data == Cube {
+		return cube(s.N), nil
 	}
 	if s.File == "" {
 		// Tables that stand in for different data differ.
@@ -136,6 +166,16 @@ func (s Spec) Table() (*mat.Dense, error) {
 	return table, nil
 }
 
+// cube returns points with a target that is smooth but for noise.
+func cube(n int) *mat.Dense {
+	random, side, table := rand.New(rand.NewPCG(1, 3)), math.Cbrt(float64(n)), mat.NewDense(n, 4, nil)
+	for i := range n {
+		x, y, z := side*random.Float64(), side*random.Float64(), side*random.Float64()
+		table.SetRow(i, []float64{x, y, z, math.Sin(x/2)*math.Cos(y/3) + math.Sin(z) + 0.1*random.NormFloat64()})
+	}
+	return table
+}
+
 // Kernel returns K, which is not stored, and b.
 func (s Spec) Kernel() (*kernel.Matrix, []float64, error) {
 	table, err := s.Table()
@@ -144,7 +184,12 @@ func (s Spec) Kernel() (*kernel.Matrix, []float64, error) {
 	}
 	rows, cols := table.Dims()
 	points, b := mat.DenseCopyOf(table.Slice(0, rows, 0, cols-1)), mat.Col(nil, cols-1, table)
-	kernel.Standardize(points)
+	if s.Data != Cube {
+		kernel.Standardize(points)
+	}
+	if s.Lengths != nil { // a stand-in may have fewer features than the table
+		points.Apply(func(_, j int, x float64) float64 { return x / s.Lengths[j] }, points)
+	}
 	floats.AddConst(-stat.Mean(b, nil), b)
 	if length := dense.Norm(b); !(length > 0) {
 		return nil, nil, fmt.Errorf("the centred target of %s has the length %v, so there is nothing to solve", s.Data, length)

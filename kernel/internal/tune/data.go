@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 )
 
 // data is what the likelihood sees: the distinct rows, without the features that are constant.

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/nearest"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
 )
 
 // nearness falls with the distance of a family, and so slowly that it does not reach zero.

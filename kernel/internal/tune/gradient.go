@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 )
 
 // invert replaces L with the lower triangle of A⁻¹, and L⁻¹y with α = A⁻¹y.

@@ -17,8 +17,8 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/team"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 

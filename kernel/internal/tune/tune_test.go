@@ -12,7 +12,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 )
 
 var (

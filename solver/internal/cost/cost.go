@@ -5,11 +5,13 @@
 package cost
 
 import (
+	"cmp"
 	"math"
 	"runtime"
 	"slices"
 
 	"github.com/kaczmarz-go/kaczmarz"
+	"github.com/kaczmarz-go/kaczmarz/internal/isa"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 )
@@ -23,22 +25,27 @@ type Hardware struct {
 	Threads, Ranks float64
 	// Flops is what a core does in a cycle in GEMM, and Elements the multiply-adds of our float32 kernel.
 	Flops, Elements float64
+	// Lanes is the number of float64 that an instruction of kernel evaluation takes.
+	Lanes float64
 }
 
 // Agreed returns the hardware of the slowest rank, so that all come to the same plan.
 func Agreed(c *run.Call) (Hardware, error) {
-	elements := 1.0
+	elements, lanes := 1.0, 1.0
 	if kaczmarz.InstructionSet() != "go" {
-		if elements = 3; runtime.GOARCH == "amd64" {
-			elements = 6
+		if elements, lanes = 3, 2; runtime.GOARCH == "amd64" {
+			elements, lanes = 6, 4
+		}
+		if isa.AVX512 {
+			lanes = 8
 		}
 	}
 	threads, flops := float64(c.Crew().Size()), c.Crew().BLAS.FlopsPerCycle()
 	if calls := float64(c.ParallelCalls()); calls > 0 && calls < threads {
 		flops *= calls / threads
 	}
-	all, err := c.Gather(threads, flops, elements)
-	return Hardware{Threads: slices.Min(all[0]), Ranks: float64(c.Ranks()), Flops: slices.Min(all[1]), Elements: slices.Min(all[2])}, err
+	all, err := c.Gather(threads, flops, elements, lanes)
+	return Hardware{Threads: slices.Min(all[0]), Ranks: float64(c.Ranks()), Flops: slices.Min(all[1]), Elements: slices.Min(all[2]), Lanes: slices.Min(all[3])}, err
 }
 
 // bytes is what all cores read from memory in a cycle. A core keeps about eight bytes a cycle in
@@ -68,33 +75,55 @@ type Model struct {
 }
 
 const (
-	// evaluationCycles is what an entry of an on-demand matrix is taken to cost.
+	// evaluationCycles is what an entry of the caller's own on-demand matrix is taken to cost.
 	evaluationCycles = 4
 	// freshCycles is the cost of writing an entry to fresh memory. Most of it goes to the system, for clearing pages.
 	freshCycles = 8.0
 )
 
+// Evaluation is the cost of computing an entry, which is 0 if it is stored.
+func (m Model) Evaluation() float64 {
+	// An entry of a built-in kernel takes this many cycles of a vector for each feature, and for the rest.
+	const perFeature, exponential = 0.6, 13
+	switch f := m.System; {
+	case f.Features > 0:
+		return (perFeature*float64(f.Features) + exponential) / m.Hardware.Lanes
+	case f.Storage == system.OnDemand:
+		return evaluationCycles
+	}
+	return 0
+}
+
+// Density is the part of the entries that a product needs.
+func (m Model) Density() float64 { return cmp.Or(m.System.Density, 1) }
+
 // Product is the cost of multiplying the caller's matrix by k vectors.
-func (m Model) Product(k int) float64 {
+func (m Model) Product(k int) float64 { return m.product(k, m.Evaluation()) }
+
+// SingleProduct is Product for a built-in kernel that is evaluated in float32.
+func (m Model) SingleProduct(k int) float64 { return m.product(k, m.Evaluation()/2.5) }
+
+func (m Model) product(k int, evaluation float64) float64 {
 	const overhead = 2000
 	h, f := m.Hardware, m.System
 	vectors := overhead + 4*float64(k*(f.M+f.N))
-	switch f.Storage {
-	case system.Sparse:
+	switch {
+	case f.Storage == system.Sparse:
 		return vectors + h.Scalar(f.Entries*float64(k), 4)
-	case system.OnDemand:
-		return vectors + h.Scalar(f.Entries/2, evaluationCycles) + h.Compute(2*f.Entries*float64(k))
+	case f.Storage == system.OnDemand:
+		return vectors + m.Density()*h.Scalar(f.Entries/2, evaluation+2*float64(k)/max(4, h.Lanes))
+	case f.Mirrored:
+		return vectors + max(h.Stream(f.Entries/2, false, 1), h.Scalar(f.Entries/2, 2*float64(k)/max(4, h.Lanes)))
 	}
 	return vectors + h.Stream(f.Entries, false, k)
 }
 
+// Fresh is the cost of writing that many bytes to fresh memory.
+func (m Model) Fresh(bytes float64) float64 { return m.Hardware.Scalar(bytes/4, freshCycles) }
+
 // Copy is the cost of reading the caller's matrix into fresh memory, with light work on the way.
 func (m Model) Copy() float64 {
-	cycles := freshCycles
-	if m.System.Storage == system.OnDemand {
-		cycles += evaluationCycles
-	}
-	return m.Hardware.Scalar(float64(m.System.M)*float64(m.System.N), cycles)
+	return m.Hardware.Scalar(float64(m.System.M)*float64(m.System.N), freshCycles+m.Evaluation())
 }
 
 // VectorBytes is the memory of the vectors of a solve with k right-hand sides.

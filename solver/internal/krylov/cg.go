@@ -7,29 +7,16 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
 // CG is the conjugate gradient method. All columns step together, so that they share each pass.
 type CG struct {
-	// Preconditioner may be nil.
-	Preconditioner Preconditioner
 	// Negated solves −A·x = −b, for a negative semidefinite matrix.
 	Negated bool
 }
 
-// Preconditioner approximates the inverse of the matrix.
-type Preconditioner interface {
-	// Bind returns a function for one solve of k columns, which replaces each vector of z with P⁻¹z.
-	Bind(matrix *system.Operator, k int) func(z vec.Set) error
-	// Name differs between preconditioners that differ.
-	Name() string
-}
-
 const (
-	// preconditionedPatience is the steps without a gain after which a preconditioner has failed.
-	preconditionedPatience = 200
 	// CG does not lower the residual at every step, but only an inconsistent system raises it this far.
 	divergence = 1e9
 	// Curvature this many times its own rounding error is surely negative, and this small a part of it is none.
@@ -37,15 +24,14 @@ const (
 )
 
 type cgRun struct {
-	task         *iterate.Task
-	matrix       *levelled
-	watch        *iterate.Watch
-	layout       string
-	precondition func(z vec.Set) error
+	task   *iterate.Task
+	matrix *levelled
+	watch  *iterate.Watch
+	layout string
 
-	// x is the correction, r its residual, z = P⁻¹r, d the direction and q = A·d.
-	x, r, z, d, next, q vec.Set
-	// rho is rᵀz at the step before, or 0 at the start.
+	// x is the correction, r its residual, d the direction and q = A·d.
+	x, r, d, next, q vec.Set
+	// rho is rᵀr at the step before, or 0 at the start.
 	rho     []float64
 	running []bool
 	// start is the length of each residual at the last check, and descent sums α·ρ = xᵀAx since then.
@@ -60,12 +46,9 @@ func (c CG) Solve(t *iterate.Task) error {
 	s := &cgRun{
 		task: t, watch: iterate.NewWatch(t, t.Cost.Product(k), n), layout: "cg",
 		x: vectors(), r: vectors(), d: vectors(), next: vectors(), q: vectors(), rho: make([]float64, k), running: make([]bool, k),
-		matrix: &levelled{matrix: t.Matrix}, start: make([]float64, k), descent: make([]float64, k),
+		start: make([]float64, k), descent: make([]float64, k),
 	}
-	if s.z = s.r; c.Preconditioner != nil {
-		s.z, s.precondition, s.layout = vectors(), c.Preconditioner.Bind(t.Matrix, k), c.Preconditioner.Name()
-		s.watch.SetPatience(preconditionedPatience)
-	} else if s.matrix = symmetricLevels(t.Matrix); !s.matrix.plain() {
+	if s.matrix = symmetricLevels(t.Matrix); !s.matrix.plain() {
 		s.layout = "levelled cg"
 		t.Rank.LeaveRowSpace(!c.Negated, s.matrix.right)
 	}
@@ -111,7 +94,7 @@ func (s *cgRun) run() (fall float64, err error) {
 		}
 	}
 	for j, descent := range s.descent {
-		if x := s.x.At(j); descent > 0 && s.precondition == nil {
+		if x := s.x.At(j); descent > 0 {
 			s.spectrum.add(descent / floats.Dot(x, x))
 		}
 	}
@@ -123,19 +106,13 @@ func (s *cgRun) step() error {
 	if err := s.task.Monitor.MayStep(); err != nil {
 		return err
 	}
-	if s.precondition != nil {
-		copy(s.z.Data, s.r.Data)
-		if err := s.precondition(s.z); err != nil { // z ← P⁻¹r
-			return err
-		}
-	}
 	// The new direction is built beside the old one, so that a stop leaves a state that can be resumed.
 	for j, rho := range s.rho {
 		beta := 0.0
 		if rho != 0 {
-			beta = floats.Dot(s.r.At(j), s.z.At(j)) / rho // β = rᵀz / ρ
+			beta = floats.Dot(s.r.At(j), s.r.At(j)) / rho // β = rᵀr / ρ
 		}
-		floats.AddScaledTo(s.next.At(j), s.z.At(j), beta, s.d.At(j)) // d ← z + β·d
+		floats.AddScaledTo(s.next.At(j), s.r.At(j), beta, s.d.At(j)) // d ← r + β·d
 	}
 	if err := s.matrix.multiply(s.q, s.next); err != nil { // q = A·d
 		return err
@@ -152,7 +129,7 @@ func (s *cgRun) step() error {
 			return fault.Indefinite
 		}
 		if s.running[j] = curvature > negligible*rounding; s.running[j] {
-			s.rho[j] = floats.Dot(s.r.At(j), s.z.At(j))    // ρ = rᵀz
+			s.rho[j] = floats.Dot(s.r.At(j), s.r.At(j))    // ρ = rᵀr
 			alpha := s.rho[j] / curvature                  // α = ρ / dᵀq
 			floats.AddScaled(s.x.At(j), alpha, d)          // x ← x + α·d
 			floats.AddScaled(s.r.At(j), -alpha, s.q.At(j)) // r ← r − α·q

@@ -1,6 +1,9 @@
 package plan
 
 import (
+	"slices"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 )
@@ -9,7 +12,7 @@ const (
 	// Below this cost nothing is worth the risk of an iteration, or the time to plan one.
 	negligibleCycles = cost.Second / 15
 	// An iteration must be expected to beat Direct by a margin, which is larger where its steps are harder to foresee.
-	coordinateMargin, kaczmarzMargin = 1.5, 2
+	pcgMargin, coordinateMargin, kaczmarzMargin = 1.25, 1.5, 2
 
 	anySetback = fault.Stalled | fault.TooSlow | fault.TooCoarse | fault.Indefinite
 )
@@ -59,11 +62,39 @@ func (p planner) auto() Stages {
 func (p planner) iterativeStages(semidefinite bool) (stages Stages, margin float64) {
 	switch {
 	case semidefinite:
-		return p.coordinateStages(), coordinateMargin
+		return p.semidefiniteStages()
 	case p.onDemand() && p.facts.Damp > 0 && p.ranks > 1:
 		return Stages{p.krylovStage(LSQR, 0)}, 1
 	}
 	return p.kaczmarzStages(), kaczmarzMargin
+}
+
+// semidefiniteStages returns PCG or CD++, whichever the survey favours. CD++ is steady where the survey
+// finds neither a low rank nor neighbours that help. A caller who has tuned it gets it.
+func (p planner) semidefiniteStages() (stages Stages, margin float64) {
+	r, t := p.request, p.request.Tuning
+	tuned := r.BlockSize > 0 || r.Partitions > 0 || r.Transform != block.TiledTransform || t.Online || t.NoMemo || t.Momentum != block.GuardedMomentum
+	if p.onDemand() && (r.Streaming == RowStreaming || r.Streaming == BlockStreaming) {
+		return p.coordinateStages(), coordinateMargin
+	}
+	// CD++ is priced without overwriting, which takes a pass to allow, unless it is sure to run.
+	careful := p
+	careful.request.Spare, careful.request.Streaming = nil, BestStreaming
+	steady := p.fitting(careful.coordinateStages())
+	stored := len(steady) > 0 && steady[0].Block.Storage == block.Dense
+	if tuned && (stored || !p.onDemand()) {
+		return p.coordinateStages(), coordinateMargin
+	}
+	pcg := p.fitting(p.pcgStages(PCG))
+	if len(pcg) == 0 || stored && steady[0].Cycles < pcg[0].Cycles {
+		stages = p.coordinateStages()
+		if i := slices.IndexFunc(stages, func(st Stage) bool { return st.Block.Storage == block.Unstored }); i > 0 && len(pcg) > 0 {
+			pcg[0].After = fault.TooCoarse
+			stages = append(stages[:i], pcg...)
+		}
+		return stages, coordinateMargin
+	}
+	return pcg, pcgMargin
 }
 
 // lastResort returns what follows the iteration when Direct cannot. These need next to no memory.

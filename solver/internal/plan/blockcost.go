@@ -53,7 +53,7 @@ func (p planner) priced(b blockPlan) blockPlan {
 	case block.Sparse:
 		read, setUp, factorFlops = 6*p.facts.Entries*float64(k)+20*float64(rows), 20*p.facts.Entries, s*s*s/3+5000
 	case block.Unstored:
-		if read, setUp = p.product(), 0; c.PerSweep > 1 {
+		if read, setUp = max(p.product(), h.Stream(p.facts.Entries, false, k)+h.Scalar(p.facts.Entries, p.model.Evaluation())), 0; c.PerSweep > 1 {
 			sweeps *= untransformedSweeps
 		}
 	}

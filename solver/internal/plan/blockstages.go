@@ -33,23 +33,27 @@ func (p planner) coordinateStages() Stages {
 	if p.sparse() {
 		return Stages{p.blockStage(double, 0)}
 	}
-	fine := p.blockStage(double, fault.TooCoarse)
-	if !p.fits(double.memory) || r.Transform == block.NoTransform && !p.onDemand() {
+	fine := Stages{p.blockStage(double, fault.TooCoarse)}
+	switch {
+	case p.onDemand() && !p.fits(double.memory) && p.namesPreconditioner():
+		fine = p.streamingStages(fault.TooCoarse)
+	case !p.fits(double.memory) || r.Transform == block.NoTransform && !p.onDemand():
 		unstored := base
 		unstored.config.Storage = block.Unstored
-		fine = p.blockStage(p.sized(unstored), fault.TooCoarse)
-	}
-	if p.onDemand() && !p.fits(double.memory) && r.Streaming != RowStreaming && (r.Method == Auto || r.Streaming != BestStreaming) {
-		fine = p.streamingStage(fault.TooCoarse)
+		fine = Stages{p.blockStage(p.sized(unstored), fault.TooCoarse)}
 	}
 	if r.Float64 || p.facts.N < singleOrder || r.Transform == block.NoTransform || double.config.PerSweep == 1 {
-		return Stages{fine}
+		return fine
 	}
 	if r.Spare != nil && p.ranks == 1 {
 		base.spare = r.Spare()
 	}
 	base.config.Single, base.config.Overwrite = true, base.spare > 0
-	return Stages{p.blockStage(p.sized(base), 0), fine}
+	return append(Stages{p.blockStage(p.sized(base), 0)}, fine...)
+}
+
+func (p planner) namesPreconditioner() bool {
+	return p.request.Streaming == NystromStreaming || p.request.Streaming == BlockStreaming
 }
 
 // kaczmarzStages returns Kaczmarz++. A tall system starts on its rows, which is quickest if it is

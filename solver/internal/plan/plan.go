@@ -12,6 +12,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/precond"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 )
 
@@ -27,10 +28,11 @@ const (
 	GMRES
 	LSQR
 	Direct
+	PCG
 )
 
 // MethodNames has the name of each method.
-var MethodNames = []string{"auto", "cdpp", "kpp", "cg", "gmres", "lsqr", "direct"}
+var MethodNames = []string{"auto", "cdpp", "kpp", "cg", "gmres", "lsqr", "direct", "pcg"}
 
 func (m Method) String() string { return MethodNames[m] }
 
@@ -72,6 +74,8 @@ type Request struct {
 	Spare func() int64
 	// Band returns an order that leaves a sparse matrix at most that many diagonals on a side, or nil.
 	Band func(widest int) *band.Order
+	// Survey looks at the spectrum of a semidefinite matrix, within that memory. It returns false if the call was stopped.
+	Survey func(room int64) (precond.Spectrum, bool)
 	// HasTimeFor reports whether work of that many cycles would meet the deadline.
 	HasTimeFor func(cycles float64) bool
 }
@@ -96,9 +100,9 @@ type Stage struct {
 	// NeedsZero is true if the method finds the least norm only when it starts from zero.
 	NeedsZero bool
 
-	// Block describes CD++ or Kaczmarz++, and Stream preconditioned CG.
-	Block  block.Config
-	Stream *Stream
+	// Block describes CD++ or Kaczmarz++, and Preconditioned PCG.
+	Block          block.Config
+	Preconditioned *Preconditioned
 	// Basis and GivesWay are those of GMRES, and Negated that of CG.
 	Basis             int
 	GivesWay, Negated bool
@@ -155,6 +159,10 @@ func (p planner) stagesOf(method Method) Stages {
 		return p.auto()
 	case method == CDPlusPlus:
 		return p.withOneBlock(p.coordinateStages(), block.Coordinates)
+	case method == PCG:
+		return p.pcgStages(PCG)
+	case method == CG && p.onDemand() && p.namesPreconditioner():
+		return p.streamingStages(0)
 	case method == Direct:
 		return Stages{DirectStage(p.model)}
 	case method != KaczmarzPlusPlus:
@@ -173,7 +181,7 @@ func CheckShape(f system.Facts, method Method, shifted bool) error {
 	case f.M == f.N:
 	case shifted:
 		return fmt.Errorf("%w: a shift needs a square matrix, and A is %d×%d: try damping", fault.ErrShape, f.M, f.N)
-	case method == CDPlusPlus || method == CG || method == GMRES:
+	case method == CDPlusPlus || method == CG || method == PCG || method == GMRES:
 		return fmt.Errorf("%w: %v needs a square matrix, and A is %d×%d: use auto, kpp, lsqr or direct", fault.ErrShape, method, f.M, f.N)
 	}
 	return nil
@@ -183,10 +191,10 @@ func CheckShape(f system.Facts, method Method, shifted bool) error {
 func (p planner) admit() error {
 	method, sketched := p.request.Method, p.request.Projection == SketchedProjection
 	switch {
-	case method == CDPlusPlus || method == CG:
+	case method == CDPlusPlus || method == CG || method == PCG:
 		return p.facts.NotSemidefinite
 	case method == Direct && p.ranks > 1:
-		return fmt.Errorf("%w: direct needs the whole matrix on one rank: use auto, cdpp or kpp", fault.ErrSettings)
+		return fmt.Errorf("%w: direct needs the whole matrix on one rank: use auto, pcg, cdpp or kpp", fault.ErrSettings)
 	case method == KaczmarzPlusPlus && sketched && (p.ranks > 1 || p.sparse()):
 		return fmt.Errorf("%w: sketched projections need a dense matrix on one rank", fault.ErrSettings)
 	case method == KaczmarzPlusPlus && p.onDemand() && p.ranks > 1 && p.facts.Damp > 0:

@@ -88,12 +88,12 @@ func NewSchwarz(matrix *system.Operator, size int, seed uint64) (*Schwarz, error
 func (s *Schwarz) Name() string { return fmt.Sprintf("blocks%d%d 1", len(s.factors), s.seed) }
 
 // Bind gives z ← Σ Qᵀ·(block)⁻¹·Q·z.
-func (s *Schwarz) Bind(matrix *system.Operator, k int) func(z vec.Set) error {
+func (s *Schwarz) Bind(matrix *system.Operator, _ int) func(z vec.Set) error {
 	call := matrix.Call()
 	run, substitution := s.basis.Run, dense.NewSubstitution(call.Crew())
 	in, out, part := make([]float64, s.basis.Padded()), make([]float64, s.basis.Padded()), make([]float64, s.basis.Padded())
 	return func(z vec.Set) error {
-		for j := range k {
+		for j := range z.Count() {
 			s.basis.Forward(in, z.At(j))
 			clear(out)
 			for id, f := range s.factors {

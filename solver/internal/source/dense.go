@@ -61,6 +61,10 @@ type lanes struct {
 
 func newLanes(c *crew.Crew) lanes { return lanes{crew: c, sums: c.NewScratch()} }
 
+func (l *lanes) bind(y []float64, ldy int, x []float64, ldx, k int) {
+	l.y, l.ldy, l.x, l.ldx, l.k = y, ldy, x, ldx, k
+}
+
 func (l *lanes) zeroed(lane, length int) []float64 {
 	sums := l.sums.Get(lane, l.k*length)
 	clear(sums)
@@ -84,7 +88,7 @@ type denseProduct struct {
 }
 
 func (p *denseProduct) Add(trans bool, y []float64, ldy int, x []float64, ldx, k int) {
-	p.y, p.ldy, p.x, p.ldx, p.k = y, ldy, x, ldx, k
+	p.bind(y, ldy, x, ldx, k)
 	if bands := crew.Pieces(p.rows, p.band); trans {
 		p.run(min(bands, p.crew.Size()), p.cols, p.transTask)
 	} else {

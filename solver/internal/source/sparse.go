@@ -73,7 +73,7 @@ type sparseProduct struct {
 }
 
 func (p *sparseProduct) Add(trans bool, y []float64, ldy int, x []float64, ldx, k int) {
-	p.y, p.ldy, p.x, p.ldx, p.k = y, ldy, x, ldx, k
+	p.bind(y, ldy, x, ldx, k)
 	if _, cols := p.Dims(); trans {
 		p.run(p.parts, cols, p.transTask)
 	} else {

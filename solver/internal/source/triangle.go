@@ -16,7 +16,7 @@ type triangle struct {
 }
 
 func newTriangle(order, stride int, data []float64, folded int) *Tiled {
-	t := NewTiled(&triangle{order, stride, folded, data}, order, 0, 1)
+	t := NewTiled(&triangle{order, stride, folded, data}, nil, order, 0, 1)
 	t.bytes = 8 * int64(order) * int64(order)
 	return t
 }

@@ -40,6 +40,11 @@ type Facts struct {
 
 	// The rest comes from the inspection, in the units of Â.
 	Scale, Shift, Damp float64
+	// Mirrored is true if products read half of the entries.
+	Mirrored bool
+	// For a built-in kernel, Features is the dimension of its points and Density the part of its entries that a product needs.
+	Features int
+	Density  float64
 	// Frobenius estimates that norm, and Norm bounds the 2-norm from below.
 	Frobenius, Norm float64
 	// Asymmetry is nil for a symmetric matrix, and otherwise says why it is not one.

@@ -11,21 +11,19 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
 // Inspect learns the scale of the matrix, and whether it is finite and symmetric, from its product with
-// two random vectors. That is one pass at the speed of memory, however the matrix is stored or shared out.
+// one or two random vectors. That is one pass at the speed of memory, however the matrix is stored or shared out.
 // shift and damp are in the caller's units.
 func (o *Operator) Inspect(shift, damp float64) error {
 	defer o.call.TimeSetUp(time.Now())
 	defer o.call.CountAsCheckSince(o.call.Counts())
 
 	s, f := o.system, &o.system.facts
-	_, knownSymmetric := s.a.(*source.Tiled)
 	count := 1
-	if f.M == f.N && !knownSymmetric {
+	if f.M == f.N {
 		count = 2
 	}
 	// Checkpoints hold the image of the first vector, so these numbers must never change.
@@ -33,6 +31,13 @@ func (o *Operator) Inspect(shift, damp float64) error {
 	probes, images := vec.NewSet(count, f.N), vec.NewSet(count, f.M)
 	for i := range probes.Data {
 		probes.Data[i] = random.NormFloat64()
+	}
+	symmetric, err := o.firstImages(images, probes)
+	if err != nil {
+		return err
+	}
+	if f.Mirrored = s.symmetric != nil; symmetric {
+		probes, images = probes.First(1), images.First(1)
 	}
 	if err := o.findScale(images, probes, max(math.Abs(shift), damp)); err != nil {
 		return err
@@ -46,11 +51,8 @@ func (o *Operator) Inspect(shift, damp float64) error {
 	return o.SetShift(shift, damp)
 }
 
-// findScale sets the scale, for a diagonal term of that size, and leaves the scaled products in images.
+// findScale sets the scale, for a diagonal term of that size, and applies it to the images.
 func (o *Operator) findScale(images, probes vec.Set, term float64) error {
-	if err := o.multiplyRaw(false, images, probes); err != nil {
-		return err
-	}
 	f, boost := &o.system.facts, 1.0
 	if bad := firstNotFinite(images.Data); bad >= 0 {
 		if err := o.call.Agree(o.checkRow(bad % f.M)); err != nil {

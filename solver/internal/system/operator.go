@@ -17,10 +17,10 @@ type Operator struct {
 	call   *run.Call
 	system *System
 
-	// product belongs to reads, which is the caller's matrix or the substitute.
-	product           source.Product
-	reads, substitute source.Matrix
-	scaled            []float64
+	// product belongs to reads, which is the approximation if there is one.
+	product              source.Product
+	reads, approximation source.Multiplier
+	scaled               []float64
 }
 
 // NewOperator returns the products with s for one call.
@@ -42,12 +42,36 @@ func (o *Operator) System() *System { return o.system }
 // Facts returns what is known about the matrix.
 func (o *Operator) Facts() Facts { return o.system.facts }
 
-// Substitute makes products read a, which is the same matrix in a form that is quicker to read.
-// A nil a restores the caller's matrix, and lets go of the memory of the last one.
-func (o *Operator) Substitute(a source.Matrix) {
-	if o.substitute = a; o.reads != o.system.a {
-		o.reads, o.product = nil, nil
+// Approximated returns an operator that multiplies by a in the place of the caller's matrix.
+func (o *Operator) Approximated(a source.Multiplier) *Operator {
+	return &Operator{call: o.call, system: o.system, approximation: a}
+}
+
+// MultiplyWithin is Multiply, but may leave out a part of Â of at most that norm. It returns a bound on the norm of what it did.
+func (o *Operator) MultiplyWithin(y, x vec.Set, allowed float64) (omitted float64, err error) {
+	scale := o.system.facts.Scale
+	omitted = scale * o.omit(allowed/scale)
+	return omitted, o.Multiply(y, x)
+}
+
+func (o *Operator) omit(allowed float64) float64 {
+	if omitter, ok := o.currentProduct().(source.Omitter); ok {
+		return omitter.Omit(allowed)
 	}
+	return 0
+}
+
+func (o *Operator) currentProduct() source.Product {
+	var a source.Multiplier = o.system.a
+	if o.approximation != nil {
+		a = o.approximation
+	} else if o.system.symmetric != nil {
+		a = o.system.symmetric
+	}
+	if o.reads != a {
+		o.reads, o.product = a, a.NewProduct(o.call.Crew())
+	}
+	return o.product
 }
 
 // Multiply sets each vector of y to the product with the first N entries of that vector of x.
@@ -80,15 +104,8 @@ func (o *Operator) multiply(trans bool, y, x vec.Set) error {
 
 // multiplyRaw multiplies by the caller's A as it is.
 func (o *Operator) multiplyRaw(trans bool, y, x vec.Set) error {
-	a := o.system.a
-	if o.substitute != nil {
-		a = o.substitute
-	}
-	if o.reads != a {
-		o.reads, o.product = a, a.NewProduct(o.call.Crew())
-	}
 	clear(y.Data)
-	o.product.Add(trans, y.Data, y.Length, x.Data, x.Length, y.Count())
+	o.currentProduct().Add(trans, y.Data, y.Length, x.Data, x.Length, y.Count())
 	o.call.Spend(1, 2*o.system.facts.Entries*float64(y.Count()))
 	return o.call.Sum(y.Data)
 }

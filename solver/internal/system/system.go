@@ -10,6 +10,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
@@ -20,6 +21,8 @@ import (
 type System struct {
 	facts Facts
 	a     source.Matrix
+	// symmetric, if set, gives the same products as a from half of its entries.
+	symmetric *source.Symmetric
 	// image is Â·probe, without the shift, for a fixed Gaussian vector. It identifies the matrix.
 	probe, image []float64
 	// diagonal, without the shift, is nil unless A is square.
@@ -75,7 +78,7 @@ func (s *System) findReader(c *run.Call, a mat.Matrix, maxMemory int64) error {
 		f.Memory = machine.Memory() / 5 * 4
 	}
 	if filler, ok := a.(computed); ok {
-		s.a, f.Storage = source.NewTiled(filler, rows, c.Rank(), c.Ranks()), OnDemand
+		s.a, f.Storage = source.NewTiled(filler, radial.Of(a), rows, c.Rank(), c.Ranks()), OnDemand
 		return nil
 	}
 	if s.a = source.Of(a); s.a != nil {
@@ -134,7 +137,7 @@ func (s *System) Reader() source.Matrix { return s.a }
 func (s *System) Fold() (spare []float64) {
 	if source.CanFold(s.a) {
 		s.a, spare = source.Fold(s.a)
-		s.facts.InPlace = false
+		s.symmetric, s.facts.InPlace = source.AsSymmetric(s.a, 0, 1), false
 	}
 	return spare
 }

@@ -1,6 +1,7 @@
 package verdict
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -124,16 +125,32 @@ func (p *Problem) computeScores() error {
 
 func (p *Problem) computeResidual() (err error) {
 	r := p.r.First(p.width)
-	switch {
+	switch p.omitted = 0; {
 	case p.compensated:
 		return p.matrix.CompensatedResidual(r, p.b, p.x)
 	case vec.IsZero(p.x.First(p.width).Data):
 		clear(r.Data)
 	default:
-		err = p.matrix.Multiply(r, p.x)
+		p.omitted, err = p.matrix.MultiplyWithin(r, p.x, p.allowance())
 	}
 	floats.SubTo(r.Data, p.b.First(p.width).Data, r.Data)
 	return err
+}
+
+// allowance is the norm of a part of A that changes no residual by more than a hundredth of the tolerance.
+func (p *Problem) allowance() float64 {
+	const ofTolerance = 0.01
+	if p.levels.Rows != nil || p.goal.Normal > 0 || p.facts.Features == 0 {
+		return 0
+	}
+	allowed := math.Inf(1)
+	for j := range p.k {
+		if p.bNorm[j] > 0 {
+			allowed = min(allowed, ofTolerance*p.goal.Residual*p.bNorm[j]/vec.Norm(p.x.At(j)))
+		}
+	}
+	// An x of zero would allow anything, but the probe's residual must be right too.
+	return min(allowed, ofTolerance*p.goal.Residual*p.facts.Norm)
 }
 
 func (p *Problem) computeGradient() error {

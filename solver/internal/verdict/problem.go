@@ -45,6 +45,8 @@ type Problem struct {
 	// A vector of x has N entries, and then M more if the system keeps a dual.
 	x, r, g vec.Set
 	current []Score
+	// omitted bounds the norm of the part of Â that r leaves out.
+	omitted float64
 	// best is the x with the lowest measure so far, column by column.
 	best   vec.Set
 	scores []Score

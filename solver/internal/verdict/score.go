@@ -60,7 +60,8 @@ const (
 func (p *Problem) judgeResidual(j int) (Score, error) {
 	x, r := p.x.At(j)[:p.facts.N], p.r.At(j)
 	// With no damping this is 0 times the norm, which still turns an x that is not finite into NaN.
-	damping, length := p.facts.Damp*vec.Norm(x), vec.Norm(r)
+	size := vec.Norm(x)
+	damping, length := p.facts.Damp*size, vec.Norm(r)+p.omitted*size
 	s := Score{objective: math.Hypot(length, damping), Residual: length / p.bNorm[j]}
 	s.Measure = s.objective / p.bNorm[j]
 	s.Lowest = s.Measure

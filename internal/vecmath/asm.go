@@ -12,11 +12,11 @@ var useAssembly = kaczmarz.InstructionSet() != "go"
 var constants = [...]float64{rounder, rounder + minPower, c11, c10, c9, c8, c7, c6, c5, c4, c3, c2, c1, 1}
 
 func fillTiles(t *tiles) {
-	if useAssembly {
+	if !useAssembly {
+		fillTilesGo(t)
+	} else if !fillWide(t) {
 		fillTilesSIMD(t)
-		return
 	}
-	fillTilesGo(t)
 }
 
 // fillTilesSIMD equals fillTilesGo. It needs at least one panel and one feature.

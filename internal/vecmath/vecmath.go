@@ -1,6 +1,6 @@
 // Package vecmath evaluates kernels that decay exponentially with distance.
 //
-// The work is done in tiles of four rows by eight columns, as AVX2 or NEON
+// The work is done in tiles of four rows by eight columns, as AVX-512, AVX2 or NEON
 // assembly when kaczmarz.InstructionSet says so and in Go otherwise. Every
 // entry goes through the same operations in the same order, so its bits do not
 // depend on its place in a tile, nor on which of its two points is the row.
@@ -58,6 +58,18 @@ func (p *Points) Set(i int, coordinates []float64) {
 		point[f*panelWidth] = x
 	}
 }
+
+// Get copies the coordinates of point i into dst, and returns it.
+func (p *Points) Get(dst []float64, i int) []float64 {
+	point := p.from(i)
+	for f := range dst[:p.features] {
+		dst[f] = point[f*panelWidth]
+	}
+	return dst
+}
+
+// Dims returns the number of points, and of their coordinates.
+func (p *Points) Dims() (count, features int) { return p.count, p.features }
 
 // from returns the storage that starts with point i, whose features are panelWidth apart.
 func (p *Points) from(i int) []float64 {

@@ -1,0 +1,44 @@
+// Package radial holds the points of a built-in kernel in a tree of boxes, which shows the neighbours
+// of a point and the entries that are too small to matter.
+package radial
+
+import (
+	"sync"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+)
+
+// Matrix is S·K·S, where K is a profile of the distances between points and S is diagonal.
+type Matrix struct {
+	Profile vecmath.Profile
+	Points  *Points
+	// Scale is the diagonal of S, or nil for the identity.
+	Scale []float64
+}
+
+// Of returns what a is made of, or nil if it is not the matrix of a built-in kernel. The package
+// kernel sets it as it loads. That lets the solver, which it imports, see points that no API exports.
+var Of = func(mat.Matrix) *Matrix { return nil }
+
+// Points is a set of points that sorts itself into a tree when that is first needed.
+type Points struct {
+	Packed *vecmath.Points
+
+	mutex sync.Mutex
+	tree  *Tree
+}
+
+// Tree returns the tree, or nil if stopped came true before it was built.
+func (p *Points) Tree(stopped func() bool) *Tree {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.tree == nil {
+		p.tree = newTree(p.Packed, stopped)
+	}
+	return p.tree
+}
+
+// TreeBytes bounds the memory of a tree, and of building it.
+func TreeBytes(count, features int) int64 { return int64(count) * int64(21*features+24) }

@@ -1,0 +1,104 @@
+//go:build !purego
+
+package simd
+
+import (
+	"unsafe"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/isa"
+)
+
+// mirrorCall describes four rows of a block, and one or two vectors. The assembly reads it through go_asm.h.
+type mirrorCall struct {
+	entries unsafe.Pointer
+	// The strides are in bytes, and cols is a positive multiple of line.
+	stride, xStride, yStride, cols int
+	xRows, xCols, yRows, yCols     *float64
+	single, pair                   bool
+}
+
+//go:noescape
+func mirrorFourRows(call *mirrorCall)
+
+// mirrorFourRowsWide is mirrorFourRows in AVX-512.
+//
+//go:noescape
+func mirrorFourRowsWide(call *mirrorCall)
+
+// mirrorWhole does whole cache lines of groups of four rows, and returns how many rows and columns that was.
+func mirrorWhole[T float32 | float64](y Vectors, b Block[T], x Vectors) (rows, cols int) {
+	if rows, cols = b.Rows&^3, b.Cols&^(line-1); !useAssembly || cols == 0 {
+		return 0, 0
+	}
+	size, piece := int(unsafe.Sizeof(T(0))), maxCall
+	if x.K > 2 {
+		piece = tileCols
+	}
+	call := mirrorCall{stride: size * b.Stride, xStride: 8 * x.Stride, yStride: 8 * y.Stride, single: size == 4}
+	for i := 0; i < rows; i += 4 {
+		for c := 0; c < cols; c += piece {
+			call.entries, call.cols = unsafe.Pointer(&b.Data[i*b.Stride+c]), min(piece, cols-c)
+			for j := 0; j < x.K; j += 2 {
+				in, out := x.Data[j*x.Stride:], y.Data[j*y.Stride:]
+				call.xRows, call.xCols, call.yRows, call.yCols, call.pair = &in[b.Row+i], &in[b.Col+c], &out[b.Row+i], &out[b.Col+c], j+1 < x.K
+				if isa.AVX512 {
+					mirrorFourRowsWide(&call)
+				} else {
+					mirrorFourRows(&call)
+				}
+			}
+		}
+	}
+	return rows, cols
+}
+
+// checksumFourRows adds to four dots and row sums, for n columns, a multiple of 8.
+//
+//go:noescape
+func checksumFourRows(dots *float64, rowSums *uint64, a *float64, stride int, x *float64, columnSums *uint64, n int)
+
+func checksumWhole(dots []float64, rowSums []uint64, b Block[float64], x []float64, columnSums []uint64) (rows, cols int) {
+	if !useAssembly {
+		return 0, 0
+	}
+	rows, cols = b.Rows&^3, b.Cols&^7
+	for i := 0; i < rows; i += 4 {
+		for c := 0; c < cols; c += maxCall {
+			checksumFourRows(&dots[i], &rowSums[i], &b.Data[i*b.Stride+c], b.Stride, &x[c], &columnSums[c], min(maxCall, cols-c))
+		}
+	}
+	return rows, cols
+}
+
+// raiseFourRows is RaiseToMagnitudes for n columns, a multiple of 8.
+//
+//go:noescape
+func raiseFourRows(largest, r0, r1, r2, r3 *float64, n int)
+
+func raiseWhole(largest []float64, rows *[4][]float64) (cols int) {
+	if useAssembly {
+		cols = len(largest) &^ 7
+	}
+	for c := 0; c < cols; c += maxCall {
+		raiseFourRows(&largest[c], &rows[0][c], &rows[1][c], &rows[2][c], &rows[3][c], min(maxCall, cols-c))
+	}
+	return cols
+}
+
+// HasMirror reports whether Mirror runs as assembly.
+func HasMirror() bool { return useAssembly }
+
+// narrowScaledEights is NarrowScaled for n entries, a multiple of 8.
+//
+//go:noescape
+func narrowScaledEights(dst *float32, src *float64, n int, scale, least float64)
+
+func narrowScaledWhole(dst []float32, src []float64, scale float64) (done int) {
+	if useAssembly {
+		done = len(src) &^ 7
+	}
+	for i := 0; i < done; i += maxCall {
+		narrowScaledEights(&dst[i], &src[i], min(maxCall, done-i), scale, leastNarrowed)
+	}
+	return done
+}

@@ -1,0 +1,18 @@
+//go:build !amd64 || purego
+
+package simd
+
+// These kernels have no NEON form, since none could be measured. Each returns the rows and columns that it has done.
+
+func mirrorWhole[T float32 | float64](Vectors, Block[T], Vectors) (rows, cols int) { return 0, 0 }
+
+func checksumWhole([]float64, []uint64, Block[float64], []float64, []uint64) (rows, cols int) {
+	return 0, 0
+}
+
+func raiseWhole([]float64, *[4][]float64) (cols int) { return 0 }
+
+// HasMirror reports whether Mirror runs as assembly.
+func HasMirror() bool { return false }
+
+func narrowScaledWhole([]float32, []float64, float64) int { return 0 }

@@ -1,0 +1,5 @@
+//go:build !purego
+
+package vecmath
+
+func fillWide(*tiles) bool { return false }

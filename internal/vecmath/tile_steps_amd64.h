@@ -1,0 +1,80 @@
+// The body of the tile kernel, from ARGS on. It needs a frame of 1152 bytes.
+
+	MOVQ tiles_columns(ARGS), PANEL
+	MOVQ (tiles_rows+0)(ARGS), ROW0
+	MOVQ (tiles_rows+24)(ARGS), ROW1
+	MOVQ (tiles_rows+48)(ARGS), ROW2
+	MOVQ (tiles_rows+72)(ARGS), ROW3
+	MOVQ tiles_panels(ARGS), LEFT
+	MOVQ tiles_features(ARGS), SIZE
+	SHLQ $6, SIZE
+	XORQ COLUMN, COLUMN
+	LEAQ 63(SP), SCRATCH
+	ANDQ $-64, SCRATCH
+
+tile:
+	FIND_SECOND
+	EACH(CLEAR)
+	XORQ FEATURE, FEATURE
+	CMPQ tiles_distance(ARGS), $const_Manhattan
+	JEQ  manhattan
+
+squares:
+	VMOVUPD (PANEL)(FEATURE*1), V8
+	VMOVUPD (SECOND)(FEATURE*1), V9
+	ADD_SQUARES(ROW0, V0, V1)
+	ADD_SQUARES(ROW1, V2, V3)
+	ADD_SQUARES(ROW2, V4, V5)
+	ADD_SQUARES(ROW3, V6, V7)
+	ADDQ    $64, FEATURE
+	CMPQ    FEATURE, SIZE
+	JLT     squares
+	CMPQ    tiles_distance(ARGS), $const_Euclidean
+	JNE     exponential
+	EACH(ROOT)
+
+exponential:
+	BROADCAST SLOPE, V8
+	BROADCAST ROUNDER, V9
+	EACH(SPLIT)
+	VMOVAPD      V7, LAST_R
+	BROADCAST COEFFICIENT(DEGREE), V7
+	EACH(START)
+	HIGH_TERMS
+	HORNER(5)
+	HORNER(4); HORNER(3); HORNER(2); HORNER(1); HORNER(0)
+	CMPQ         tiles_distance(ARGS), $const_Euclidean
+	JNE          finish
+	BROADCAST QUADRATIC, V0
+	BROADCAST LINEAR, V1
+	EACH(MATERN)
+
+finish:
+	BROADCAST CUTOFF, V0
+	EACH(SCALE)
+	STORE(0, V8, V9)
+	STORE(1, V10, V11)
+	STORE(2, V12, V13)
+	STORE(3, V14, V15)
+	LEAQ         (PANEL)(SIZE*PANELS), PANEL
+	ADDQ         $(2*VECTOR), COLUMN
+	SUBQ         $PANELS, LEFT
+	JG           tile
+	VZEROUPPER
+	RET
+
+manhattan:
+	BROADCAST MAGNITUDE, V13
+	BROADCAST COEFFICIENT(0), V14
+
+magnitudes:
+	VMOVUPD (PANEL)(FEATURE*1), V8
+	VMOVUPD (SECOND)(FEATURE*1), V9
+	ADD_MAGNITUDES(ROW0, V0, V1)
+	ADD_MAGNITUDES(ROW1, V2, V3)
+	ADD_MAGNITUDES(ROW2, V4, V5)
+	ADD_MAGNITUDES(ROW3, V6, V7)
+	ADDQ    $64, FEATURE
+	CMPQ    FEATURE, SIZE
+	JLT     magnitudes
+	JMP     exponential

@@ -1,0 +1,225 @@
+package krylov
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// PCG is preconditioned CG in its flexible form (Notay), which makes each direction conjugate to the one
+// before by their own product. So it goes on undisturbed when a check replaces its residual by the true one.
+type PCG struct {
+	Preconditioner Preconditioner
+	// Approximation, if set, is quicker to multiply by than the matrix, from which it differs by about Noise in norm.
+	Approximation source.Multiplier
+	Noise         float64
+	// StepCycles is the cost of a step with one column.
+	StepCycles float64
+	// Form says in a clause what the preconditioner is made of.
+	Form string
+}
+
+// Preconditioner approximates the inverse of the matrix.
+type Preconditioner interface {
+	// Bind returns a function for one solve of up to k columns, which replaces each vector of z with P⁻¹z.
+	Bind(matrix *system.Operator, k int) func(z vec.Set) error
+	// Name differs between preconditioners that differ.
+	Name() string
+}
+
+const (
+	// preconditionedPatience is the steps without a gain after which a preconditioner has failed.
+	preconditionedPatience = 200
+	// An approximation is dropped once a run on it has left more than this part of the residual.
+	usefulFall = 0.25
+	// The error of CG falls unevenly, so a rank test that runs on alone looks only after this many steps.
+	stepsPerLook = 3
+)
+
+type pcgRun struct {
+	task         *iterate.Task
+	watch        *iterate.Watch
+	layout       string
+	precondition func(z vec.Set) error
+	// matrix is the task's own, or the approximation with its noise.
+	matrix *system.Operator
+	noise  float64
+	// units level an uneven diagonal, or are nil.
+	units, scratch []float64
+
+	// x is the correction, r its residual, z = P⁻¹r, d the direction and q = A·d.
+	x, r, z, d, q, nextQ vec.Set
+	// curvature is dᵀq, or 0 before the first step. start is the length of r at the last check.
+	curvature, start []float64
+	running          []bool
+}
+
+// Solve runs the method.
+func (c PCG) Solve(t *iterate.Task) error {
+	p, n := t.Problem, t.Matrix.Facts().N
+	t.Findings.Form = c.Form
+	s := &pcgRun{task: t, layout: c.Preconditioner.Name(), matrix: t.Matrix, units: symmetricLevels(t.Matrix).right}
+	if err := t.Rank.Begin(true, s.units); err != nil {
+		return err
+	}
+	k, width := p.Columns(), p.Width()
+	vectors := func() vec.Set { return vec.NewSet(width, n) }
+	s.x, s.r, s.z, s.d, s.q, s.nextQ = vectors(), vectors(), vectors(), vectors(), vectors(), vectors()
+	s.curvature, s.start, s.running = make([]float64, width), make([]float64, width), make([]bool, width)
+	s.precondition, s.watch = c.Preconditioner.Bind(t.Matrix, width), iterate.NewWatch(t, c.StepCycles*t.Cost.Product(k)/t.Cost.Product(1), 0)
+	if s.watch.SetPatience(preconditionedPatience); c.Approximation != nil {
+		s.matrix, s.noise = t.Matrix.Approximated(c.Approximation), c.Noise
+	}
+	if state := t.Monitor.SavedState(s.layout, k*(2*n+1)); state != nil {
+		state = state[copy(s.curvature[:k], state):]
+		copy(s.q.Data, state[copy(s.d.First(k).Data, state):])
+	}
+	err := refine(p, s.watch, s.run)
+	if err == nil {
+		err = s.finishRankTest()
+	}
+	if p.Solved() && (fault.AsSetback(err) != 0 || t.Matrix.Call().Stop() != 0) {
+		return nil // it only cut the rank test short
+	}
+	return err
+}
+
+func (s *pcgRun) AddTo(x []float64, j int) { s.x.AddTo(x, j) }
+
+func (s *pcgRun) State() (string, []float64) {
+	k := s.task.Problem.Columns()
+	return s.layout, slices.Concat(s.curvature[:k], s.d.First(k).Data, s.q.First(k).Data)
+}
+
+// length is that of a residual, with the units taken out.
+func (s *pcgRun) length(r []float64) float64 {
+	if s.units == nil {
+		return vec.Norm(r)
+	}
+	s.scratch = append(s.scratch[:0], r...)
+	floats.Mul(s.scratch, s.units)
+	return vec.Norm(s.scratch)
+}
+
+// begin takes up the true residuals. If the last run brought them less than it should, it drops the approximation.
+func (s *pcgRun) begin() {
+	p := s.task.Problem
+	clear(s.x.Data)
+	p.Residuals(s.r.First(p.Width()))
+	for j := range s.running {
+		before := s.start[j]
+		s.running[j], s.start[j] = j < p.Columns() && p.Open(j), s.length(s.r.At(j))
+		if s.running[j] && before > 0 && s.start[j] > usefulFall*before && p.Current(j).Measure*usefulFall > p.Goal().Residual {
+			s.dropApproximation()
+		}
+	}
+	p.Propose(s)
+}
+
+func (s *pcgRun) dropApproximation() {
+	if s.matrix != s.task.Matrix {
+		s.matrix, s.noise = s.task.Matrix, 0
+		clear(s.curvature)
+	}
+}
+
+func (s *pcgRun) run() (fall float64, err error) {
+	p := s.task.Problem
+	s.begin()
+	for start := p.WorstMeasure(); slices.Contains(s.running, true); {
+		if err := s.step(); err != nil {
+			return 0, err
+		}
+		if s.task.Rank.Running() {
+			s.task.Rank.Round(0)
+		}
+		worst, drifted := 0.0, true
+		for j := range p.Columns() {
+			if measure := p.Current(j).Measure * s.length(s.r.At(j)) / s.start[j]; p.Open(j) {
+				worst, s.running[j] = max(worst, measure), s.running[j] && measure > goal(p, j)
+				drifted = drifted && (!s.running[j] || s.noise > 0 && vec.Norm(s.r.At(j)) < s.noise*vec.Norm(s.x.At(j)))
+			}
+		}
+		s.task.Monitor.Report(worst)
+		if fall = worst / start; fall > divergence {
+			return 0, fault.Stalled
+		}
+		if err := s.watch.Round(worst, worst); err != nil || drifted {
+			return fall, err
+		}
+	}
+	return fall, nil
+}
+
+// finishRankTest goes on for the sake of the probe, once every other column is solved.
+func (s *pcgRun) finishRankTest() error {
+	if !s.task.Rank.Running() {
+		return nil
+	}
+	for s.begin(); s.task.Rank.Running(); s.task.Rank.Round(s.watch.Rounds() / stepsPerLook) {
+		for range stepsPerLook {
+			if err := s.step(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *pcgRun) step() error {
+	if err := s.task.Monitor.MayStep(); err != nil {
+		return err
+	}
+	k, width := s.task.Problem.Columns(), s.task.Problem.Width()
+	// The new d and q are built beside the old ones, so that a stop leaves a state that can be resumed.
+	next := s.z.First(width)
+	copy(next.Data, s.r.Data)
+	if err := s.precondition(next); err != nil { // z = P⁻¹r
+		return err
+	}
+	for j, curvature := range s.curvature[:width] {
+		if curvature > 0 {
+			beta := -floats.Dot(next.At(j), s.q.At(j)) / curvature // β = −zᵀq / dᵀq
+			floats.AddScaled(next.At(j), beta, s.d.At(j))          // d ← z + β·d
+		}
+	}
+	if err := s.matrix.Multiply(s.nextQ.First(width), next); err != nil { // q = A·d
+		return err
+	}
+	s.d, s.z, s.q, s.nextQ = s.z, s.d, s.nextQ, s.q
+	for j := range width {
+		if s.curvature[j] = 0; j < k && !s.running[j] {
+			continue
+		}
+		d, q := s.d.At(j), s.q.At(j)
+		switch curvature, rounding := floats.Dot(d, q), s.rounding(d); {
+		case curvature > negligible*rounding:
+			alpha := floats.Dot(d, s.r.At(j)) / curvature // α = dᵀr / dᵀq
+			floats.AddScaled(s.x.At(j), alpha, d)         // x ← x + α·d
+			floats.AddScaled(s.r.At(j), -alpha, q)        // r ← r − α·q
+			s.curvature[j] = curvature
+		case curvature < surelyNegative*rounding && s.noise == 0:
+			return fault.Indefinite
+		default:
+			s.running[j] = false
+		}
+	}
+	s.task.Spend(14 * float64(len(next.Data)))
+	return s.task.Monitor.Stepped()
+}
+
+// rounding is the error of dᵀA·d.
+func (s *pcgRun) rounding(d []float64) float64 {
+	if s.units == nil {
+		return 0x1p-52 * s.task.Matrix.Facts().Norm * floats.Dot(d, d)
+	}
+	s.scratch = append(s.scratch[:0], d...)
+	floats.Div(s.scratch, s.units)
+	return 0x1p-52 * floats.Dot(s.scratch, s.scratch)
+}

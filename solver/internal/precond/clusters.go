@@ -1,0 +1,91 @@
+package precond
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/bisect"
+	"github.com/kaczmarz-go/kaczmarz/internal/radial"
+)
+
+// clusters cuts the rows into runs of near ones, and takes those in a random order.
+type clusters struct {
+	// order gives the row at each place. A cluster is size places, but for the last.
+	order []int32
+	size  int
+	// turn says when each cluster comes. Only earlier ones can be its neighbours.
+	turn []int
+}
+
+func (c clusters) places(i int) radial.Span {
+	return radial.Span{Lo: i * c.size, Hi: min(len(c.order), (i+1)*c.size)}
+}
+
+func (c clusters) members(i int) []int32 { return c.order[c.places(i).Lo:c.places(i).Hi] }
+
+func newClusters(e *entries, size int, seed uint64) (c clusters, err error) {
+	random := rand.New(rand.NewPCG(seed, 0x636c75))
+	if c.size, c.turn = size, random.Perm((e.n+size-1)/size); e.tree != nil {
+		c.order = e.tree.Order
+	} else {
+		c.order, err = orderByEntries(e, size, random)
+	}
+	return c, err
+}
+
+// landmarks is the number of rows of a set by whose entries it is split.
+const landmarks = 24
+
+// orderByEntries sorts rows without points. The logarithms of a row's entries against a few random rows
+// of its set fall with the distances from them, and so serve as coordinates.
+func orderByEntries(e *entries, size int, random *rand.Rand) ([]int32, error) {
+	workers, order := e.call.Crew(), make([]int32, e.n)
+	for i := range order {
+		order[i] = int32(i)
+	}
+	coordinates, keys := make([]float64, e.n*landmarks), make([]float64, e.n)
+	for sets := []radial.Span{{Hi: e.n}}; ; {
+		if sets = slices.DeleteFunc(sets, func(s radial.Span) bool { return s.Len() <= size }); len(sets) == 0 {
+			return order, nil
+		}
+		chosen := make([]int, len(sets)*landmarks)
+		for i := range chosen {
+			chosen[i] = int(order[sets[i/landmarks].Lo+random.IntN(sets[i/landmarks].Len())])
+		}
+		clear(coordinates)
+		workers.Run(len(sets), func(_, s int) {
+			slices.Sort(order[sets[s].Lo:sets[s].Hi]) // so that a landmark's row is read forwards
+			e.logarithms(coordinates, order[sets[s].Lo:sets[s].Hi], chosen[s*landmarks:][:landmarks])
+		})
+		if err := sumInPieces(e.call, coordinates); err != nil {
+			return nil, err
+		}
+		halves := make([]radial.Span, 2*len(sets))
+		workers.Run(len(sets), func(_, s int) {
+			set, middle := sets[s], sets[s].Lo+bisect.Left(sets[s].Len())
+			bisect.Split(coordinates, landmarks, order[set.Lo:set.Hi], middle-set.Lo, keys[set.Lo:set.Hi])
+			halves[2*s], halves[2*s+1] = radial.Span{Lo: set.Lo, Hi: middle}, radial.Span{Lo: middle, Hi: set.Hi}
+		})
+		if err := e.call.Poll(); err != nil {
+			return nil, err
+		}
+		sets = halves
+	}
+}
+
+// logarithms sets the coordinates of the members, against those landmarks that are in this rank's slab.
+func (e *entries) logarithms(coordinates []float64, members []int32, chosen []int) {
+	lo, hi := e.call.Slab(e.n)
+	row := make([]float64, len(members))
+	for l, landmark := range chosen {
+		if landmark < lo || landmark >= hi {
+			continue
+		}
+		e.scattered(row, landmark, members)
+		for r, i := range members {
+			// The bits of a float are its logarithm, to a few percent of a doubling.
+			coordinates[int(i)*landmarks+l] = float64(math.Float64bits(row[r]) << 1 >> 33)
+		}
+	}
+}

@@ -1,0 +1,123 @@
+package source
+
+import (
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/simd"
+)
+
+// Multiplier gives products with a matrix, or with an approximation of it.
+type Multiplier interface {
+	// NewProduct returns a Product for one solve.
+	NewProduct(c *crew.Crew) Product
+}
+
+// Symmetric is a symmetric matrix whose products read half of its entries.
+type Symmetric struct {
+	half half
+	// sorted is set for a built-in kernel, whose half is in the order of its tree.
+	sorted *sortedKernel
+}
+
+// NewProduct returns a Product for one solve.
+func (s *Symmetric) NewProduct(c *crew.Crew) Product {
+	if s.sorted != nil {
+		return s.sorted.newProduct(c, s.half)
+	}
+	return s.half.newProduct(c)
+}
+
+// Keeping returns a matrix whose products take as many entries from memory as fit in budget bytes, and
+// the fraction that they are. scale brings the entries near 1, for keeping them in float32.
+func (s *Symmetric) Keeping(c *crew.Crew, budget int64, single bool, scale float64) (*Symmetric, float64) {
+	kept := *s
+	if !single {
+		scale = 0
+	} else if s.sorted != nil {
+		scale = 1 // the weights are applied apart
+	}
+	return &kept, kept.half.keep(c, budget, scale)
+}
+
+// localRows returns this rank's rows of a stored matrix, and the number of the first. It returns nil for other storages.
+func localRows(a Matrix) (rows *Dense, first int) {
+	if slab, ok := a.(Slab); ok {
+		a, first = slab.Part, slab.First
+	}
+	rows, _ = a.(*Dense)
+	return rows, first
+}
+
+// AsSymmetric returns a, which must be symmetric, or nil if it is stored in a way that gains nothing.
+func AsSymmetric(a Matrix, rank, ranks int) *Symmetric {
+	switch a := a.(type) {
+	case *Tiled:
+		return &Symmetric{half: a.half()}
+	case transposed:
+		return AsSymmetric(a.Dense, rank, ranks)
+	}
+	d, first := localRows(a)
+	if d == nil {
+		return nil
+	}
+	n := d.cols
+	// Of the block between two ranks, the earlier one reads the first half of its rows, and the later one the mirror image of the rest.
+	split := func(rank int) (lo, middle, hi int) {
+		lo, hi = crew.Share(n, ranks, rank)
+		return lo, lo + crew.Pieces(hi-lo, tileRows)/2*tileRows, hi
+	}
+	_, middle, last := split(rank)
+	return &Symmetric{half: half{
+		order: n, strips: crew.Pieces(d.rows, tileRows),
+		strip: func(i int, columns []span) (span, []span) {
+			rows := span{Lo: first + i*tileRows, Hi: min(last, first+(i+1)*tileRows)}
+			for earlier := range rank {
+				_, from, to := split(earlier)
+				columns = append(columns, span{Lo: from, Hi: to})
+			}
+			if rows.Lo < middle {
+				return rows, append(columns, span{Lo: rows.Lo, Hi: n})
+			}
+			return rows, append(columns, span{Lo: rows.Lo, Hi: last})
+		},
+		stored: func(rows, columns span) simd.Block[float64] {
+			return blockOf(d.data[(rows.Lo-first)*d.stride+columns.Lo:], d.stride, rows, columns)
+		},
+	}}
+}
+
+// Checksums reads this rank's rows of a stored square matrix once. It sets their entries of y = A·x, and
+// returns, for each index, the checksum of its row less that of its column. Over all ranks, those add up
+// to zero if the matrix is symmetric to the last bit. It returns nil for other storages.
+func Checksums(c *crew.Crew, a Matrix, y, x []float64) []uint64 {
+	d, first := localRows(a)
+	if d == nil {
+		return nil
+	}
+	sums, columns := make([]uint64, d.cols), make([][]uint64, c.Size())
+	c.Run(crew.Pieces(d.rows, tileRows), func(worker, strip int) {
+		if columns[worker] == nil {
+			columns[worker] = make([]uint64, d.cols)
+		}
+		lo := strip * tileRows
+		block := simd.Block[float64]{Data: d.data[lo*d.stride:], Stride: d.stride, Rows: min(tileRows, d.rows-lo), Cols: d.cols}
+		simd.DotAndChecksum(y[first+lo:], sums[first+lo:], block, x, columns[worker])
+	})
+	for _, part := range columns {
+		for j, sum := range part {
+			sums[j] -= sum
+		}
+	}
+	return sums
+}
+
+// LooksSymmetric reports whether a is stored with all its entries, and a few of this rank's equal their mirror images.
+func LooksSymmetric(a Matrix) bool {
+	const samples = 16
+	d, first := localRows(a)
+	for s := 0; d != nil && s < samples; s++ {
+		if i, j := s*d.rows/samples, (s*d.rows/samples+1+s%3*d.rows/3)%d.rows; d.At(i, first+j) != d.At(j, first+i) {
+			return false
+		}
+	}
+	return d != nil
+}
