@@ -166,11 +166,3 @@ func Gap(p vecmath.Profile, a, b Box) (sum float64) {
 	}
 	return sum
 }
-
-// Apart is that sum between the centres of the boxes.
-func Apart(p vecmath.Profile, a, b Box) (sum float64) {
-	for f, low := range a.Low {
-		sum += p.Term((low/2 + a.High[f]/2) - (b.Low[f]/2 + b.High[f]/2))
-	}
-	return sum
-}

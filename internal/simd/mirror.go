@@ -1,6 +1,9 @@
 package simd
 
-import "math"
+import (
+	"math"
+	"runtime"
+)
 
 // Block is a part of a symmetric matrix that lies off its diagonal, from row Row and column Col on.
 type Block[T float32 | float64] struct {
@@ -34,12 +37,25 @@ func Mirror[T float32 | float64](y Vectors, b Block[T], x Vectors) {
 
 // MirrorTriangle is Mirror for a square block on the diagonal, of which it reads the upper triangle.
 func MirrorTriangle[T float32 | float64](y Vectors, b Block[T], x Vectors) {
+	// Short rows give the processor no stream to follow, but independent loads wait for memory together.
+	const perLine = 8
+	var touched T
+	for i := range b.Rows {
+		for c := i; c < b.Cols; c += perLine {
+			touched += b.Data[i*b.Stride+c]
+		}
+	}
+	runtime.KeepAlive(touched)
+	mirrorTriangle(y, b, x)
+}
+
+func mirrorTriangle[T float32 | float64](y Vectors, b Block[T], x Vectors) {
 	const leaf = 16
 	if b.Rows > leaf {
 		half := (b.Rows/2 + leaf - 1) &^ (leaf - 1)
-		MirrorTriangle(y, b.part(0, half, 0, half), x)
+		mirrorTriangle(y, b.part(0, half, 0, half), x)
 		Mirror(y, b.part(0, half, half, b.Cols), x)
-		MirrorTriangle(y, b.part(half, b.Rows, half, b.Cols), x)
+		mirrorTriangle(y, b.part(half, b.Rows, half, b.Cols), x)
 		return
 	}
 	for j := range x.K {

@@ -16,3 +16,6 @@ func raiseWhole([]float64, *[4][]float64) (cols int) { return 0 }
 func HasMirror() bool { return false }
 
 func narrowScaledWhole([]float32, []float64, float64) int { return 0 }
+
+// WithoutSubnormals runs work as it is: only x86 is slow on subnormal numbers.
+func WithoutSubnormals(work func()) { work() }

@@ -119,7 +119,7 @@ func (m Model) product(k int, evaluation float64) float64 {
 }
 
 // Fresh is the cost of writing that many bytes to fresh memory.
-func (m Model) Fresh(bytes float64) float64 { return m.Hardware.Scalar(bytes/4, freshCycles) }
+func (m Model) Fresh(bytes float64) float64 { return m.Hardware.Scalar(bytes/2, freshCycles) }
 
 // Copy is the cost of reading the caller's matrix into fresh memory, with light work on the way.
 func (m Model) Copy() float64 {

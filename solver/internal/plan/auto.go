@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"math"
 	"slices"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
@@ -86,7 +87,7 @@ func (p planner) semidefiniteStages() (stages Stages, margin float64) {
 		return p.coordinateStages(), coordinateMargin
 	}
 	pcg := p.fitting(p.pcgStages(PCG))
-	if len(pcg) == 0 || stored && steady[0].Cycles < pcg[0].Cycles {
+	if len(pcg) == 0 || stored && beatsPCG(steady[0], pcg[0]) {
 		stages = p.coordinateStages()
 		if i := slices.IndexFunc(stages, func(st Stage) bool { return st.Block.Storage == block.Unstored }); i > 0 && len(pcg) > 0 {
 			pcg[0].After = fault.TooCoarse
@@ -95,6 +96,16 @@ func (p planner) semidefiniteStages() (stages Stages, margin float64) {
 		return stages, coordinateMargin
 	}
 	return pcg, pcgMargin
+}
+
+// beatsPCG reports whether CD++ is expected to be faster. Its price assumes that a block holds the large
+// eigenvalues, and rises with what the survey says would be left.
+func beatsPCG(coordinates, pcg Stage) bool {
+	const assumedExcess, power = 10, 0.4
+	// A forecast from the first pivots errs on the high side by up to this, since spectra fall ever faster.
+	const pessimism = 2
+	excess, _ := pcg.Preconditioned.spectrum.Excess(coordinates.Block.Size)
+	return coordinates.Cycles*math.Pow(max(1, excess/assumedExcess), power) < pcg.Cycles/pessimism
 }
 
 // lastResort returns what follows the iteration when Direct cannot. These need next to no memory.

@@ -17,6 +17,8 @@ type Preconditioned struct {
 	// BlockRows, if set, asks for transformed blocks of that size instead.
 	BlockRows int
 	Steps     Steps
+
+	spectrum precond.Spectrum
 }
 
 // Steps says what the steps multiply by. The checks always read the caller's matrix in float64.
@@ -38,6 +40,8 @@ const (
 	doubt = 4
 	// Such a stage is worth having if its set-up costs this many times that of the one before.
 	worthEnlarging = 1.5
+	// It starts CG afresh, just when that would have begun to speed up, so it waits for this many times its cost.
+	enlargedSwitchRatio = 2
 	// The pivots may show a use for this many times the memory that the survey did.
 	memoryToGrow = 2
 	// An approximation may differ from the matrix by this part of its least eigenvalue.
@@ -64,14 +68,14 @@ func (p planner) pcgStages(method Method) Stages {
 	first, setUp := p.pcgStage(spectrum, digits, p.request.Float64)
 	larger, largerSetUp := p.pcgStage(spectrum, doubt*digits, p.request.Float64)
 	careful, _ := p.pcgStage(spectrum, doubt*digits, true)
-	larger.Name, larger.After = "pcg, enlarged", fault.TooSlow
+	larger.Name, larger.After, larger.SwitchRatio = "pcg, enlarged", fault.TooSlow, enlargedSwitchRatio
 	careful.Name, careful.After = "pcg in float64", fault.Stalled|fault.TooCoarse
 	stages := Stages{first, larger, careful}
 	if largerSetUp < worthEnlarging*setUp {
 		stages = Stages{first, careful}
 	}
 	for i := range stages {
-		stages[i].Method = method
+		stages[i].Method, stages[i].Preconditioned.spectrum = method, spectrum
 	}
 	return stages
 }
@@ -144,7 +148,9 @@ func (p planner) waysToStep(s precond.Spectrum, double bool) []func(room int64) 
 // checksPerStep is the cost that noise adds to a step. It calls for a check whenever the residual has fallen by its ratio to the floor.
 func (p planner) checksPerStep(noise float64, s precond.Spectrum) float64 {
 	const stepsPerDigit = 3
-	return p.product() / (stepsPerDigit * math.Log10(s.LeastEigenvalue/noise))
+	// A check also disturbs the conjugacy of the directions, which costs about this part of a float64 product in more steps.
+	const disturbance = 0.15
+	return p.product() * (disturbance + 1/(stepsPerDigit*math.Log10(s.LeastEigenvalue/noise)))
 }
 
 // keeping copies as many entries as there is room for.

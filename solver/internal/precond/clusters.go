@@ -24,9 +24,18 @@ func (c clusters) places(i int) radial.Span {
 
 func (c clusters) members(i int) []int32 { return c.order[c.places(i).Lo:c.places(i).Hi] }
 
+// fewFeatures is the most in which the tree's boxes make good clusters. In more, distances from
+// landmarks do better: they keep rare kinds of point together, where a plane cuts through them.
+const fewFeatures = 4
+
+func features(tree *radial.Tree) int {
+	_, count := tree.Sorted.Dims()
+	return count
+}
+
 func newClusters(e *entries, size int, seed uint64) (c clusters, err error) {
 	random := rand.New(rand.NewPCG(seed, 0x636c75))
-	if c.size, c.turn = size, random.Perm((e.n+size-1)/size); e.tree != nil {
+	if c.size, c.turn = size, random.Perm((e.n+size-1)/size); e.tree != nil && features(e.tree) <= fewFeatures {
 		c.order = e.tree.Order
 	} else {
 		c.order, err = orderByEntries(e, size, random)
@@ -37,7 +46,7 @@ func newClusters(e *entries, size int, seed uint64) (c clusters, err error) {
 // landmarks is the number of rows of a set by whose entries it is split.
 const landmarks = 24
 
-// orderByEntries sorts rows without points. The logarithms of a row's entries against a few random rows
+// orderByEntries sorts rows by the matrix alone. The logarithms of a row's entries against a few random rows
 // of its set fall with the distances from them, and so serve as coordinates.
 func orderByEntries(e *entries, size int, random *rand.Rand) ([]int32, error) {
 	workers, order := e.call.Crew(), make([]int32, e.n)
@@ -45,6 +54,10 @@ func orderByEntries(e *entries, size int, random *rand.Rand) ([]int32, error) {
 		order[i] = int32(i)
 	}
 	coordinates, keys := make([]float64, e.n*landmarks), make([]float64, e.n)
+	find, toSum := e.logarithms, coordinates
+	if e.tree != nil {
+		find, toSum = e.pointCoordinates, nil
+	}
 	for sets := []radial.Span{{Hi: e.n}}; ; {
 		if sets = slices.DeleteFunc(sets, func(s radial.Span) bool { return s.Len() <= size }); len(sets) == 0 {
 			return order, nil
@@ -53,12 +66,12 @@ func orderByEntries(e *entries, size int, random *rand.Rand) ([]int32, error) {
 		for i := range chosen {
 			chosen[i] = int(order[sets[i/landmarks].Lo+random.IntN(sets[i/landmarks].Len())])
 		}
-		clear(coordinates)
+		clear(toSum)
 		workers.Run(len(sets), func(_, s int) {
 			slices.Sort(order[sets[s].Lo:sets[s].Hi]) // so that a landmark's row is read forwards
-			e.logarithms(coordinates, order[sets[s].Lo:sets[s].Hi], chosen[s*landmarks:][:landmarks])
+			find(coordinates, order[sets[s].Lo:sets[s].Hi], chosen[s*landmarks:][:landmarks])
 		})
-		if err := sumInPieces(e.call, coordinates); err != nil {
+		if err := sumInPieces(e.call, toSum); err != nil {
 			return nil, err
 		}
 		halves := make([]radial.Span, 2*len(sets))
@@ -84,8 +97,10 @@ func (e *entries) logarithms(coordinates []float64, members []int32, chosen []in
 		}
 		e.scattered(row, landmark, members)
 		for r, i := range members {
-			// The bits of a float are its logarithm, to a few percent of a doubling.
-			coordinates[int(i)*landmarks+l] = float64(math.Float64bits(row[r]) << 1 >> 33)
+			coordinates[int(i)*landmarks+l] = roughLogarithm(row[r])
 		}
 	}
 }
+
+// roughLogarithm is that of |x|, in some unit and from some origin: the bits of a float are so to a few percent of a doubling.
+func roughLogarithm(x float64) float64 { return float64(math.Float64bits(x) << 1 >> 33) }

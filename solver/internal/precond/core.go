@@ -2,7 +2,6 @@ package precond
 
 import (
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -22,8 +21,8 @@ func factorCore(call *run.Call, w columns, scale []float64) (*dense.Cholesky, er
 	workers := call.Crew()
 	head, tail := w.widths()
 	core := dense.NewCholesky(workers, head+tail, false)
-	headGram, cross, tailGram := make([]float64, head*head), make([]float64, tail*head), machine.Floats[float32](tail*tail)
-	headRows, tailRows, wide := make([]float64, head*gramStride), machine.Floats[float32](tail*gramStride), workers.NewScratch()
+	headGram, cross, tailGram := make([]float64, head*head), make([]float64, tail*head), dense.Touched[float32](workers, tail*tail)
+	headRows, tailRows, wide := make([]float64, head*gramStride), dense.Touched[float32](workers, tail*gramStride), workers.NewScratch()
 	for lo := 0; lo < w.rows && !workers.Stopped(); lo += gramRows {
 		rows := min(gramRows, w.rows-lo)
 		transposeRows(workers, headRows, w.head, lo, rows, scale)

@@ -9,6 +9,7 @@ package precond
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
@@ -31,12 +32,19 @@ type entries struct {
 	// kernel and tree are nil unless there are points.
 	kernel *radial.Matrix
 	tree   *radial.Tree
+
+	// These are used again by every batch of pivots, since fresh memory costs more than the arithmetic on it.
+	block, known, triangle, inverse []float64
+	known32, inverse32              []float32
+	tiles                           crew.Scratch
+	tiles32                         [][]float32
 }
 
 func newEntries(matrix *system.Operator) *entries {
 	s, f := matrix.System(), matrix.Facts()
 	e := &entries{call: matrix.Call(), reader: s.Reader(), n: f.N, scale: f.Scale, shift: f.Shift, diagonal: s.Diagonal()}
 	e.inSlabs = e.call.Ranks() > 1 && f.Storage != system.OnDemand
+	e.tiles, e.tiles32 = e.call.Crew().NewScratch(), make([][]float32, e.call.Crew().Size())
 	e.kernel, e.tree = s.Symmetric().Radial()
 	if f.DiagonalSpread > system.LevelSpread {
 		e.units = s.JacobiWeights()
@@ -99,8 +107,9 @@ func (e *entries) principal(dst []float64, index []int32) {
 }
 
 // sharedPrincipal is principal for a block that every rank needs whole.
-func (e *entries) sharedPrincipal(index []int32) ([]float64, error) {
-	block := make([]float64, len(index)*len(index))
+func (e *entries) sharedPrincipal(buffer *[]float64, index []int32) ([]float64, error) {
+	block := sized(buffer, len(index)*len(index))
+	clear(block)
 	if e.principal(block, index); e.inSlabs {
 		return block, e.call.Sum(block)
 	}

@@ -35,6 +35,8 @@ type lowRank struct {
 	remainder []float64
 	// last describes the batch that made it.
 	last Batch
+	// accepted is the part of its draws that became pivots.
+	accepted float64
 }
 
 // Batch records a batch of pivots.
@@ -65,6 +67,7 @@ func (f lowRank) extended(e *entries, single bool, seed uint64) (lowRank, error)
 		return f, err
 	}
 	next, removed := f, make([]float64, e.n)
+	next.accepted = b.accepted
 	if single {
 		next.factor.tail = append(slices.Clip(f.factor.tail), f.eliminateSingle(e, b, removed))
 	} else {
@@ -100,24 +103,34 @@ func (f lowRank) overdrawn(e *entries) bool {
 type pivotBatch struct {
 	pivots         []int
 	known, inverse []float64
+	accepted       float64
 }
 
 // choosePivots draws pivots in proportion to the remainder, and thins them by rejection so that they are
 // distributed as if drawn one at a time (Epperly, Tropp and Webber).
 func (f lowRank) choosePivots(e *entries, width int, random *rand.Rand) (b pivotBatch, err error) {
-	drawn := f.draw(e, 2*width, random)
+	// Draws are accepted more often as the rank grows, so a tenth more than the last batch needed is enough.
+	draws := 2 * width
+	if f.accepted > 0 {
+		draws = min(draws, int(1.1*float64(width)/f.accepted))
+	}
+	drawn := f.draw(e, draws, random)
 	if len(drawn) == 0 {
 		return b, nil
 	}
 	rank, count, ops := f.factor.width(), len(drawn), e.call.Crew().BLAS
-	known := make([]float64, count*rank)
+	known := sized(&e.known, count*rank)
 	lo, hi := e.call.Slab(e.n)
-	for r, i := range drawn {
-		if int(i) >= lo && int(i) < hi {
-			f.factor.widened(known[r*rank:], int(i)-lo)
+	e.call.Crew().Run(crew.Pieces(count, alignedWidth), func(_, piece int) {
+		for r := piece * alignedWidth; r < min(count, (piece+1)*alignedWidth); r++ {
+			if i := int(drawn[r]); i >= lo && i < hi {
+				f.factor.widened(known[r*rank:], i-lo)
+			} else {
+				clear(known[r*rank:][:rank])
+			}
 		}
-	}
-	block, err := e.sharedPrincipal(drawn)
+	})
+	block, err := e.sharedPrincipal(&e.block, drawn)
 	if err == nil {
 		err = e.call.Sum(known)
 	}
@@ -127,7 +140,7 @@ func (f lowRank) choosePivots(e *entries, width int, random *rand.Rand) (b pivot
 	subtractGram(e.call.Crew(), block, count, known, rank)
 	// A pivot far below its own remainder would make the triangle too ill-conditioned to invert.
 	const leastAccepted = 1e-3
-	factor, places := make([]float64, width*width), make([]int, 0, width)
+	factor, places := sized(&e.triangle, width*width), make([]int, 0, width)
 	for r := 0; r < count && len(places) < width; r++ {
 		t := len(places)
 		row := factor[t*width:][:t+1]
@@ -137,13 +150,16 @@ func (f lowRank) choosePivots(e *entries, width int, random *rand.Rand) (b pivot
 		if left := block[r*count+r] - f.ridge - floats.Dot(row[:t], row[:t]); left > max(leastAccepted, random.Float64())*f.remainder[drawn[r]] {
 			row[t], places = math.Sqrt(left), append(places, r)
 		}
+		b.accepted = float64(len(places)) / float64(r+1)
 	}
 	if len(places) > alignedWidth && rank+len(places) < e.n {
 		places = places[:len(places)/alignedWidth*alignedWidth]
 	}
-	b.inverse = make([]float64, len(places)*len(places))
+	b.known, b.inverse = known[:len(places)*rank], sized(&e.inverse, len(places)*len(places))
+	clear(b.inverse)
 	for t, r := range places {
-		b.pivots, b.known, b.inverse[t*len(places)+t] = append(b.pivots, int(drawn[r])), append(b.known, known[r*rank:][:rank]...), 1
+		b.pivots, b.inverse[t*len(places)+t] = append(b.pivots, int(drawn[r])), 1
+		copy(known[t*rank:][:rank], known[r*rank:])
 	}
 	if len(places) > 0 {
 		ops.Trsm(false, false, len(places), len(places), factor, width, b.inverse, len(places))
@@ -174,7 +190,7 @@ func (f lowRank) draw(e *entries, count int, random *rand.Rand) (drawn []int32) 
 
 // subtractGram takes X·Xᵀ from the lower triangle of a square, in bands whatever the number of workers.
 func subtractGram(workers *crew.Crew, square []float64, order int, x []float64, cols int) {
-	addGram(workers, workers.BLAS, square, order, -1, x, cols, cols, 128)
+	addGram(workers, workers.BLAS, square, order, -1, x, cols, cols, 64)
 }
 
 // addGram adds alpha·X·Xᵀ to the lower triangle of a square, with a task for each band of rows.
@@ -183,10 +199,12 @@ func addGram[T float32 | float64](workers *crew.Crew, ops blas.Level3[T], square
 	workers.Run(bands*min(1, cols), func(_, index int) {
 		lo := (bands - 1 - index) * band // the widest first
 		rows := min(band, order-lo)
-		if lo > 0 {
-			ops.Gemm(false, true, rows, lo, cols, alpha, x[lo*stride:], stride, x, stride, 1, square[lo*order:], order)
-		}
-		ops.Syrk(rows, cols, alpha, x[lo*stride:], stride, square[lo*order+lo:], order)
+		simd.WithoutSubnormals(func() {
+			if lo > 0 {
+				ops.Gemm(false, true, rows, lo, cols, alpha, x[lo*stride:], stride, x, stride, 1, square[lo*order:], order)
+			}
+			ops.Syrk(rows, cols, alpha, x[lo*stride:], stride, square[lo*order+lo:], order)
+		})
 	})
 }
 
@@ -194,19 +212,20 @@ func addGram[T float32 | float64](workers *crew.Crew, ops blas.Level3[T], square
 func (f lowRank) eachStrip(e *entries, b pivotBatch, finish func(worker, lo, rows int, tile []float64)) {
 	workers, count, rank := e.call.Crew(), len(b.pivots), f.factor.width()
 	first, _ := e.call.Slab(e.n)
-	tiles := workers.NewScratch()
 	workers.Run(crew.Pieces(f.factor.rows, stripRows), func(worker, strip int) {
 		lo := strip * stripRows
 		rows := min(stripRows, f.factor.rows-lo)
-		tile := tiles.Get(worker, count*rows)
+		tile := e.tiles.Get(worker, min(widestBatch, e.n)*min(stripRows, e.n))[:count*rows]
 		e.pick(tile, rows, b.pivots, first+lo, first+lo+rows)
 		for t, pivot := range b.pivots {
 			if at := pivot - first - lo; at >= 0 && at < rows {
 				tile[t*rows+at] -= f.ridge
 			}
 		}
-		subtractKnown(workers.BLAS, tile, count, rows, b.known, rank, f.factor.head, lo)
-		finish(worker, lo, rows, tile)
+		simd.WithoutSubnormals(func() {
+			subtractKnown(workers.BLAS, tile, count, rows, b.known, rank, f.factor.head, lo)
+			finish(worker, lo, rows, tile)
+		})
 	})
 }
 
@@ -237,7 +256,7 @@ func sumOfSquares[T float32 | float64](x []T) float64 {
 }
 
 func (f lowRank) eliminateDouble(e *entries, b pivotBatch, removed []float64) panel[float64] {
-	out := newPanel[float64](f.factor.rows, len(b.pivots))
+	out := newPanel[float64](e.call.Crew(), f.factor.rows, len(b.pivots))
 	first, _ := e.call.Slab(e.n)
 	f.eachStrip(e, b, func(_, lo, rows int, tile []float64) {
 		finishStrip(e.call.Crew().BLAS, out, lo, rows, tile, b.inverse, removed[first:])
@@ -247,15 +266,15 @@ func (f lowRank) eliminateDouble(e *entries, b pivotBatch, removed []float64) pa
 
 func (f lowRank) eliminateSingle(e *entries, b pivotBatch, removed []float64) panel[float32] {
 	workers, count := e.call.Crew(), len(b.pivots)
-	out, tiles := newPanel[float32](f.factor.rows, count), make([][]float32, workers.Size())
-	known, inverse := make([]float32, len(b.known)), make([]float32, len(b.inverse))
+	out, tiles := newPanel[float32](workers, f.factor.rows, count), e.tiles32
+	known, inverse := sized(&e.known32, len(b.known)), sized(&e.inverse32, len(b.inverse))
 	simd.NarrowScaled(known, b.known, 1)
 	simd.NarrowScaled(inverse, b.inverse, 1)
 	first, _ := e.call.Slab(e.n)
 	head, tail := f.factor.widths()
 	f.eachStrip(e, b, func(worker, lo, rows int, wide []float64) {
 		if tiles[worker] == nil {
-			tiles[worker] = make([]float32, count*min(stripRows, f.factor.rows))
+			tiles[worker] = make([]float32, min(widestBatch, e.n)*min(stripRows, e.n))
 		}
 		simd.NarrowScaled(tiles[worker], wide, 1)
 		subtractKnown(workers.BLAS.Single(), tiles[worker], count, rows, known[head:], head+tail, f.factor.tail, lo)

@@ -1,14 +1,10 @@
 package precond
 
 import (
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/bisect"
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
@@ -41,10 +37,10 @@ func (c *candidates) keepNearest(count int) {
 func neighbourhoods(e *entries, c clusters, count int) ([][]int32, error) {
 	workers, all := e.call.Crew(), make([][]int32, len(c.turn))
 	found, scratch, nearness := make([]candidates, workers.Size()), workers.NewScratch(), workers.NewScratch()
-	var boxes []radial.Box
+	var placed *placedPoints
 	var partial []float64
 	if e.tree != nil {
-		boxes = clusterBoxes(e.tree, c)
+		placed = newPlacedPoints(e.kernel, c)
 	} else if e.inSlabs {
 		partial = make([]float64, len(all)*e.call.Ranks()*2*count)
 	}
@@ -54,7 +50,7 @@ func neighbourhoods(e *entries, c clusters, count int) ([][]int32, error) {
 		}
 		near := &found[worker]
 		if near.reset(); e.tree != nil {
-			e.nearByPoints(near, c, i, count, boxes, scratch.Get(worker, (c.size+1)*c.size))
+			placed.near(near, i, count, scratch.Get(worker, (c.size+1)*c.size))
 		} else {
 			e.nearByEntries(near, c, i, nearness.Get(worker, e.n), scratch, worker)
 		}
@@ -120,57 +116,6 @@ func (e *entries) nearByEntries(near *candidates, c clusters, i int, nearness []
 			if turn < c.turn[i] {
 				near.add(row, nearness[row]*e.unit(int(row)))
 			}
-		}
-	}
-}
-
-// clusterBoxes returns the box of each cluster, which is whole leaves of the tree.
-func clusterBoxes(tree *radial.Tree, c clusters) []radial.Box {
-	boxes := make([]radial.Box, len(c.turn))
-	for leaf := range tree.Leaves() {
-		places, box := tree.Leaf(leaf)
-		if whole := &boxes[places.Lo/c.size]; whole.Low == nil {
-			*whole = radial.Box{Low: slices.Clone(box.Low), High: slices.Clone(box.High)}
-		} else {
-			whole.Include(box)
-		}
-	}
-	return boxes
-}
-
-// Rows beyond lookedAt times the neighbourhood, by the centres of their clusters, are seldom in it.
-const lookedAt = 12
-
-// nearByPoints looks at the earlier clusters whose centres are the nearest, unless their boxes rule them out.
-func (e *entries) nearByPoints(near *candidates, c clusters, i, count int, boxes []radial.Box, scratch []float64) {
-	profile, own := e.kernel.Profile, c.places(i)
-	var others candidates
-	for other, turn := range c.turn {
-		if turn < c.turn[i] {
-			others.keys, others.rows = append(others.keys, radial.Apart(profile, boxes[i], boxes[other])), append(others.rows, int32(other))
-		}
-	}
-	others.keepNearest(lookedAt * crew.Pieces(count, c.size))
-	ranking, rows := make([]int, len(others.keys)), make([]int, own.Len())
-	floats.ArgsortStable(others.keys, ranking)
-	for r := range rows {
-		rows[r] = own.Lo + r
-	}
-	nearness, tile, weakest := scratch[:c.size], slices.Collect(slices.Chunk(scratch[c.size:], c.size))[:len(rows)], 0.0
-	for _, at := range ranking {
-		other := int(others.rows[at])
-		if profile.At(radial.Gap(profile, boxes[i], boxes[other])) <= weakest {
-			continue
-		}
-		places := c.places(other)
-		profile.Fill(scratch[c.size:], c.size, e.tree.Sorted, rows, e.tree.Sorted, places.Lo, places.Hi)
-		clear(nearness)
-		simd.RaiseToMagnitudes(nearness[:places.Len()], tile)
-		for r, row := range c.members(other) {
-			near.add(row, nearness[r])
-		}
-		if near.keepNearest(count); len(near.keys) == count {
-			weakest = math.Abs(floats.Max(near.keys))
 		}
 	}
 }

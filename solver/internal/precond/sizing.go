@@ -66,13 +66,15 @@ func (z Sizer) steps(s Spectrum, size Size) float64 {
 	const (
 		fittedDigits = 8
 		// Without neighbours the condition number follows the largest eigenvalue that F leaves, over the floor.
-		leastSteps, perRoot = 5, 8
+		// A large remainder of the diagonal shows that there are many of them.
+		leastSteps, perRoot, perRootLeft = 5, 6.3, 14
 		// With them it follows what a row has outside its neighbourhood, over the variance that they leave it.
 		localSteps, farPower, fittedBlock, blockPower, rankPower = 12, 0.155, 512, -0.8, -0.3
 		// Neighbours also take about this much from the steps of F alone.
 		together = 0.65
 	)
-	steps := leastSteps + perRoot*math.Sqrt(s.excess(size.Rank))
+	excess, left := s.Excess(size.Rank)
+	steps := leastSteps + perRoot*math.Sqrt(excess) + perRootLeft*math.Sqrt(left)
 	if size.Cluster > 0 {
 		local := localSteps * math.Pow(max(1, s.Far/(s.Unexplained*s.Unexplained)), farPower) * math.Pow(1+float64(size.Rank)/128, rankPower)
 		block := math.Pow(float64(size.Cluster+size.Neighbours)/fittedBlock, blockPower)
@@ -81,39 +83,47 @@ func (z Sizer) steps(s Spectrum, size Size) float64 {
 	return steps * z.Digits / fittedDigits
 }
 
-// excess estimates the largest eigenvalue that a factor of that rank leaves, over the floor.
-func (s Spectrum) excess(rank int) float64 {
+// Excess estimates the largest eigenvalue that a factor of that rank leaves, and the mean of the diagonal, over the floor.
+func (s Spectrum) Excess(rank int) (largest, left float64) {
 	// A remainder this many times the floor raises the diagonal that stands in for it.
 	const raisesFloor = 20
-	// Past the last batch, the gain falls as a power of the rank. That power tends to grow, and is never taken to be less than this.
-	const steepening, leastPower = 1.25, 0.1
 	if len(s.Batches) == 0 {
-		return (s.Far + s.Diagonal*s.Diagonal) / (s.Diagonal * s.Floor)
+		return (s.Far + s.Diagonal*s.Diagonal) / (s.Diagonal * s.Floor), min(raisesFloor, s.Diagonal/s.Floor)
 	}
 	at := s.Batches[len(s.Batches)-1]
 	for i := len(s.Batches) - 1; i >= 0 && s.Batches[i].Rank >= rank; i-- {
 		at = s.Batches[i]
 	}
-	gain := at.Gain
+	largest, left = at.Gain, at.Left
 	switch {
 	case rank == 0:
-		gain *= float64(at.Rank) // the first pivots may owe it all to one eigenvalue
+		// The first pivots may owe it all to one eigenvalue.
+		largest, left = min(at.Gain*float64(at.Rank), at.Gain+s.Far/s.Diagonal), s.Diagonal-s.Floor
 	case rank >= at.Rank && s.Complete:
-		gain = at.Left
+		largest = min(at.Gain, float64(at.Rank)*at.Left)
 	case rank > at.Rank:
-		earlier, power := s.Batches[0], 1.0
+		earlier := s.Batches[0]
 		for _, b := range s.Batches {
 			if 2*b.Rank <= at.Rank {
 				earlier = b
 			}
 		}
-		if earlier.Rank < at.Rank {
-			power = max(leastPower, steepening*math.Log(earlier.Gain/at.Gain)/math.Log(at.middle()/earlier.middle()))
-		}
-		gain *= math.Pow((float64(rank)-widestBatch/2)/at.middle(), -power)
-		gain = min(gain, at.Gain)
+		largest *= extrapolatedFall(earlier.Gain/at.Gain, at.middle()/earlier.middle(), (float64(rank)-widestBatch/2)/at.middle())
+		left *= extrapolatedFall(earlier.Left/at.Left, float64(at.Rank)/float64(earlier.Rank), float64(rank)/float64(at.Rank))
 	}
-	return gain / max(s.Floor, min(at.Left, gain)/raisesFloor)
+	floor := max(s.Floor, min(left, largest)/raisesFloor)
+	return largest / floor, max(0, left) / floor
+}
+
+// extrapolatedFall continues, over a further growth of the rank, a quantity that fell by that ratio over the last one.
+// It falls as a power of the rank, and that power tends to grow.
+func extrapolatedFall(ratio, growth, further float64) float64 {
+	const steepening, leastPower = 1.15, 0.1
+	power := steepening * math.Log(ratio) / math.Log(growth)
+	if !(growth > 1) || math.IsNaN(power) {
+		power = 1
+	}
+	return math.Pow(max(1, further), -max(leastPower, power))
 }
 
 // middle is the rank to which the gain of a batch belongs.
@@ -130,7 +140,10 @@ func (z Sizer) headOf(s Spectrum, rank int) (head int) {
 		}
 		head = b.Rank
 	}
-	for head < rank && s.excess(head) >= singleRatio {
+	for head < rank {
+		if largest, _ := s.Excess(head); head > 0 && largest < singleRatio {
+			break
+		}
 		head += batchWidth(head)
 	}
 	return min(head, rank)
@@ -140,7 +153,7 @@ func (z Sizer) forecast(s Spectrum, size Size) Forecast {
 	// These are the distances of the work from the rate of GEMM, for the tall products and for the factors of blocks.
 	const tall, small = 1.3, 2.5
 	// An entry of F is read from the matrix, cleared, and transposed.
-	const entryCycles = 10
+	const entryCycles = 20
 	h, f, done := z.Model.Hardware, z.Model.System, 0
 	if len(s.Batches) > 0 {
 		done = s.Batches[len(s.Batches)-1].Rank
@@ -160,7 +173,7 @@ func (z Sizer) forecast(s Spectrum, size Size) Forecast {
 		if !z.Float64 {
 			factoring /= 2
 		}
-		each := h.Compute(factoring+tall*block*(block+2*float64(size.Cluster))*(k+doubles)/2) + h.Scalar(block*block/2, z.scatteredCycles())
+		each := h.Compute(factoring+tall*block*(block+2*float64(size.Cluster))*(k+doubles)/2) + h.Scalar(block*block/2, z.scatteredCycles()) + z.Model.Fresh(4*float64(size.Cluster)*(block+k+doubles))
 		forecast.SetUp += each*n/float64(size.Cluster) + z.searchCycles(size)
 	}
 	forecast.StepCycles = z.ProductCycles + h.Stream(2*n*(k+doubles+block), true, z.Columns) + h.Ranks*h.Stream(k*k, false, z.Columns)
@@ -184,11 +197,15 @@ func (z Sizer) scatteredCycles() float64 {
 func (z Sizer) searchCycles(size Size) float64 {
 	const coordinateCycles = 20
 	h, f, n := z.Model.Hardware, z.Model.System, float64(z.Model.System.N)
-	if f.Features > 0 {
+	if f.Features > 0 && f.Features <= fewFeatures {
+		const lookedAt = 12 // times the neighbourhood, before the boxes rule out the rest
 		return h.Scalar(n*min(n/2, lookedAt*float64(size.Neighbours)), z.Model.Evaluation())
 	}
-	depth := math.Log2(n / float64(size.Cluster))
-	return 2*z.Model.Product(1) + h.Ranks*h.Scalar(n*depth*landmarks+n*n/float64(size.Cluster), coordinateCycles)
+	search, depth := z.Model.Product(1), math.Log2(n/float64(size.Cluster))
+	if f.Features == 0 {
+		search *= 2 // both triangles
+	}
+	return search + h.Ranks*h.Scalar(n*depth*landmarks+n*n/float64(size.Cluster), coordinateCycles)
 }
 
 // bytes is the most that a rank holds, while pivots up to the rank held are kept.
@@ -207,7 +224,8 @@ func (z Sizer) bytes(size Size, head, held int, s Spectrum) int64 {
 	}
 	if block := int64(size.Cluster + size.Neighbours); block > 0 {
 		bytes += (rows+int64(size.Cluster))*(perRow+4*block) + 4*n*block/int64(size.Cluster) + threads*(block*(24*block+3*perRow)+56*n)
-		if bytes += n * perRow * min(1, int64(h.Ranks)-1); z.Model.System.Features == 0 {
+		features := int64(z.Model.System.Features)
+		if bytes += n * (8*features + perRow*min(1, int64(h.Ranks)-1)); features == 0 || features > fewFeatures {
 			bytes += 8*n*(landmarks+2) + int64(h.Ranks-1)*(32*n*int64(size.Neighbours)/int64(size.Cluster)+8*threads*block*block)
 		}
 	}

@@ -205,7 +205,7 @@ func (s *Spectrum) sampleNeighbourhoods(e *entries, random *rand.Rand) (least fl
 			indices[c], row[near.rows[at]] = append(indices[c], near.rows[at]), 0
 		}
 		s.Far += floats.Dot(row, row) / neighbourhoodCount
-		if blocks[c], err = e.sharedPrincipal(indices[c]); err != nil {
+		if blocks[c], err = e.sharedPrincipal(&blocks[c], indices[c]); err != nil {
 			return 0, err
 		}
 	}

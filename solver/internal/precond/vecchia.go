@@ -7,7 +7,6 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/crew"
-	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -78,25 +77,25 @@ func buildVecchia(v *vecchia, c clusters, index [][]int32) error {
 }
 
 func (v *vecchia) allocate(rows, head, tail int) {
-	total := 0
+	workers, total := v.entries.call.Crew(), 0
 	for _, b := range v.blocks {
 		total += b.rows * len(b.index)
 	}
-	memory := machine.Floats[float32](total)
+	memory := dense.Touched[float32](workers, total)
 	for i, b := range v.blocks {
 		v.blocks[i].entries, memory = memory[:b.rows*len(b.index)], memory[b.rows*len(b.index):]
 	}
 	if v.whitened.rows, v.failed = rows, make([]bool, len(v.blocks)); head > 0 {
-		v.whitened.head = []panel[float64]{newPanel[float64](rows, head)}
+		v.whitened.head = []panel[float64]{newPanel[float64](workers, rows, head)}
 	}
 	if tail > 0 {
-		v.whitened.tail = []panel[float32]{newPanel[float32](rows, tail)}
+		v.whitened.tail = []panel[float32]{newPanel[float32](workers, rows, tail)}
 	}
 }
 
 func sized[T float32 | float64](buffer *[]T, length int) []T {
 	if cap(*buffer) < length {
-		*buffer = make([]T, length)
+		*buffer = make([]T, length, max(length, 2*cap(*buffer)))
 	}
 	*buffer = (*buffer)[:length]
 	return *buffer
@@ -147,6 +146,10 @@ func (v *vecchia) factorFromSlabs(index [][]int32, spaces []workspace) error {
 
 // factorBlock takes the block of B in the workspace.
 func (v *vecchia) factorBlock(w *workspace, b int) {
+	simd.WithoutSubnormals(func() { v.invertAndWhiten(w, b) })
+}
+
+func (v *vecchia) invertAndWhiten(w *workspace, b int) {
 	e, block := v.entries, &v.blocks[b]
 	ops, s := e.call.Crew().BLAS, len(block.index)
 	head, tail := v.factor.widths()
