@@ -80,10 +80,10 @@ func addTileProducts(dst []float64, dstStride int, a *float32, stride int, x []f
 		out, in := &dst[j*dstStride], &x[j*xStride]
 		switch k - j {
 		case 1:
-			products4x1(out, a, stride, in, n, ahead)
+			products4x1Widest(out, a, stride, in, n, ahead)
 			j++
 		case 2, 4:
-			products4x2(out, dstStride, a, stride, in, xStride, n, ahead)
+			products4x2Widest(out, dstStride, a, stride, in, xStride, n, ahead)
 			j += 2
 		default:
 			products4x3(out, dstStride, a, stride, in, xStride, n, ahead)
@@ -103,7 +103,7 @@ func addRows(dst []float64, a []float32, stride int, w []float64) {
 		weights := [4]float64{w[i], w[i+quarter], w[i+2*quarter], w[i+3*quarter]}
 		for c := 0; c < wholeCols; {
 			n, ahead := streamPiece(c, wholeCols, stride)
-			addFourRows(&dst[c], &a[i*stride+c], quarter*stride, &weights[0], n, ahead)
+			addFourRowsWidest(&dst[c], &a[i*stride+c], quarter*stride, &weights[0], n, ahead)
 			c += n
 		}
 	}

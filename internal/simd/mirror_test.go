@@ -19,11 +19,8 @@ func wholeNumbers[T float32 | float64](random *rand.Rand, n int) []T {
 }
 
 func TestMirrorIsTheSymmetricProduct(t *testing.T) {
-	defer func(wide bool) { isa.AVX512 = wide }(isa.AVX512)
-	for _, isa.AVX512 = range slices.Compact([]bool{isa.AVX512, false}) {
-		testMirror[float64](t)
-		testMirror[float32](t)
-	}
+	testMirror[float64](t)
+	testMirror[float32](t)
 }
 
 func testMirror[T float32 | float64](t *testing.T) {

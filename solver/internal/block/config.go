@@ -71,6 +71,8 @@ type Config struct {
 	Tuning    Tuning
 	// Single stores the matrix and the factors in float32, and Overwrite in the caller's memory.
 	Single, Overwrite bool
+	// Parts, if above 1, stores only the blocks on and below the diagonal, with that many along it.
+	Parts int
 	// Refinable is true if a float64 stage follows this one.
 	Refinable bool
 	// Sketched takes the paper's inexact projections.

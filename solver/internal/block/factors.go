@@ -37,9 +37,9 @@ type factoredBlock struct {
 	entries float64
 	// relative is the regularization as a fraction of the diagonal. lambda is its mean size, which a sketched projection needs.
 	relative, lambda float64
-	// decay is that of the factor's pivots.
-	decay, flops float64
-	positive     bool
+	// pivot is the least of the factor's, and decay is their fall.
+	pivot, decay, flops float64
+	positive            bool
 }
 
 const (
@@ -169,7 +169,7 @@ func (f *factors) attempt(c *run.Call, batch []*factoredBlock) (smallest float64
 	}
 	err = c.Sum(found)
 	for i, block := range batch {
-		block.positive, block.decay = pivots[i] > 0, decays[i]
+		block.positive, block.pivot, block.decay = pivots[i] > 0, pivots[i], decays[i]
 		block.flops += math.Pow(float64(block.rows), 3) / 3
 	}
 	return slices.Min(pivots), err

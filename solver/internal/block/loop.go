@@ -1,6 +1,8 @@
 package block
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -25,7 +27,9 @@ type loop struct {
 
 	// A window is as many steps as a sweep has, and the estimates get that many looks in each.
 	steps, window, looks, blockRows int
-	plain, dual                     []float64
+	// overshoot is the part of the tolerance that the estimate must reach. pivot is the least that a block has had.
+	overshoot, pivot float64
+	plain, dual      []float64
 }
 
 const (
@@ -72,7 +76,7 @@ func (m *Method) newLoop(t *iterate.Task) (*loop, error) {
 		config: m.config, task: t, problem: p, iteration: m.newIteration(t.Matrix.Call(), f, p.Width()),
 		estimator: estimator{problem: p, columns: make([]estimate, p.Columns()), allRows: basis.Padded(), trust: 1},
 		watch:     iterate.NewWatch(t, m.config.SweepCycles, patience),
-		window:    m.schedule.PerSweep(), looks: 1, blockRows: m.blockRows, plain: make([]float64, basis.Len()),
+		window:    m.schedule.PerSweep(), looks: 1, overshoot: 1, pivot: math.Inf(1), blockRows: m.blockRows, plain: make([]float64, basis.Len()),
 	}
 	if f.Dual() {
 		l.dual = make([]float64, f.M)
@@ -146,6 +150,7 @@ func (l *loop) step() error {
 		return err
 	}
 	l.count(block)
+	l.pivot = min(l.pivot, block.pivot)
 	l.estimator.recentRows += block.rows
 	l.steps++
 	return l.task.Monitor.Stepped()
@@ -155,6 +160,9 @@ func (l *loop) step() error {
 func (l *loop) count(block *factoredBlock) {
 	call, width, s := l.task.Matrix.Call(), float64(l.problem.Width()), float64(block.rows)
 	products := l.iteration.rows.takeCount() / width
+	if l.config.Parts > 1 {
+		products /= 2
+	}
 	flops := 2*products*block.entries + 2*(s*s+s)
 	if l.config.Storage != Sparse {
 		flops += 2 * float64(l.iteration.working.matrix.Cols()) // the momentum
@@ -181,7 +189,7 @@ func (l *loop) review() error {
 	}
 	due := position == l.window && !l.finished() // for the rank test, once x is solved
 	if !l.problem.Solved() {
-		due = measure <= checkMargin*l.problem.Goal().Residual || l.window == 1 || !(fall < divergence) || l.driftCallsForCheck(fall)
+		due = measure <= checkMargin*l.overshoot*l.problem.Goal().Residual || l.window == 1 || !(fall < divergence) || l.driftCallsForCheck(fall)
 	}
 	if due {
 		return l.correct(fall)
@@ -228,6 +236,7 @@ func (l *loop) correct(believedFall float64) error {
 		}
 	}
 	level := l.estimator.checked()
+	l.aimPastTolerance()
 	if l.window == 1 {
 		believedFall = 0 // one block of all rows promises an exact answer
 	}
@@ -235,4 +244,21 @@ func (l *loop) correct(believedFall float64) error {
 		return fault.Stalled
 	}
 	return nil
+}
+
+// aimPastTolerance keeps the error in x near the tolerance too. The test of a least-squares solution
+// divides the gradient by the largest singular value, but the error is the gradient over the square of
+// a small one, for which the pivots stand. Two more digits cost few sweeps, and are the most that it asks.
+func (l *loop) aimPastTolerance() {
+	const errorOverTolerance, furthest = 20, 0.01
+	p := l.problem
+	for j := 0; l.config.Form == Columns && j < p.Columns(); j++ {
+		if s := p.Current(j); p.Open(j) && s.ByGradient() {
+			p.Iterate(l.plain, j)
+			errorOverMeasure := l.estimator.columns[j].base / (l.pivot * vec.Norm(l.plain)) / s.Measure
+			if wanted := errorOverTolerance / errorOverMeasure; wanted < l.overshoot {
+				l.overshoot = max(furthest, wanted)
+			}
+		}
+	}
 }

@@ -59,7 +59,8 @@ func (it *iteration) step(width int) (*factoredBlock, error) {
 	}
 
 	// The step w is t on the coordinates S, and for Kaczmarz++ also M_Sᵀ·t on p:  m ← m + w,  z ← z + w.
-	if it.form != Coordinates {
+	// A matrix that is stored as a triangle also uses p, for the half of M·y that its rows lack.
+	if it.yStart > 0 {
 		if err := it.rows.addTransposed(it.z.target(width), block, t); err != nil {
 			return nil, err
 		}
@@ -131,7 +132,7 @@ func (m *Method) newIteration(call *run.Call, f system.Facts, width int) *iterat
 		n: f.N, r: make([]float64, width*m.blockRows), t: make([]float64, width*m.blockRows),
 		plain: make([]float64, max(f.M, f.N)), padded: make([]float64, rows),
 	}
-	if m.config.Form != Coordinates {
+	if m.config.Form != Coordinates || m.config.Parts > 1 {
 		it.yStart = m.working.matrix.Cols()
 	}
 	if m.schedule.PerSweep() == 1 {

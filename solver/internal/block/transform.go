@@ -35,9 +35,9 @@ type keptMatrix struct {
 
 // matrixKey is the part of a Config that the working matrix of CD++ depends on.
 type matrixKey struct {
-	single    bool
-	transform Transform
-	maxRun    int
+	single        bool
+	transform     Transform
+	maxRun, parts int
 }
 
 // Drop lets go of the matrix.
@@ -53,7 +53,7 @@ func newWorkingMatrix(matrix *system.Operator, config Config, shared *Shared) (w
 	if shiftApart {
 		w.delta, r.Shift = f.Shift, 0
 	}
-	reusable, key := shiftApart && config.Storage == Dense && f.Shift >= 0, matrixKey{config.Single, config.Transform, config.MaxRun}
+	reusable, key := shiftApart && config.Storage == Dense && f.Shift >= 0, matrixKey{config.Single, config.Transform, config.MaxRun, config.Parts}
 	if kept := shared.kept.Load(); reusable && kept != nil && kept.key == key {
 		w.matrix, w.basis, w.noise = kept.working.matrix, kept.working.basis, kept.working.noise
 		return w, nil
@@ -72,7 +72,13 @@ func newWorkingMatrix(matrix *system.Operator, config Config, shared *Shared) (w
 		r.Spare = matrix.System().Fold()
 		r.A = matrix.System().Reader()
 	}
-	stored, flops := working.BuildDense(call.Crew(), r)
+	var stored storedMatrix
+	var flops float64
+	if config.Parts > 1 {
+		stored, flops = working.BuildTriangle(call.Crew(), r)
+	} else {
+		stored, flops = working.BuildDense(call.Crew(), r)
+	}
 	w.matrix = stored
 	call.Spend(1, flops*float64(call.Ranks()))
 	err := w.agreeOnBuild(call, config, stored)
@@ -82,8 +88,13 @@ func newWorkingMatrix(matrix *system.Operator, config Config, shared *Shared) (w
 	return w, err
 }
 
+type storedMatrix interface {
+	working.Matrix
+	RoundingNoise() float64
+}
+
 // agreeOnBuild tells every rank what each has learned from its own rows.
-func (w *workingMatrix) agreeOnBuild(c *run.Call, config Config, stored *working.Dense) error {
+func (w *workingMatrix) agreeOnBuild(c *run.Call, config Config, stored storedMatrix) error {
 	if config.Form == Rows {
 		return c.Sum(w.basis.Weights)
 	}
@@ -99,7 +110,7 @@ func (w *workingMatrix) agreeOnBuild(c *run.Call, config Config, stored *working
 func recipe(matrix *system.Operator, config Config) working.Recipe {
 	call, s, f := matrix.Call(), matrix.System(), matrix.Facts()
 	r := working.Recipe{A: s.Reader(), Scale: f.Scale, Shift: f.Shift, Rank: call.Rank(), Symmetric: config.Form == Coordinates, Single: config.Single}
-	rows, parts := f.M, call.Ranks()
+	rows, parts := f.M, max(config.Parts, call.Ranks())
 	if config.Form == Columns {
 		// A slab of rows is a slab of columns of Aᵀ, which every rank mixes by the same transform.
 		if slab, ok := r.A.(source.Slab); ok {

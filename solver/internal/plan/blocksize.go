@@ -34,8 +34,8 @@ func (p planner) extent(c block.Config) (rows, cols, unpadded int) {
 	switch rows = unpadded; {
 	case c.Transform == block.FullTransform && unpadded&(unpadded-1) != 0:
 		rows += unpadded / 8
-	case c.Transform == block.TiledTransform && (unpadded%working.TileRows != 0 || p.ranks > 1):
-		rows += min(unpadded/8, working.TileRows*p.ranks)
+	case c.Transform == block.TiledTransform && (p.ranks > 1 || unpadded%(working.TileRows*max(1, c.Parts)) != 0):
+		rows += min(unpadded/8, working.TileRows*max(c.Parts, p.ranks))
 	}
 	if c.Form == block.Coordinates {
 		cols = rows
@@ -102,7 +102,7 @@ func (p planner) growing(b blockPlan) blockPlan {
 // whole returns b with one block, which needs no transform.
 func (p planner) whole(b blockPlan) blockPlan {
 	c := &b.config
-	c.Transform, c.Single, c.Overwrite, c.ExactSize, c.Partitions = block.NoTransform, false, false, false, 1
+	c.Transform, c.Single, c.Overwrite, c.ExactSize, c.Partitions, c.Parts = block.NoTransform, false, false, false, 1, 0
 	if c.Form == block.Coordinates && c.Storage == block.Dense {
 		c.Storage = block.Unstored
 	}

@@ -10,6 +10,8 @@ import (
 const (
 	// singleOrder is the size from which float32 storage repays its corrections.
 	singleOrder = 1024
+	// A triangle has parts of at least this many rows, which keeps runs of eight, and up to this many parts.
+	partRows, mostParts = 2048, 8
 	// Steps on columns need a second copy of the matrix, and one block of all rows is hardly the method
 	// that was named. So each waits until the stage before it has this many times its cost still to go.
 	columnsSwitchRatio, oneBlockSwitchRatio = 20, 10
@@ -49,6 +51,9 @@ func (p planner) coordinateStages() Stages {
 		base.spare = r.Spare()
 	}
 	base.config.Single, base.config.Overwrite = true, base.spare > 0
+	if p.ranks == 1 && !base.config.Overwrite && r.Transform == block.TiledTransform {
+		base.config.Parts = min(mostParts, p.facts.N/partRows)
+	}
 	return append(Stages{p.blockStage(p.sized(base), 0)}, fine...)
 }
 

@@ -8,7 +8,7 @@ import (
 )
 
 // Basis is the change of coordinates Q·W from the caller's rows to the working ones. W is a diagonal
-// scaling. Q is orthogonal, with a diagonal block for each rank, so that ranks exchange no rows.
+// scaling. Q is orthogonal, with a diagonal block for each part: ranks then exchange no rows, and a [Triangle] needs only half of them.
 type Basis struct {
 	// Weights is the diagonal of W, or nil for the identity.
 	Weights []float64
@@ -114,9 +114,12 @@ func (b *Basis) origins() (index []int32, factor []float64) {
 	return index, factor
 }
 
-// mix applies the mixing to a padded vector.
+// mix applies the mixing to a padded vector, or to its first parts.
 func (b *Basis) mix(y []float64) {
 	for rank, q := range b.parts {
+		if b.places[rank] == len(y) {
+			return
+		}
 		q.Mix(y[b.places[rank]:b.places[rank+1]], q.Groups())
 	}
 }

@@ -35,6 +35,9 @@ type Recipe struct {
 	Single bool
 	// Spare is memory that float32 rows take before any is allocated.
 	Spare []float64
+
+	// upToDiagonal leaves out the columns of later parts.
+	upToDiagonal bool
 }
 
 // Rows are allocated in runs of at most this many, and read from the source in batches of twice as many.
@@ -106,6 +109,9 @@ func newBuilder(c *crew.Crew, r Recipe) *builder {
 	if r.Symmetric {
 		cols = r.Basis.Padded()
 	}
+	if r.upToDiagonal {
+		cols = r.Basis.places[r.Rank+1]
+	}
 	d := &Dense{first: r.Basis.places[r.Rank], last: r.Basis.places[r.Rank+1], cols: cols, run: r.Basis.Run, stride: storedStride(cols)}
 	b := &builder{Dense: d, Recipe: r, crew: c, rows: c.NewScratch(), buffers: c.NewScratch(), place: make([]int32, r.Basis.Len())}
 	b.pieceRows = crew.Pieces(4<<20, d.stride*maxRun) * maxRun
@@ -118,7 +124,7 @@ func newBuilder(c *crew.Crew, r Recipe) *builder {
 	if r.Symmetric {
 		size := math.Abs(b.factor[b.place[r.Basis.starts[r.Rank]]])
 		b.columns = [2][]float64{make([]float64, cols), make([]float64, cols)}
-		for p, f := range b.factor {
+		for p, f := range b.factor[:cols] {
 			b.columns[0][p] = f * b.weight(int(b.index[p])) * size * r.Scale
 			b.columns[1][p] = -b.columns[0][p]
 		}
@@ -185,12 +191,20 @@ func (b *builder) storeRows() {
 
 func (b *builder) storeSymmetric(worker, i int, row []float64) {
 	p, out := int(b.place[i]), b.buffers.Get(worker, b.cols)
-	simd.Gather(out, row, b.index, b.columns[math.Float64bits(b.factor[p])>>63])
+	simd.Gather(out, row[:b.reach()], b.index[:b.cols], b.columns[math.Float64bits(b.factor[p])>>63])
 	out[p] += b.Shift * b.weight(i) * b.factor[p] * b.factor[p]
 	if b.Basis.Weights != nil {
 		floats.Scale(b.weight(i), out)
 	}
 	b.finishRow(p, out)
+}
+
+// reach is the number of the caller's columns that a row needs.
+func (b *builder) reach() int {
+	if b.upToDiagonal {
+		return b.Basis.starts[b.Rank+1]
+	}
+	return b.Basis.Len()
 }
 
 func (b *builder) storePad(worker, p int) {

@@ -84,6 +84,11 @@ func pick[T float32 | float64](dst, row []T, block []int32, run int) {
 		for u, unit := range block {
 			dst[u] = row[unit]
 		}
+	case 8:
+		for u, unit := range block {
+			half := [8]T(row[int(unit)*8:])
+			*(*[8]T)(dst[u*8:]) = half
+		}
 	case 16:
 		for u, unit := range block {
 			line := [16]T(row[int(unit)*16:]) // by way of a variable, which spares a call of memmove
