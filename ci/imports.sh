@@ -18,6 +18,27 @@ forbid ./fht "^$module/($above|solver|memo)(/|$)"
 forbid ./blas "^$module/($above|solver|memo|fht)(/|$)"
 forbid . "^$module/($above|solver|memo|fht|blas)(/|$)"
 
+forbid ./kernel 'parquet|excelize'
+
+# The parts of the solver, from the bottom up. A part may import only those in earlier layers.
+layers=(
+	'fault vec dense snapshot'
+	'run source'
+	'system band working'
+	'cost verdict'
+	'iterate precond'
+	'block krylov direct'
+	'plan'
+)
+listed=$(tr ' ' '\n' <<<"${layers[*]}" | sort)
+[ "$listed" = "$(go list -f '{{.Name}}' ./solver/internal/... | sort)" ] || fail "every part of the solver needs a layer in $0"
+for ((layer = 0; layer < ${#layers[@]}; layer++)); do
+	same_or_later=$(tr ' ' '|' <<<"${layers[*]:layer}")
+	for part in ${layers[layer]}; do
+		forbid "./solver/internal/$part" "^$module/solver(/internal/($same_or_later))?$"
+	done
+done
+
 linked=$(go list -deps -f '{{with .Module}}{{.Path}}{{end}}' ./solver | sort -u)
 allowed="$module|gonum.org/v1/(gonum|netlib)|github.com/klauspost/cpuid/v2|golang.org/x/sys|github.com/pbnjay/memory|github.com/dustin/go-humanize"
 extra=$(grep -vxE "$allowed" <<<"$linked" || true)

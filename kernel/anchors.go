@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/panels"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -61,7 +61,7 @@ func (p *process) chooseAnchors() (*anchors, error) {
 }
 
 func (p *process) anchorAt(rows []int) (*anchors, error) {
-	c := crew.New(threadsFor(p.threads), p.blas, func() bool { return p.ctx.Err() != nil })
+	c := parallel.New(threadsFor(p.threads), p.blas, func() bool { return p.ctx.Err() != nil })
 	defer c.Close()
 	sub := p.subset(rows)
 	for jitter := range jitters {
@@ -79,7 +79,7 @@ func (p *process) anchorAt(rows []int) (*anchors, error) {
 // byAnchors returns k(u,u) − kᵀA⁻¹k over the anchors, at count points. point sets dst to one of them, standardized.
 func (p *process) byAnchors(a *anchors, count int, point func(dst []float64, i int)) ([]float64, error) {
 	n, variances := a.gram.n, make([]float64, count)
-	err := inParallel(p.ctx, p.threads, crew.Pieces(count, anchorBatch), func() func(int) {
+	err := inParallel(p.ctx, p.threads, parallel.Pieces(count, anchorBatch), func() func(int) {
 		band, solved := newBand(a.gram, len(p.model.scaling.mean)), make([]float64, anchorBatch*n)
 		return func(job int) {
 			clear(solved)

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/team"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -36,7 +36,7 @@ func (f *fitter) predictHeld(ctx context.Context, m *Model) (*mat.Dense, error) 
 	held, ranks := f.split.held, team.Ranks{Link: f.settings.Solver.Ranks}
 	all := mat.NewDense(len(held), len(m.means), nil)
 	var err error
-	if from, to := crew.Share(len(held), ranks.Size(), ranks.Rank()); from < to {
+	if from, to := parallel.Share(len(held), ranks.Size(), ranks.Rank()); from < to {
 		var mine *mat.Dense
 		mine, err = m.predict(ctx, f.settings.Solver.Threads, to-from, func(dst []float64, i int) {
 			copy(dst, f.data.points.RawRowView(held[from+i]))

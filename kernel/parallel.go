@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 // inParallel runs jobs 0 to count−1 on up to threads goroutines, or on every core for 0.
@@ -13,7 +13,7 @@ import (
 // The first panic stops the others and is raised again on the caller's goroutine.
 func inParallel(ctx context.Context, threads, count int, newWorker func() func(job int)) error {
 	threads = threadsFor(threads)
-	c := crew.New(threads, nil, func() bool { return ctx.Err() != nil })
+	c := parallel.New(threads, nil, func() bool { return ctx.Err() != nil })
 	defer c.Close()
 	workers := make([]func(job int), threads)
 	c.Run(count, func(worker, job int) {

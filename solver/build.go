@@ -45,7 +45,7 @@ func (s *stages) buildPCG(matrix *system.Operator, st *plan.Stage) (method krylo
 		symmetric = symmetric.Approximate(steps.Omitted/f.Scale, steps.Evaluated)
 		if steps.KeptBytes > 0 {
 			var fraction float64
-			symmetric, fraction = symmetric.Keeping(call.Crew(), steps.KeptBytes, steps.Single, f.Scale)
+			symmetric, fraction = symmetric.Keeping(call.Pool(), steps.KeptBytes, steps.Single, f.Scale)
 			call.Spend(fraction, 0)
 		}
 		method.Approximation, method.Noise = symmetric, steps.Noise

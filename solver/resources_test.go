@@ -155,7 +155,7 @@ func TestAutoLeavesASpectrumThatDoesNotSuit(t *testing.T) {
 	}
 	var plans []solver.Method
 	res := mustSolve(t, a, basis, solver.Settings{Backend: solver.PureGo, Planned: func(p solver.Plan) { plans = append(plans, p.Method) }})
-	if res.Method != solver.Direct || plans[0] != solver.CDPlusPlus || !strings.Contains(res.Reason, "left cdpp") {
+	if res.Method != solver.Direct || plans[0] != solver.PCG || !strings.Contains(res.Reason, "left pcg") {
 		t.Errorf("plans %v: %s", plans, res.Reason)
 	}
 }

@@ -111,7 +111,7 @@ func (s *Solver) solveOnce(matrix *system.Operator, b mat.Matrix) (*Result, erro
 func (s *Solver) plan(matrix *system.Operator, k int, earlier *reusable) error {
 	call, request := matrix.Call(), s.settings.request(k)
 	if request.HasTimeFor = call.HasTimeFor; s.settings.Overwrite {
-		request.Spare = func() int64 { return source.SpareBytes(call.Crew(), s.system.Reader()) }
+		request.Spare = func() int64 { return source.SpareBytes(call.Pool(), s.system.Reader()) }
 	}
 	request.Band = func(widest int) *band.Order {
 		return band.Find(s.system.Reader().(*source.Sparse), s.system.Facts().Asymmetry == nil, widest)

@@ -3,7 +3,7 @@ package panels
 
 import (
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 // height is the number of rows in a panel: enough for products to run at full speed.
@@ -21,10 +21,10 @@ func Bytes(n int) int64 { return 4 * int64(n) * int64(n+height) }
 
 func (f *Factor) bounds(p int) (from, to int) { return p * height, min((p+1)*height, f.n) }
 
-// Factorize returns the factor of the matrix of order n, or nil if that is not positive definite or the crew
+// Factorize returns the factor of the matrix of order n, or nil if that is not positive definite or the pool
 // was stopped. fill sets the rows from to to−1 of A, in their first to columns, with the stride to.
-func Factorize(c *crew.Crew, n int, fill func(dst []float64, from, to int)) *Factor {
-	f := &Factor{n: n, panels: make([][]float64, crew.Pieces(n, height))}
+func Factorize(c *parallel.Pool, n int, fill func(dst []float64, from, to int)) *Factor {
+	f := &Factor{n: n, panels: make([][]float64, parallel.Pieces(n, height))}
 	c.Run(len(f.panels), func(_, p int) {
 		from, to := f.bounds(p)
 		f.panels[p] = make([]float64, (to-from)*to)

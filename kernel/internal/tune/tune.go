@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/team"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -142,12 +142,12 @@ func Search(ctx context.Context, p *Problem, settings Settings) (*Result, error)
 
 	settings.BLAS.Hold()
 	defer settings.BLAS.Release()
-	c := crew.New(threads, settings.BLAS, func() bool { return ctx.Err() != nil })
+	c := parallel.New(threads, settings.BLAS, func() bool { return ctx.Err() != nil })
 	defer c.Close()
 	s := &search{
 		data: d, families: p.Families, untuned: p.Untuned, size: size, seed: settings.Seed, journal: journal, progress: settings.Progress,
 		workers: &workers{
-			ctx: ctx, crew: c, ranks: settings.Ranks, data: d, blocks: make([]*block, threads),
+			ctx: ctx, pool: c, ranks: settings.Ranks, data: d, blocks: make([]*block, threads),
 			most: largestBlock(d.len(), size), enough: settings.Enough,
 		},
 	}

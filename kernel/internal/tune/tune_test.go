@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 )
 
@@ -49,8 +49,8 @@ func eachBackend(t *testing.T, d *data, test func(w *workers)) {
 		backends = append(backends, open)
 	}
 	for _, backend := range backends {
-		c := crew.New(1, backend, func() bool { return false })
-		test(&workers{ctx: t.Context(), crew: c, data: d, blocks: make([]*block, 1), most: d.len()})
+		c := parallel.New(1, backend, func() bool { return false })
+		test(&workers{ctx: t.Context(), pool: c, data: d, blocks: make([]*block, 1), most: d.len()})
 	}
 }
 

@@ -4,14 +4,14 @@ import (
 	"context"
 	"time"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/team"
 )
 
 // workers spreads the work on blocks over threads and ranks.
 type workers struct {
 	ctx    context.Context
-	crew   *crew.Crew
+	pool   *parallel.Pool
 	ranks  team.Ranks
 	data   *data
 	blocks []*block
@@ -26,10 +26,10 @@ type workers struct {
 // A row is computed by one thread, so its bits do not depend on how many threads or ranks there are.
 func (w *workers) each(count, width int, task func(b *block, index int, row []float64)) ([]float64, error) {
 	table := make([]float64, count*width+1)
-	from, to := crew.Share(count, w.ranks.Size(), w.ranks.Rank())
-	w.crew.Run(to-from, func(worker, i int) {
+	from, to := parallel.Share(count, w.ranks.Size(), w.ranks.Rank())
+	w.pool.Run(to-from, func(worker, i int) {
 		if w.blocks[worker] == nil {
-			w.blocks[worker] = newBlock(w.crew.BLAS, w.data, w.most)
+			w.blocks[worker] = newBlock(w.pool.BLAS, w.data, w.most)
 		}
 		task(w.blocks[worker], from+i, table[(from+i)*width:][:width])
 	})

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/kaczmarz-go/kaczmarz/fht"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/memo"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -60,7 +60,7 @@ func (f *factors) next(c *run.Call, upcoming []int) (*factoredBlock, error) {
 	}
 	defer c.TimeSetUp(time.Now())
 	if c.Ranks() == 1 { // small blocks go in larger batches, which repay waking the workers
-		upcoming = upcoming[:min(len(upcoming), max(c.Crew().Size(), 1<<14/f.blockRows/f.blockRows*256))]
+		upcoming = upcoming[:min(len(upcoming), max(c.Pool().Size(), 1<<14/f.blockRows/f.blockRows*256))]
 	}
 	batch := f.missing(c, upcoming)
 	if len(batch) == 0 || batch[0].id != upcoming[0] { // another solve has just supplied it
@@ -152,7 +152,7 @@ func (f *factors) attempt(c *run.Call, batch []*factoredBlock) (smallest float64
 			return 0, err
 		}
 	}
-	eachBlock(c.Crew(), mine, func(workers *crew.Crew, block *factoredBlock) {
+	eachBlock(c.Pool(), mine, func(workers *parallel.Pool, block *factoredBlock) {
 		if c.Ranks() == 1 {
 			f.assemble(workers, block)
 		}
@@ -176,7 +176,7 @@ func (f *factors) attempt(c *run.Call, batch []*factoredBlock) (smallest float64
 }
 
 // eachBlock gives each core a block, or all cores to each block if there are too few to go round.
-func eachBlock(workers *crew.Crew, batch []*factoredBlock, do func(*crew.Crew, *factoredBlock)) {
+func eachBlock(workers *parallel.Pool, batch []*factoredBlock, do func(*parallel.Pool, *factoredBlock)) {
 	together := len(batch) % workers.Size()
 	if 2*together > workers.Size() {
 		together = 0
@@ -188,7 +188,7 @@ func eachBlock(workers *crew.Crew, batch []*factoredBlock, do func(*crew.Crew, *
 }
 
 // assemble computes the matrix G of a block.
-func (f *factors) assemble(workers *crew.Crew, block *factoredBlock) {
+func (f *factors) assemble(workers *parallel.Pool, block *factoredBlock) {
 	block.flops, block.factor = 0, dense.NewCholesky(workers, block.rows, f.config.Single)
 	switch {
 	case block.factor == nil:
@@ -201,7 +201,7 @@ func (f *factors) assemble(workers *crew.Crew, block *factoredBlock) {
 	}
 }
 
-func (f *factors) decompose(workers *crew.Crew, block *factoredBlock) {
+func (f *factors) decompose(workers *parallel.Pool, block *factoredBlock) {
 	var mean, floor float64
 	for i := 0; !f.config.Single && i < block.rows; i++ {
 		mean += block.factor.Row(i)[i] / float64(block.rows)

@@ -3,7 +3,7 @@ package block
 import (
 	"slices"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
@@ -24,12 +24,12 @@ func (f *factors) assembleOnOwners(c *run.Call, batch []*factoredBlock) (mine []
 	for _, block := range batch {
 		owner, part := block.id%c.Ranks(), passing.Reused(block.rows)
 		if part == nil || owner == c.Rank() {
-			part = dense.NewCholesky(c.Crew(), block.rows, f.config.Single)
+			part = dense.NewCholesky(c.Pool(), block.rows, f.config.Single)
 		}
 		if block.flops = 0; part != nil && f.config.Form == Coordinates {
-			f.working.matrix.Principal(c.Crew(), part, block.units)
+			f.working.matrix.Principal(c.Pool(), part, block.units)
 		} else if part != nil {
-			f.working.matrix.Gram(c.Crew(), part, block.units)
+			f.working.matrix.Gram(c.Pool(), part, block.units)
 			block.flops = block.entries * float64(block.rows)
 		}
 		err = c.Poll()
@@ -53,7 +53,7 @@ func (f *factors) gatherGrams(c *run.Call, batch, mine []*factoredBlock) error {
 	stored, strips := f.working.matrix.(*working.Dense), map[int][]float64{}
 	passing := make([]float64, f.blockRows*working.GramColumns)
 	for _, block := range mine {
-		block.factor, strips[block.id] = dense.NewCholesky(c.Crew(), block.rows, false), slices.Clone(passing)
+		block.factor, strips[block.id] = dense.NewCholesky(c.Pool(), block.rows, false), slices.Clone(passing)
 	}
 	for from := 0; from < stored.Cols(); from += working.GramColumns {
 		if err := c.Poll(); err != nil {
@@ -70,7 +70,7 @@ func (f *factors) gatherGrams(c *run.Call, batch, mine []*factoredBlock) error {
 				return err
 			}
 		}
-		eachBlock(c.Crew(), mine, func(workers *crew.Crew, block *factoredBlock) {
+		eachBlock(c.Pool(), mine, func(workers *parallel.Pool, block *factoredBlock) {
 			block.factor.AddGram(workers, strips[block.id], width, width)
 		})
 	}

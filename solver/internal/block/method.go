@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/kaczmarz-go/kaczmarz/fht"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/memo"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
@@ -33,7 +33,7 @@ func New(matrix *system.Operator, config Config, shared *Shared) (*Method, error
 		Units: rows / run, Partitions: config.Partitions, MaxBlocks: config.MaxBlocks, Seed: t.Seed,
 		FirstPartitions: config.FirstPartitions, SweepsPerPartition: config.SweepsPerPartition,
 	}
-	options.BlockUnits = crew.Pieces(options.Units, config.PerSweep)
+	options.BlockUnits = parallel.Pieces(options.Units, config.PerSweep)
 	if config.ExactSize {
 		options.BlockUnits = min(options.Units, config.Size/run)
 	}

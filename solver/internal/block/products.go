@@ -19,7 +19,7 @@ type blockProducts struct {
 }
 
 func newBlockProducts(call *run.Call, form Form, w workingMatrix) *blockProducts {
-	b := &blockProducts{call: call, stepper: w.matrix.NewStepper(call.Crew())}
+	b := &blockProducts{call: call, stepper: w.matrix.NewStepper(call.Pool())}
 	b.merge = func(sums []float64) bool {
 		if form == Columns {
 			sums = nil // each rank has columns of its own
@@ -59,7 +59,7 @@ type exactSolver struct {
 }
 
 func newExactSolver(call *run.Call) *exactSolver {
-	return &exactSolver{call, dense.NewSubstitution(call.Crew())}
+	return &exactSolver{call, dense.NewSubstitution(call.Pool())}
 }
 
 func (s *exactSolver) solve(block *factoredBlock, t vec.Set) error {

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
@@ -16,7 +16,7 @@ import (
 func SketchFlops(cols int) float64 { return float64(cols) * (1 + math.Log2(float64(cols))) }
 
 // sketchGram adds Ŝ·Ŝᵀ to the block's matrix, where Ŝ is the SRHT sketch of its rows, and returns the operations spent.
-func (f *factors) sketchGram(workers *crew.Crew, block *factoredBlock) float64 {
+func (f *factors) sketchGram(workers *parallel.Pool, block *factoredBlock) float64 {
 	stored, run := f.working.matrix.(*working.Dense), f.working.basis.Run
 	cols, size := stored.Cols(), f.sketch.Size()
 	sketched, scratch := make([]float64, block.rows*size), workers.NewScratch()
@@ -50,7 +50,7 @@ type sketchedSolver struct {
 func newSketchedSolver(call *run.Call, rows *blockProducts, w workingMatrix, blockRows, steps int) *sketchedSolver {
 	vector := func() []float64 { return make([]float64, blockRows) }
 	return &sketchedSolver{
-		call: call, rows: rows, substitution: dense.NewSubstitution(call.Crew()), delta: w.delta, steps: steps,
+		call: call, rows: rows, substitution: dense.NewSubstitution(call.Pool()), delta: w.delta, steps: steps,
 		spread:   working.Pair{U: make([]float64, w.matrix.Cols()), V: make([]float64, w.matrix.Cols()), A: 1, K: 1},
 		residual: vector(), residualImage: vector(), direction: vector(), directionImage: vector(), scaled: vector(),
 	}

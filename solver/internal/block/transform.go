@@ -75,9 +75,9 @@ func newWorkingMatrix(matrix *system.Operator, config Config, shared *Shared) (w
 	var stored storedMatrix
 	var flops float64
 	if config.Parts > 1 {
-		stored, flops = working.BuildTriangle(call.Crew(), r)
+		stored, flops = working.BuildTriangle(call.Pool(), r)
 	} else {
-		stored, flops = working.BuildDense(call.Crew(), r)
+		stored, flops = working.BuildDense(call.Pool(), r)
 	}
 	w.matrix = stored
 	call.Spend(1, flops*float64(call.Ranks()))

@@ -40,7 +40,7 @@ func Agreed(c *run.Call) (Hardware, error) {
 			lanes = 8
 		}
 	}
-	threads, flops := float64(c.Crew().Size()), c.Crew().BLAS.FlopsPerCycle()
+	threads, flops := float64(c.Pool().Size()), c.Pool().BLAS.FlopsPerCycle()
 	if calls := float64(c.ParallelCalls()); calls > 0 && calls < threads {
 		flops *= calls / threads
 	}

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 func BenchmarkBlockCholesky(b *testing.B) {
@@ -16,7 +16,7 @@ func BenchmarkBlockCholesky(b *testing.B) {
 	}
 	backend.Hold()
 	defer backend.Release()
-	c := crew.New(1, backend, func() bool { return false })
+	c := parallel.New(1, backend, func() bool { return false })
 	for _, single := range []bool{true, false} {
 		for _, n := range []int{512, 1024, 2048} {
 			b.Run(fmt.Sprintf("float32=%v/n=%d", single, n), func(b *testing.B) {

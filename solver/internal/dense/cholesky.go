@@ -7,8 +7,8 @@ import (
 	"unsafe"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
@@ -45,8 +45,8 @@ func CholeskyBytes(n int, single bool) int64 {
 	return 8*entries + bookkeeping
 }
 
-// NewCholesky returns a zero matrix of order n, or nil if the crew was stopped.
-func NewCholesky(c *crew.Crew, n int, single bool) *Cholesky {
+// NewCholesky returns a zero matrix of order n, or nil if the pool was stopped.
+func NewCholesky(c *parallel.Pool, n int, single bool) *Cholesky {
 	f := &Cholesky{n: n, panel: panelRows(n)}
 	if single {
 		f.single = allocatePanels[float32](c, f)
@@ -60,13 +60,13 @@ func NewCholesky(c *crew.Crew, n int, single bool) *Cholesky {
 }
 
 // allocatePanels takes memory in pieces that are large enough for huge pages, and quick to clear.
-func allocatePanels[T float32 | float64](c *crew.Crew, f *Cholesky) [][]T {
+func allocatePanels[T float32 | float64](c *parallel.Pool, f *Cholesky) [][]T {
 	const pieceEntries = 4 << 20
 	size := func(p int) int {
 		lo, hi := f.bounds(p)
 		return ((hi-lo)*hi + 1) &^ 1
 	}
-	panels := make([][]T, crew.Pieces(f.n, f.panel))
+	panels := make([][]T, parallel.Pieces(f.n, f.panel))
 	for p := 0; p < len(panels) && !c.Stopped(); {
 		total, end := 0, p
 		for ; end < len(panels) && total < pieceEntries; end++ {
@@ -114,7 +114,7 @@ func (f *Cholesky) Words(p int) []float64 {
 }
 
 // AddGram adds X·Xᵀ to a float64 matrix, where X has a row of cols numbers for each of its rows.
-func (f *Cholesky) AddGram(c *crew.Crew, x []float64, ldx, cols int) {
+func (f *Cholesky) AddGram(c *parallel.Pool, x []float64, ldx, cols int) {
 	c.Run(len(f.double), func(_, index int) {
 		p := len(f.double) - 1 - index // the widest first
 		lo, hi := f.bounds(p)
@@ -148,8 +148,8 @@ func regularize[T float32 | float64](f *Cholesky, panels [][]T, shift, lambda fl
 }
 
 // Decompose replaces the matrix with its factor, and reports whether that is
-// positive definite. The result does not depend on the size of the crew. It means nothing if the crew was stopped.
-func (f *Cholesky) Decompose(c *crew.Crew) bool {
+// positive definite. The result does not depend on the size of the pool. It means nothing if the pool was stopped.
+func (f *Cholesky) Decompose(c *parallel.Pool) bool {
 	f.SmallestPivot, f.Decay = math.Inf(1), 0
 	if f.single == nil {
 		return eliminate(c, f, c.BLAS, f.double, func(block []float64, stride, first, order int) bool {
@@ -194,7 +194,7 @@ func (f *Cholesky) factorBlock(backend blas.Backend, block []float64, stride, fi
 // eliminate is the left-looking factorization. The task that completes a panel also factors its
 // diagonal block, so that no worker waits for that.
 func eliminate[T float32 | float64](
-	c *crew.Crew, f *Cholesky, ops blas.Level3[T], panels [][]T, factorBlock func(block []T, stride, first, order int) bool,
+	c *parallel.Pool, f *Cholesky, ops blas.Level3[T], panels [][]T, factorBlock func(block []T, stride, first, order int) bool,
 ) bool {
 	var failed atomic.Bool
 	failed.Store(!factorBlock(panels[0], f.panel, 0, f.panel))

@@ -10,11 +10,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 // atEdges runs a test on each back end, at sizes around the edges of the panels.
-func atEdges(t *testing.T, test func(t *testing.T, c *crew.Crew, n int)) {
+func atEdges(t *testing.T, test func(t *testing.T, c *parallel.Pool, n int)) {
 	backends, sizes := []blas.Backend{blas.Go()}, []int{1, 63, 64, 65, 129, 257, 700}
 	if open, linked := blas.OpenBLAS(); linked {
 		backends = append(backends, open)
@@ -27,7 +27,7 @@ func atEdges(t *testing.T, test func(t *testing.T, c *crew.Crew, n int)) {
 			t.Run(fmt.Sprint(i, "/", n), func(t *testing.T) {
 				backend.Hold()
 				defer backend.Release()
-				c := crew.New(3, backend, func() bool { return false })
+				c := parallel.New(3, backend, func() bool { return false })
 				defer c.Close()
 				test(t, c, n)
 			})
@@ -55,7 +55,7 @@ func wantClose(t *testing.T, got, want []float64, tolerance float64) {
 }
 
 func TestCholesky(t *testing.T) {
-	atEdges(t, func(t *testing.T, c *crew.Crew, n int) {
+	atEdges(t, func(t *testing.T, c *parallel.Pool, n int) {
 		x := gaussian(n, n+9)
 		a := times(x, x.T())
 		double, single := NewCholesky(c, n, false), NewCholesky(c, n, true)
@@ -86,7 +86,7 @@ func TestCholesky(t *testing.T) {
 }
 
 func TestLU(t *testing.T) {
-	atEdges(t, func(t *testing.T, c *crew.Crew, n int) {
+	atEdges(t, func(t *testing.T, c *parallel.Pool, n int) {
 		a, want := gaussian(n, n), gaussian(2, n)
 		got := times(want, a.T()).RawMatrix().Data
 		NewLU(c, a.RawMatrix().Data, n).Solve(c.BLAS, got, 2)
@@ -95,7 +95,7 @@ func TestLU(t *testing.T) {
 }
 
 func TestPseudoinverse(t *testing.T) {
-	atEdges(t, func(t *testing.T, c *crew.Crew, n int) {
+	atEdges(t, func(t *testing.T, c *parallel.Pool, n int) {
 		if n > 300 {
 			n = 330
 		}

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 // LU is the factorization P·A = L·U of a square matrix, with partial pivoting.
@@ -23,7 +23,7 @@ const luPanel = 128
 func LUBytes(n int) int64 { return 8 * int64(n) * int64(n+luPanel) }
 
 // NewLU factors the n×n matrix a in place. A singular one gives solutions that are not finite.
-func NewLU(c *crew.Crew, a []float64, n int) *LU {
+func NewLU(c *parallel.Pool, a []float64, n int) *LU {
 	const band = 256
 	f := &LU{n: n, a: a, pivots: make([]int, n)}
 	for lo := 0; lo < n && !c.Stopped(); lo += luPanel {
@@ -32,8 +32,8 @@ func NewLU(c *crew.Crew, a []float64, n int) *LU {
 		for i := lo; i < hi; i++ {
 			f.pivots[i] += lo
 		}
-		c.Run(crew.Pieces(lo, band), func(_, index int) { f.exchange(lo, hi, index*band, min(lo, (index+1)*band)) })
-		c.Run(crew.Pieces(n-hi, band), func(_, index int) {
+		c.Run(parallel.Pieces(lo, band), func(_, index int) { f.exchange(lo, hi, index*band, min(lo, (index+1)*band)) })
+		c.Run(parallel.Pieces(n-hi, band), func(_, index int) {
 			from := hi + index*band
 			to := min(n, from+band)
 			f.exchange(lo, hi, from, to)

@@ -1,5 +1,5 @@
 // Package dense holds the factorizations and products of stored matrices. They are built from
-// single-threaded BLAS and LAPACK calls on panels, so that a crew can share them out and stop them.
+// single-threaded BLAS and LAPACK calls on panels, so that a pool can share them out and stop them.
 //
 // Matrices are row-major. A set of k vectors lies one vector after another.
 package dense

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 // Pseudoinverse applies B⁺ and its transpose, for a matrix B with at least as many rows as columns.
@@ -44,9 +44,9 @@ type RankOptions struct {
 	FullOnceLevelled func() bool
 }
 
-// NewPseudoinverse factors b in place. It returns nil if the crew was stopped, or if the rank is not
+// NewPseudoinverse factors b in place. It returns nil if the pool was stopped, or if the rank is not
 // full and may not be.
-func NewPseudoinverse(c *crew.Crew, b []float64, rows, cols int, options RankOptions) *Pseudoinverse {
+func NewPseudoinverse(c *parallel.Pool, b []float64, rows, cols int, options RankOptions) *Pseudoinverse {
 	p := &Pseudoinverse{Rank: cols, scale: ScaleColumns(b, rows, cols)}
 	p.rowOrder = sortRows(b, rows, cols)
 	p.first = newQR(c, b, rows, cols, nil)
@@ -75,7 +75,7 @@ func NewPseudoinverse(c *crew.Crew, b []float64, rows, cols int, options RankOpt
 	return p
 }
 
-func (p *Pseudoinverse) revealRank(c *crew.Crew, negligible float64) {
+func (p *Pseudoinverse) revealRank(c *parallel.Pool, negligible float64) {
 	cols := p.first.cols
 	order := make([]int, cols)
 	p.pivoted = newQR(c, append([]float64(nil), p.first.r...), cols, cols, order)

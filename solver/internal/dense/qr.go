@@ -2,7 +2,7 @@ package dense
 
 import (
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 const reflectorPanel = 64
@@ -16,7 +16,7 @@ type qr struct {
 }
 
 // newQR factors a in place. If order is not nil the columns are pivoted, in one LAPACK call that cannot be stopped.
-func newQR(c *crew.Crew, a []float64, rows, cols int, order []int) *qr {
+func newQR(c *parallel.Pool, a []float64, rows, cols int, order []int) *qr {
 	const band = 256
 	f := &qr{rows: rows, cols: cols, v: a, r: make([]float64, cols*cols)}
 	tau, scratch := make([]float64, cols), c.NewScratch()
@@ -33,7 +33,7 @@ func newQR(c *crew.Crew, a []float64, rows, cols int, order []int) *qr {
 		t := reflectorTriangle(c.BLAS, v, cols, rows-lo, tau[lo:hi])
 		f.t = append(f.t, t)
 		if order == nil {
-			c.Run(crew.Pieces(cols-hi, band), func(worker, index int) {
+			c.Run(parallel.Pieces(cols-hi, band), func(worker, index int) {
 				from := hi + index*band
 				count, rest := min(band, cols-from), a[lo*cols+from:]
 				w := scratch.Get(worker, 2*width*band)

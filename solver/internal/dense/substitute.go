@@ -1,7 +1,7 @@
 package dense
 
 import (
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
@@ -10,8 +10,8 @@ const sharedEntries = 48 << 10
 
 // Substitution solves with Cholesky factors. It belongs to one solve, and does not allocate after its first use.
 type Substitution struct {
-	crew    *crew.Crew
-	scratch crew.Scratch
+	pool    *parallel.Pool
+	scratch parallel.Scratch
 	// The tasks are bound once, and find their arguments in the fields below.
 	vectorsTask, forwardTask, backwardTask func(worker, index int)
 
@@ -21,13 +21,13 @@ type Substitution struct {
 }
 
 // NewSubstitution returns a Substitution that runs on c.
-func NewSubstitution(c *crew.Crew) *Substitution {
-	s := &Substitution{crew: c, scratch: c.NewScratch()}
+func NewSubstitution(c *parallel.Pool) *Substitution {
+	s := &Substitution{pool: c, scratch: c.NewScratch()}
 	for worker := range s.scratch {
 		s.scratch.Get(worker, 256)
 	}
 	s.vectorsTask = func(worker, index int) {
-		lo, hi := crew.Share(s.k, s.part, index)
+		lo, hi := parallel.Share(s.k, s.part, index)
 		s.solveAlone(worker, s.x[lo*s.ldx:], hi-lo)
 	}
 	s.forwardTask = func(worker, index int) { s.forward(worker, s.x, s.k, s.p, index, s.part) }
@@ -39,11 +39,11 @@ func NewSubstitution(c *crew.Crew) *Substitution {
 func (s *Substitution) Solve(f *Cholesky, x []float64, ldx, k int) {
 	s.factor, s.x, s.ldx, s.k = f, x, ldx, k
 	switch {
-	case f.n*f.n*k < 8*sharedEntries || s.crew.Size() == 1:
+	case f.n*f.n*k < 8*sharedEntries || s.pool.Size() == 1:
 		s.solveAlone(0, x, k)
-	case k >= s.crew.Size():
-		s.part = s.crew.Size()
-		s.crew.Run(s.part, s.vectorsTask)
+	case k >= s.pool.Size():
+		s.part = s.pool.Size()
+		s.pool.Run(s.part, s.vectorsTask)
 	default:
 		s.solveTogether()
 	}
@@ -64,8 +64,8 @@ func (s *Substitution) solveAlone(worker int, x []float64, k int) {
 func (s *Substitution) solveTogether() {
 	share := func(p int, task func(worker, index int)) {
 		lo, hi := s.factor.bounds(p)
-		s.p, s.part = p, max(1, min(s.crew.Size(), 2*lo*(hi-lo)/sharedEntries, 8))
-		s.crew.Run(s.part, task)
+		s.p, s.part = p, max(1, min(s.pool.Size(), 2*lo*(hi-lo)/sharedEntries, 8))
+		s.pool.Run(s.part, task)
 	}
 	for p := range s.factor.Panels() {
 		share(p, s.forwardTask)
@@ -80,7 +80,7 @@ func (s *Substitution) solveTogether() {
 // forward takes the solved entries out of one part of the rows of panel p.
 func (s *Substitution) forward(worker int, x []float64, k, p, part, parts int) {
 	lo, hi := s.factor.bounds(p)
-	first, last := crew.Share(hi-lo, parts, part)
+	first, last := parallel.Share(hi-lo, parts, part)
 	if lo == 0 || first == last {
 		return
 	}
@@ -89,7 +89,7 @@ func (s *Substitution) forward(worker int, x []float64, k, p, part, parts int) {
 	if s.factor.single != nil {
 		simd.MulRows32(sums, rows, s.factor.single[p][first*hi:], hi, rows, lo, x, s.ldx, k)
 	} else {
-		MulRows(s.crew.BLAS, sums, rows, s.factor.double[p][first*hi:], hi, rows, lo, x, s.ldx, k, 0)
+		MulRows(s.pool.BLAS, sums, rows, s.factor.double[p][first*hi:], hi, rows, lo, x, s.ldx, k, 0)
 	}
 	for j := range k {
 		out := x[j*s.ldx+lo+first:]
@@ -102,12 +102,12 @@ func (s *Substitution) forward(worker int, x []float64, k, p, part, parts int) {
 // backward takes the solved entries of panel p out of one part of the entries before them.
 func (s *Substitution) backward(worker int, x []float64, k, p, part, parts int) {
 	lo, hi := s.factor.bounds(p)
-	first, last := crew.Share(lo, parts, part)
+	first, last := parallel.Share(lo, parts, part)
 	if first == last {
 		return
 	}
 	if s.factor.single == nil {
-		AddRows(s.crew.BLAS, x[first:], s.ldx, s.factor.double[p][first:], hi, hi-lo, last-first, x[lo:], s.ldx, k, -1)
+		AddRows(s.pool.BLAS, x[first:], s.ldx, s.factor.double[p][first:], hi, hi-lo, last-first, x[lo:], s.ldx, k, -1)
 		return
 	}
 	negated := s.scratch.Get(worker, hi-lo)
@@ -124,7 +124,7 @@ func (s *Substitution) diagonal(worker int, x []float64, k, p int, trans bool) {
 	lo, hi := s.factor.bounds(p)
 	order := hi - lo
 	if s.factor.single == nil {
-		s.crew.BLAS.Trsm(false, trans, k, order, s.factor.double[p][lo:], hi, x[lo:], s.ldx)
+		s.pool.BLAS.Trsm(false, trans, k, order, s.factor.double[p][lo:], hi, x[lo:], s.ldx)
 		return
 	}
 	inverse, before := s.factor.single[p][lo:], s.scratch.Get(worker, order)

@@ -31,7 +31,7 @@ func BandBytes(n, lower, upper int) int64 { return int64(n) * int64(8*(2*lower+u
 
 // NewBand factors a square, sparse matrix in the given order. It returns fault.Singular for one that is so to rounding.
 func NewBand(matrix *system.Operator, order *band.Order) (*Method, error) {
-	f, backend := matrix.Facts(), matrix.Call().Crew().BLAS
+	f, backend := matrix.Facts(), matrix.Call().Pool().BLAS
 	n, lower, upper := float64(f.N), float64(order.Lower), float64(order.Upper)
 	b, form := &banded{order: order}, "Cholesky"
 	factored := (f.PositiveDiagonal || f.NegativeDiagonal) && b.factorCholesky(matrix)
@@ -76,14 +76,14 @@ func (b *banded) factorCholesky(matrix *system.Operator) bool {
 		b.left = b.right
 	}
 	b.load(matrix, b.order.Lower+1, 0)
-	return matrix.Call().Crew().BLAS.Pbtrf(f.N, b.order.Lower, b.entries, b.height)
+	return matrix.Call().Pool().BLAS.Pbtrf(f.N, b.order.Lower, b.entries, b.height)
 }
 
 func (b *banded) factorLU(matrix *system.Operator) bool {
 	n, levels, o := matrix.Facts().N, matrix.System().Levels(), b.order
 	b.left, b.right, b.pivots = powersOfTwo(levels.Rows, n), powersOfTwo(levels.Columns, n), make([]int32, n)
 	b.load(matrix, 2*o.Lower+o.Upper+1, o.Lower+o.Upper)
-	return matrix.Call().Crew().BLAS.Gbtrf(n, o.Lower, o.Upper, b.entries, b.height, b.pivots)
+	return matrix.Call().Pool().BLAS.Gbtrf(n, o.Lower, o.Upper, b.entries, b.height, b.pivots)
 }
 
 // powersOfTwo rounds weights so that they change no digit. A nil gives n ones.
@@ -132,7 +132,7 @@ func (b *banded) correction(t *iterate.Task) vec.Set {
 	x := residuals(t)
 	for j := 0; j < x.Count() && !t.Matrix.Call().Interrupted(); j++ {
 		floats.Mul(x.At(j), b.left)
-		b.solve(t.Matrix.Call().Crew().BLAS, x.At(j), false)
+		b.solve(t.Matrix.Call().Pool().BLAS, x.At(j), false)
 		floats.Mul(x.At(j), b.right)
 	}
 	return x

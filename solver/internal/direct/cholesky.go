@@ -16,7 +16,7 @@ type cholesky struct{ factor *dense.Cholesky }
 // newCholesky returns nil if the matrix is not safely positive definite, and whether LU may then do better.
 func newCholesky(matrix *system.Operator) (m *Method, tryLU bool, err error) {
 	call, f := matrix.Call(), matrix.Facts()
-	factor := dense.NewCholesky(call.Crew(), f.N, false)
+	factor := dense.NewCholesky(call.Pool(), f.N, false)
 	if err := call.Poll(); err != nil {
 		return nil, false, err
 	}
@@ -24,12 +24,12 @@ func newCholesky(matrix *system.Operator) (m *Method, tryLU bool, err error) {
 		return nil, false, err
 	}
 	factor.Regularize(f.Shift, 0)
-	positive, n := factor.Decompose(call.Crew()), float64(f.N)
+	positive, n := factor.Decompose(call.Pool()), float64(f.N)
 	call.Spend(0, n*n*n/3)
 	if err := call.Poll(); err != nil || !positive {
 		return nil, true, err
 	}
-	weights, substitution := matrix.System().JacobiWeights(), dense.NewSubstitution(call.Crew())
+	weights, substitution := matrix.System().JacobiWeights(), dense.NewSubstitution(call.Pool())
 	inverseNorm := dense.InverseNorm(f.N, func(x []float64) {
 		floats.Div(x, weights)
 		substitution.Solve(factor, x, f.N, 1)
@@ -47,6 +47,6 @@ func newCholesky(matrix *system.Operator) (m *Method, tryLU bool, err error) {
 
 func (c cholesky) correction(t *iterate.Task) vec.Set {
 	x := residuals(t)
-	dense.NewSubstitution(t.Matrix.Call().Crew()).Solve(c.factor, x.Data, x.Length, x.Count())
+	dense.NewSubstitution(t.Matrix.Call().Pool()).Solve(c.factor, x.Data, x.Length, x.Count())
 	return x
 }

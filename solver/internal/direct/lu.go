@@ -38,16 +38,16 @@ func newLU(matrix *system.Operator, wary bool) (*Method, error) {
 		return nil, err
 	}
 	l.columnScale = dense.ScaleColumns(a, n, n)
-	l.factors = dense.NewLU(call.Crew(), a, n)
+	l.factors = dense.NewLU(call.Pool(), a, n)
 	call.Spend(0, 2*size*size*size/3+4*size*size)
 	if err := call.Poll(); err != nil || wary && !(l.factors.LargestPivot() < largestGrowth) {
 		return nil, err
 	}
 	mode := dense.WeakestMode(n, func(x []float64, trans bool) {
 		if trans {
-			l.factors.SolveTransposed(call.Crew().BLAS, x)
+			l.factors.SolveTransposed(call.Pool().BLAS, x)
 		} else {
-			l.factors.Solve(call.Crew().BLAS, x, 1)
+			l.factors.Solve(call.Pool().BLAS, x, 1)
 		}
 	})
 	if !vec.Finite(mode.InverseNorm) || wary && mode.Suspect(n) && !mode.Sound(l.factors.Sensitivity(mode.Left, mode.Right), n) {
@@ -61,7 +61,7 @@ func (l lu) correction(t *iterate.Task) vec.Set {
 	for j := range x.Count() {
 		floats.Mul(x.At(j), l.rowScale)
 	}
-	l.factors.Solve(t.Matrix.Call().Crew().BLAS, x.Data, x.Count())
+	l.factors.Solve(t.Matrix.Call().Pool().BLAS, x.Data, x.Count())
 	for j := range x.Count() {
 		floats.Mul(x.At(j), l.columnScale)
 	}

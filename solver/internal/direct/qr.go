@@ -45,10 +45,10 @@ func newQR(matrix *system.Operator, levelRows bool) (*Method, error) {
 	if 2*full <= f.Memory && (f.Damp == 0 || max(f.RowSpread, f.ColumnSpread) > system.UnevenSpread) {
 		options.FullOnceLevelled = func() bool {
 			again, err := q.load(matrix)
-			return err == nil && dense.NewPseudoinverse(call.Crew(), dense.LevelRows(again, rows, cols), rows, cols, dense.RankOptions{}) != nil
+			return err == nil && dense.NewPseudoinverse(call.Pool(), dense.LevelRows(again, rows, cols), rows, cols, dense.RankOptions{}) != nil
 		}
 	}
-	q.inverse = dense.NewPseudoinverse(call.Crew(), a, rows, cols, options)
+	q.inverse = dense.NewPseudoinverse(call.Pool(), a, rows, cols, options)
 	r, c := float64(rows), float64(cols)
 	call.Spend(0, 2*c*c*(r-c/3))
 	if err := call.Poll(); err != nil {
@@ -99,7 +99,7 @@ func (q *qr) correction(t *iterate.Task) vec.Set {
 		if f.M >= f.N { // the least-squares solution of [A; d·I]·δ = [r; −d·x]
 			p.Iterate(v[f.M:], j)
 			floats.Scale(-f.Damp, v[f.M:])
-			q.inverse.Apply(call.Crew().BLAS, v)
+			q.inverse.Apply(call.Pool().BLAS, v)
 			copy(x, v)
 			continue
 		}
@@ -107,7 +107,7 @@ func (q *qr) correction(t *iterate.Task) vec.Set {
 		dual := x[f.N:]
 		p.Dual(dual, j)
 		floats.AddScaled(v[:len(dual)], -f.Damp*f.Damp, dual)
-		q.inverse.ApplyTransposed(call.Crew().BLAS, v)
+		q.inverse.ApplyTransposed(call.Pool().BLAS, v)
 		copy(x, v)
 		floats.Scale(1/f.Damp, dual)
 	}
@@ -132,7 +132,7 @@ func (q *qr) sharpen(t *iterate.Task) error {
 		return err
 	}
 	for j := range p.Columns() {
-		q.inverse.SolveNormal(t.Matrix.Call().Crew().BLAS, step.At(j))
+		q.inverse.SolveNormal(t.Matrix.Call().Pool().BLAS, step.At(j))
 	}
 	p.Propose(step)
 	p.Apply()

@@ -3,7 +3,7 @@ package plan
 import (
 	"math"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
@@ -33,8 +33,8 @@ func expectedSweeps(blocks, tolerance float64) float64 {
 func (p planner) priced(b blockPlan) blockPlan {
 	c, h, k := &b.config, p.model.Hardware, p.request.Columns
 	rows, cols, unpadded := p.extent(*c)
-	if c.PerSweep = crew.Pieces(unpadded, c.Size); c.ExactSize {
-		c.PerSweep = crew.Pieces(rows, c.Size)
+	if c.PerSweep = parallel.Pieces(unpadded, c.Size); c.ExactSize {
+		c.PerSweep = parallel.Pieces(rows, c.Size)
 	}
 	c.MaxRun = longestRun(*c)
 	s, shorter := float64(c.Size), float64(min(p.facts.M, p.facts.N))
@@ -84,12 +84,12 @@ func (p planner) priced(b blockPlan) blockPlan {
 func (p planner) budget(b *blockPlan) {
 	c := &b.config
 	rows, cols, _ := p.extent(*c)
-	threads, ranks, size := int64(p.model.Hardware.Threads), int64(p.ranks), min(rows, crew.Pieces(rows, c.PerSweep))+c.MaxRun
+	threads, ranks, size := int64(p.model.Hardware.Threads), int64(p.ranks), min(rows, parallel.Pieces(rows, c.PerSweep))+c.MaxRun
 	if c.ExactSize {
 		size = c.Size
 	}
 	factor := dense.CholeskyBytes(size, c.Single)
-	stored, perWorker := working.DenseBytes(crew.Pieces(rows, p.ranks), cols, c.Single)
+	stored, perWorker := working.DenseBytes(parallel.Pieces(rows, p.ranks), cols, c.Single)
 	if parts := int64(c.Parts); parts > 1 {
 		stored = stored/(2*parts)*(parts+1) + 64*int64(rows)
 	}
@@ -117,6 +117,6 @@ func (p planner) budget(b *blockPlan) {
 		covering := float64(c.PerSweep) * (4 + math.Log(float64(rows)))
 		c.MaxBlocks = int(max(covering, min(6*covering, float64((p.facts.Memory-b.memory)/factor*ranks))))
 	}
-	c.FactorBytes = factor * int64(crew.Pieces(c.MaxBlocks, p.ranks)+1)
+	c.FactorBytes = factor * int64(parallel.Pieces(c.MaxBlocks, p.ranks)+1)
 	b.memory += c.FactorBytes - factor + 4*int64(c.Partitions)*int64(rows)
 }

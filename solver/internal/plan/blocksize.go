@@ -1,7 +1,7 @@
 package plan
 
 import (
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/working"
@@ -119,12 +119,12 @@ func (p planner) candidateSizes(c block.Config, rows int) (sizes []int) {
 		return []int{min(rows/fewestBlocks, 8*max(4, min(32, int(p.facts.Entries)/rows/2))), 16}
 	}
 	// A tall matrix needs no block larger than half its width.
-	most := min(crew.Pieces(rows, fewestBlocks), max(smallestBlock, min(p.facts.M, p.facts.N)/2))
+	most := min(parallel.Pieces(rows, fewestBlocks), max(smallestBlock, min(p.facts.M, p.facts.N)/2))
 	if c.Overwrite {
 		most = max(smallestBlock, rows/fewestOverwritingBlocks)
 	}
-	for blocks := crew.Pieces(rows, most); ; blocks += max(1, blocks/4) {
-		if sizes = append(sizes, crew.Pieces(rows, blocks)); rows/blocks <= smallestBlock {
+	for blocks := parallel.Pieces(rows, most); ; blocks += max(1, blocks/4) {
+		if sizes = append(sizes, parallel.Pieces(rows, blocks)); rows/blocks <= smallestBlock {
 			return sizes
 		}
 	}
@@ -138,7 +138,7 @@ func (p planner) candidatePartitions(c block.Config, rows int) []int {
 		return []int{2}
 	}
 	// What counts is the number of blocks for each of the unknowns, so a tall matrix needs fewer partitions.
-	share := func(partitions int) int { return crew.Pieces(partitions*min(p.facts.M, p.facts.N), rows) }
+	share := func(partitions int) int { return parallel.Pieces(partitions*min(p.facts.M, p.facts.N), rows) }
 	return []int{share(mostPartitions), share(4), share(3), share(2)}
 }
 

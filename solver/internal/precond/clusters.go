@@ -49,7 +49,7 @@ const landmarks = 24
 // orderByEntries sorts rows by the matrix alone. The logarithms of a row's entries against a few random rows
 // of its set fall with the distances from them, and so serve as coordinates.
 func orderByEntries(e *entries, size int, random *rand.Rand) ([]int32, error) {
-	workers, order := e.call.Crew(), make([]int32, e.n)
+	workers, order := e.call.Pool(), make([]int32, e.n)
 	for i := range order {
 		order[i] = int32(i)
 	}

@@ -3,7 +3,7 @@ package precond
 import (
 	"unsafe"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
@@ -15,7 +15,7 @@ type panel[T float32 | float64] struct {
 	width int
 }
 
-func newPanel[T float32 | float64](workers *crew.Crew, rows, width int) panel[T] {
+func newPanel[T float32 | float64](workers *parallel.Pool, rows, width int) panel[T] {
 	return panel[T]{dense.Touched[T](workers, (rows*width+1)&^1), width}
 }
 
@@ -77,7 +77,7 @@ func (c columns) whole(call *run.Call, n int) (all columns, err error) {
 func wholePanels[T float32 | float64](call *run.Call, panels []panel[T], rows, n int) (all []panel[T], err error) {
 	first, _ := call.Slab(n)
 	for _, p := range panels {
-		whole := newPanel[T](call.Crew(), n, p.width)
+		whole := newPanel[T](call.Pool(), n, p.width)
 		copy(whole.data[first*p.width:], p.data[:rows*p.width])
 		if err := sumInPieces(call, words(whole.data)); err != nil {
 			return nil, err

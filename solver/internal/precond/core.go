@@ -1,7 +1,7 @@
 package precond
 
 import (
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -18,7 +18,7 @@ const (
 // factorCore returns the factor of I + WᵀW, for W = diag(scale)·w over all ranks. scale may be nil.
 // Products with a column of the head are summed in float64, and the rest in float32.
 func factorCore(call *run.Call, w columns, scale []float64) (*dense.Cholesky, error) {
-	workers := call.Crew()
+	workers := call.Pool()
 	head, tail := w.widths()
 	core := dense.NewCholesky(workers, head+tail, false)
 	headGram, cross, tailGram := make([]float64, head*head), make([]float64, tail*head), dense.Touched[float32](workers, tail*tail)
@@ -30,7 +30,7 @@ func factorCore(call *run.Call, w columns, scale []float64) (*dense.Cholesky, er
 		addGram(workers, workers.BLAS, headGram, head, 1, headRows, gramStride, rows, gramBand)
 		addGram(workers, workers.BLAS.Single(), tailGram, tail, 1, tailRows, gramStride, rows, gramBand)
 		const crossBand = gramBand / 2
-		workers.Run(crew.Pieces(tail, crossBand)*min(1, head), func(worker, band int) {
+		workers.Run(parallel.Pieces(tail, crossBand)*min(1, head), func(worker, band int) {
 			first := band * crossBand
 			count := min(crossBand, tail-first)
 			widened := wide.Get(worker, crossBand*gramStride)
@@ -64,9 +64,9 @@ func factorCore(call *run.Call, w columns, scale []float64) (*dense.Cholesky, er
 }
 
 // transposeRows writes rows of the panels, each times its scale, as columns.
-func transposeRows[T float32 | float64](workers *crew.Crew, dst []T, panels []panel[T], lo, rows int, scale []float64) {
+func transposeRows[T float32 | float64](workers *parallel.Pool, dst []T, panels []panel[T], lo, rows int, scale []float64) {
 	const side = 16
-	workers.Run(crew.Pieces(rows, 4*side)*min(1, len(panels)), func(_, piece int) {
+	workers.Run(parallel.Pieces(rows, 4*side)*min(1, len(panels)), func(_, piece int) {
 		for first := piece * 4 * side; first < min(rows, (piece+1)*4*side); first += side {
 			count, out := min(side, rows-first), dst[first:]
 			var weights [side]T

@@ -9,7 +9,7 @@ package precond
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
@@ -36,7 +36,7 @@ type entries struct {
 	// These are used again by every batch of pivots, since fresh memory costs more than the arithmetic on it.
 	block, known, triangle, inverse []float64
 	known32, inverse32              []float32
-	tiles                           crew.Scratch
+	tiles                           parallel.Scratch
 	tiles32                         [][]float32
 }
 
@@ -44,7 +44,7 @@ func newEntries(matrix *system.Operator) *entries {
 	s, f := matrix.System(), matrix.Facts()
 	e := &entries{call: matrix.Call(), reader: s.Reader(), n: f.N, scale: f.Scale, shift: f.Shift, diagonal: s.Diagonal()}
 	e.inSlabs = e.call.Ranks() > 1 && f.Storage != system.OnDemand
-	e.tiles, e.tiles32 = e.call.Crew().NewScratch(), make([][]float32, e.call.Crew().Size())
+	e.tiles, e.tiles32 = e.call.Pool().NewScratch(), make([][]float32, e.call.Pool().Size())
 	e.kernel, e.tree = s.Symmetric().Radial()
 	if f.DiagonalSpread > system.LevelSpread {
 		e.units = s.JacobiWeights()

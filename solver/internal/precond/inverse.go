@@ -3,7 +3,7 @@ package precond
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
@@ -40,8 +40,8 @@ type application struct {
 	substitution *dense.Substitution
 	// A lane takes the same rows in every step, so that its sums repeat.
 	lanes    int
-	sums     crew.Scratch
-	scratch  crew.Scratch
+	sums     parallel.Scratch
+	scratch  parallel.Scratch
 	down, up func(worker, lane int)
 	// z is the operand, y = G·z on this rank's rows, and c = Wᵀy.
 	z, y, c vec.Set
@@ -50,7 +50,7 @@ type application struct {
 // Bind returns a function for one solve of up to k columns, which replaces each vector of z with P⁻¹z.
 func (p *Inverse) Bind(matrix *system.Operator, k int) func(z vec.Set) error {
 	const entriesPerLane = 1 << 16
-	workers := matrix.Call().Crew()
+	workers := matrix.Call().Pool()
 	a := &application{
 		inverse: p, call: matrix.Call(), substitution: dense.NewSubstitution(workers), sums: workers.NewScratch(), scratch: workers.NewScratch(),
 		lanes: min(workers.Size(), 1+int(p.entries/entriesPerLane)), y: vec.NewSet(k, p.w.rows), c: vec.NewSet(k, p.w.width()),
@@ -60,7 +60,7 @@ func (p *Inverse) Bind(matrix *system.Operator, k int) func(z vec.Set) error {
 }
 
 func (a *application) apply(z vec.Set) error {
-	p, workers, k := a.inverse, a.call.Crew(), z.Count()
+	p, workers, k := a.inverse, a.call.Pool(), z.Count()
 	a.z = z
 	a.weigh()
 	c := a.c.First(k)
@@ -101,10 +101,10 @@ func (a *application) addLanes(total []float64) {
 func (a *application) share(lane int) (blocks []inverseBlock, lo, hi int) {
 	p := a.inverse
 	if p.diagonal != nil {
-		lo, hi = crew.Share(p.w.rows, a.lanes, lane)
+		lo, hi = parallel.Share(p.w.rows, a.lanes, lane)
 		return nil, lo, hi
 	}
-	from, to := crew.Share(len(p.blocks), a.lanes, lane)
+	from, to := parallel.Share(len(p.blocks), a.lanes, lane)
 	if from == to {
 		return nil, 0, 0
 	}
@@ -136,7 +136,7 @@ func (a *application) downLane(_, lane int) {
 	for from := lo; from < hi && !a.call.Interrupted(); from += stripRows {
 		rows, at := min(stripRows, hi-from), 0
 		for _, w := range p.w.head {
-			dense.AddRows(a.call.Crew().BLAS, c.Data[at:], c.Length, w.data[from*w.width:], w.width, rows, w.width, a.y.Data[from:], a.y.Length, k, 1)
+			dense.AddRows(a.call.Pool().BLAS, c.Data[at:], c.Length, w.data[from*w.width:], w.width, rows, w.width, a.y.Data[from:], a.y.Length, k, 1)
 			at += w.width
 		}
 		for _, w := range p.w.tail {
@@ -190,7 +190,7 @@ func (a *application) multiplyStrip(lane, from, rows int) vec.Set {
 	total, part := both[:k*rows], both[k*rows:][:k*rows]
 	clear(total)
 	for _, w := range a.inverse.w.head {
-		dense.MulRows(a.call.Crew().BLAS, total, rows, w.data[from*w.width:], w.width, rows, w.width, a.c.Data[at:], a.c.Length, k, 1)
+		dense.MulRows(a.call.Pool().BLAS, total, rows, w.data[from*w.width:], w.width, rows, w.width, a.c.Data[at:], a.c.Length, k, 1)
 		at += w.width
 	}
 	for _, w := range a.inverse.w.tail {

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
@@ -118,10 +118,10 @@ func (f lowRank) choosePivots(e *entries, width int, random *rand.Rand) (b pivot
 	if len(drawn) == 0 {
 		return b, nil
 	}
-	rank, count, ops := f.factor.width(), len(drawn), e.call.Crew().BLAS
+	rank, count, ops := f.factor.width(), len(drawn), e.call.Pool().BLAS
 	known := sized(&e.known, count*rank)
 	lo, hi := e.call.Slab(e.n)
-	e.call.Crew().Run(crew.Pieces(count, alignedWidth), func(_, piece int) {
+	e.call.Pool().Run(parallel.Pieces(count, alignedWidth), func(_, piece int) {
 		for r := piece * alignedWidth; r < min(count, (piece+1)*alignedWidth); r++ {
 			if i := int(drawn[r]); i >= lo && i < hi {
 				f.factor.widened(known[r*rank:], i-lo)
@@ -137,7 +137,7 @@ func (f lowRank) choosePivots(e *entries, width int, random *rand.Rand) (b pivot
 	if err != nil {
 		return b, err
 	}
-	subtractGram(e.call.Crew(), block, count, known, rank)
+	subtractGram(e.call.Pool(), block, count, known, rank)
 	// A pivot far below its own remainder would make the triangle too ill-conditioned to invert.
 	const leastAccepted = 1e-3
 	factor, places := sized(&e.triangle, width*width), make([]int, 0, width)
@@ -189,13 +189,13 @@ func (f lowRank) draw(e *entries, count int, random *rand.Rand) (drawn []int32) 
 }
 
 // subtractGram takes X·Xᵀ from the lower triangle of a square, in bands whatever the number of workers.
-func subtractGram(workers *crew.Crew, square []float64, order int, x []float64, cols int) {
+func subtractGram(workers *parallel.Pool, square []float64, order int, x []float64, cols int) {
 	addGram(workers, workers.BLAS, square, order, -1, x, cols, cols, 64)
 }
 
 // addGram adds alpha·X·Xᵀ to the lower triangle of a square, with a task for each band of rows.
-func addGram[T float32 | float64](workers *crew.Crew, ops blas.Level3[T], square []T, order int, alpha T, x []T, stride, cols, band int) {
-	bands := crew.Pieces(order, band)
+func addGram[T float32 | float64](workers *parallel.Pool, ops blas.Level3[T], square []T, order int, alpha T, x []T, stride, cols, band int) {
+	bands := parallel.Pieces(order, band)
 	workers.Run(bands*min(1, cols), func(_, index int) {
 		lo := (bands - 1 - index) * band // the widest first
 		rows := min(band, order-lo)
@@ -210,9 +210,9 @@ func addGram[T float32 | float64](workers *crew.Crew, ops blas.Level3[T], square
 
 // eachStrip calls finish with the pivots' rows of B − ridge·I, less the part in the head of F, for each strip of this rank's rows.
 func (f lowRank) eachStrip(e *entries, b pivotBatch, finish func(worker, lo, rows int, tile []float64)) {
-	workers, count, rank := e.call.Crew(), len(b.pivots), f.factor.width()
+	workers, count, rank := e.call.Pool(), len(b.pivots), f.factor.width()
 	first, _ := e.call.Slab(e.n)
-	workers.Run(crew.Pieces(f.factor.rows, stripRows), func(worker, strip int) {
+	workers.Run(parallel.Pieces(f.factor.rows, stripRows), func(worker, strip int) {
 		lo := strip * stripRows
 		rows := min(stripRows, f.factor.rows-lo)
 		tile := e.tiles.Get(worker, min(widestBatch, e.n)*min(stripRows, e.n))[:count*rows]
@@ -256,16 +256,16 @@ func sumOfSquares[T float32 | float64](x []T) float64 {
 }
 
 func (f lowRank) eliminateDouble(e *entries, b pivotBatch, removed []float64) panel[float64] {
-	out := newPanel[float64](e.call.Crew(), f.factor.rows, len(b.pivots))
+	out := newPanel[float64](e.call.Pool(), f.factor.rows, len(b.pivots))
 	first, _ := e.call.Slab(e.n)
 	f.eachStrip(e, b, func(_, lo, rows int, tile []float64) {
-		finishStrip(e.call.Crew().BLAS, out, lo, rows, tile, b.inverse, removed[first:])
+		finishStrip(e.call.Pool().BLAS, out, lo, rows, tile, b.inverse, removed[first:])
 	})
 	return out
 }
 
 func (f lowRank) eliminateSingle(e *entries, b pivotBatch, removed []float64) panel[float32] {
-	workers, count := e.call.Crew(), len(b.pivots)
+	workers, count := e.call.Pool(), len(b.pivots)
 	out, tiles := newPanel[float32](workers, f.factor.rows, count), e.tiles32
 	known, inverse := sized(&e.known32, len(b.known)), sized(&e.inverse32, len(b.inverse))
 	simd.NarrowScaled(known, b.known, 1)

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/bisect"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
@@ -35,7 +35,7 @@ func (c *candidates) keepNearest(count int) {
 // neighbourhoods returns, for each cluster, up to count neighbours followed by its own members.
 // If every rank can read the whole matrix, each finds only those of the clusters that it owns.
 func neighbourhoods(e *entries, c clusters, count int) ([][]int32, error) {
-	workers, all := e.call.Crew(), make([][]int32, len(c.turn))
+	workers, all := e.call.Pool(), make([][]int32, len(c.turn))
 	found, scratch, nearness := make([]candidates, workers.Size()), workers.NewScratch(), workers.NewScratch()
 	var placed *placedPoints
 	var partial []float64
@@ -97,7 +97,7 @@ func (c *candidates) followedBy(members []int32) []int32 {
 }
 
 // nearByEntries reads the rows of the members that this rank can.
-func (e *entries) nearByEntries(near *candidates, c clusters, i int, nearness []float64, scratch crew.Scratch, worker int) {
+func (e *entries) nearByEntries(near *candidates, c clusters, i int, nearness []float64, scratch parallel.Scratch, worker int) {
 	lo, hi := 0, e.n
 	if e.inSlabs {
 		lo, hi = e.call.Slab(e.n)

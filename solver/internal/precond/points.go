@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/bisect"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
@@ -49,7 +49,7 @@ func (p *placedPoints) near(near *candidates, i, count int, scratch []float64) {
 			others.keys, others.rows = append(others.keys, floats.Distance(p.means[i], p.means[other], 1)), append(others.rows, int32(other))
 		}
 	}
-	bisect.Select(others.keys, others.rows, likely*crew.Pieces(count, c.size))
+	bisect.Select(others.keys, others.rows, likely*parallel.Pieces(count, c.size))
 	rows := make([]int, own.Len())
 	for r := range rows {
 		rows[r] = own.Lo + r

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/memo"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -32,7 +32,7 @@ const (
 func SchwarzSize(n int, room int64) (size int, bytes int64) {
 	rows := n + min(n/8, working.TileRows)
 	for size = max(64, n/16) &^ 15; ; size = size * 7 / 8 &^ 15 {
-		bytes = schwarzPartitions*int64(crew.Pieces(rows, size))*dense.CholeskyBytes(size, true) + 8*(working.TileRows+8)*int64(rows)
+		bytes = schwarzPartitions*int64(parallel.Pieces(rows, size))*dense.CholeskyBytes(size, true) + 8*(working.TileRows+8)*int64(rows)
 		if bytes <= room || size <= 64 {
 			return size, bytes
 		}
@@ -55,13 +55,13 @@ func NewSchwarz(matrix *system.Operator, size int, seed uint64) (*Schwarz, error
 		for position, unit := range s.schedule.Block(id) {
 			places[unit] = append(places[unit], place{id, position})
 		}
-		s.factors = append(s.factors, dense.NewCholesky(matrix.Call().Crew(), len(s.schedule.Block(id))*run, true))
+		s.factors = append(s.factors, dense.NewCholesky(matrix.Call().Pool(), len(s.schedule.Block(id))*run, true))
 	}
 	if err := matrix.Call().Poll(); err != nil {
 		return nil, err
 	}
 	recipe := working.Recipe{A: matrix.System().Reader(), Scale: matrix.Facts().Scale, Basis: s.basis, Symmetric: true}
-	matrix.Call().Spend(1, working.EachRow(matrix.Call().Crew(), recipe, func(i int, row []float64) {
+	matrix.Call().Spend(1, working.EachRow(matrix.Call().Pool(), recipe, func(i int, row []float64) {
 		for _, at := range places[i/run] {
 			out := s.factors[at.block].Row32(at.position*run + i%run)
 			for u, unit := range s.schedule.Block(at.block)[:at.position+1] {
@@ -72,9 +72,9 @@ func NewSchwarz(matrix *system.Operator, size int, seed uint64) (*Schwarz, error
 		}
 	}))
 	positive := make([]bool, len(s.factors))
-	matrix.Call().Crew().Run(len(s.factors), func(_, id int) {
+	matrix.Call().Pool().Run(len(s.factors), func(_, id int) {
 		s.factors[id].Regularize(matrix.Facts().Shift, schwarzLambda)
-		positive[id] = s.factors[id].Decompose(matrix.Call().Crew().Solo())
+		positive[id] = s.factors[id].Decompose(matrix.Call().Pool().Solo())
 	})
 	matrix.Call().CountFactors(len(s.factors))
 	matrix.Call().Spend(0, float64(len(s.factors))*math.Pow(float64(size), 3)/3)
@@ -90,7 +90,7 @@ func (s *Schwarz) Name() string { return fmt.Sprintf("blocks%d%d 1", len(s.facto
 // Bind gives z ← Σ Qᵀ·(block)⁻¹·Q·z.
 func (s *Schwarz) Bind(matrix *system.Operator, _ int) func(z vec.Set) error {
 	call := matrix.Call()
-	run, substitution := s.basis.Run, dense.NewSubstitution(call.Crew())
+	run, substitution := s.basis.Run, dense.NewSubstitution(call.Pool())
 	in, out, part := make([]float64, s.basis.Padded()), make([]float64, s.basis.Padded()), make([]float64, s.basis.Padded())
 	return func(z vec.Set) error {
 		for j := range z.Count() {

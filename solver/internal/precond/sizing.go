@@ -3,7 +3,7 @@ package precond
 import (
 	"math"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
@@ -211,7 +211,7 @@ func (z Sizer) searchCycles(size Size) float64 {
 // bytes is the most that a rank holds, while pivots up to the rank held are kept.
 func (z Sizer) bytes(size Size, head, held int, s Spectrum) int64 {
 	h, n := z.Model.Hardware, int64(z.Model.System.N)
-	rows, threads, k := int64(crew.Pieces(int(n), int(h.Ranks))), int64(h.Threads), int64(size.Rank)
+	rows, threads, k := int64(parallel.Pieces(int(n), int(h.Ranks))), int64(h.Threads), int64(size.Rank)
 	perRow := 4 * (k + int64(head))
 	// Each batch keeps its remainder, and the last one may overshoot.
 	bytes := rows*4*int64(held+z.headOf(s, held)) + 8*n*int64(4+held/firstBatch/2)

@@ -210,7 +210,7 @@ func (s *Spectrum) sampleNeighbourhoods(e *entries, random *rand.Rand) (least fl
 		}
 	}
 	leasts, logarithms := make([]float64, len(centres)), make([]float64, len(centres))
-	e.call.Crew().Run(len(centres), func(_, c int) { leasts[c], logarithms[c] = e.examine(blocks[c], indices[c], s.Diagonal) })
+	e.call.Pool().Run(len(centres), func(_, c int) { leasts[c], logarithms[c] = e.examine(blocks[c], indices[c], s.Diagonal) })
 	e.call.Spend(0, neighbourhoodCount*math.Pow(float64(size), 3)/3)
 	s.Unexplained = math.Exp(floats.Sum(logarithms) / neighbourhoodCount)
 	// Ranks on different processors could round these apart, and must choose alike.
@@ -235,7 +235,7 @@ func ridgeOf(leasts []float64) float64 {
 
 // examine returns the least eigenvalue of a block, and the mean logarithm of its last pivots.
 func (e *entries) examine(block []float64, index []int32, diagonal float64) (least, logarithm float64) {
-	ops, size := e.call.Crew().BLAS, len(index)
+	ops, size := e.call.Pool().BLAS, len(index)
 	for r, i := range index {
 		block[r*size+r] += e.shiftAt(int(i))
 	}

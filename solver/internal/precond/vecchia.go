@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -52,12 +52,12 @@ func buildVecchia(v *vecchia, c clusters, index [][]int32) error {
 		flops += s*s*(s/3+g+k) + 2*g*s*k
 	}
 	v.allocate(rows, head, tail)
-	spaces := make([]workspace, call.Crew().Size())
+	spaces := make([]workspace, call.Pool().Size())
 	var err error
 	if v.entries.inSlabs {
 		err = v.factorFromSlabs(index, spaces)
 	} else {
-		call.Crew().Run(len(v.blocks), func(worker, b int) {
+		call.Pool().Run(len(v.blocks), func(worker, b int) {
 			v.entries.principal(spaces[worker].square(len(v.blocks[b].index)), v.blocks[b].index)
 			v.factorBlock(&spaces[worker], b)
 		})
@@ -77,7 +77,7 @@ func buildVecchia(v *vecchia, c clusters, index [][]int32) error {
 }
 
 func (v *vecchia) allocate(rows, head, tail int) {
-	workers, total := v.entries.call.Crew(), 0
+	workers, total := v.entries.call.Pool(), 0
 	for _, b := range v.blocks {
 		total += b.rows * len(b.index)
 	}
@@ -106,7 +106,7 @@ func (w *workspace) square(order int) []float64 { return sized(&w.block, order*o
 // factorFromSlabs brings each block to its owner, with one for every worker of every rank at a time.
 func (v *vecchia) factorFromSlabs(index [][]int32, spaces []workspace) error {
 	call := v.entries.call
-	workers, ranks := call.Crew(), call.Ranks()
+	workers, ranks := call.Pool(), call.Ranks()
 	threads, err := call.Gather(float64(workers.Size()))
 	if err != nil {
 		return err
@@ -131,7 +131,7 @@ func (v *vecchia) factorFromSlabs(index [][]int32, spaces []workspace) error {
 		if err != nil {
 			return err
 		}
-		workers.Run(crew.Pieces(len(batch)-call.Rank(), ranks), func(worker, mine int) {
+		workers.Run(parallel.Pieces(len(batch)-call.Rank(), ranks), func(worker, mine int) {
 			b := mine*ranks + call.Rank()
 			s := len(batch[b])
 			square := spaces[worker].square(s)
@@ -151,7 +151,7 @@ func (v *vecchia) factorBlock(w *workspace, b int) {
 
 func (v *vecchia) invertAndWhiten(w *workspace, b int) {
 	e, block := v.entries, &v.blocks[b]
-	ops, s := e.call.Crew().BLAS, len(block.index)
+	ops, s := e.call.Pool().BLAS, len(block.index)
 	head, tail := v.factor.widths()
 	for r, i := range block.index {
 		w.block[r*s+r] += e.shiftAt(int(i)) + v.floor

@@ -13,7 +13,7 @@ import (
 	"github.com/klauspost/cpuid/v2"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 // ErrStopped unwinds a call that has been halted. [Call.Stop] has the reason.
@@ -45,7 +45,7 @@ type Options struct {
 // Call is one call of the API. Only Interrupted is for use from its workers.
 type Call struct {
 	ctx           context.Context
-	crew          *crew.Crew
+	pool          *parallel.Pool
 	parallelCalls int
 
 	peers       Ranks
@@ -71,22 +71,22 @@ func Begin(ctx context.Context, o Options) *Call {
 		c.rank, c.ranks = o.Ranks.Rank(), o.Ranks.Size()
 	}
 	c.parallelCalls = o.Backend.Reserve(o.Threads)
-	c.crew = crew.New(o.Threads, o.Backend, c.Interrupted)
+	c.pool = parallel.New(o.Threads, o.Backend, c.Interrupted)
 	o.Backend.Hold()
 	return c
 }
 
 // Close ends the workers.
 func (c *Call) Close() {
-	c.crew.Close()
-	c.crew.BLAS.Release()
+	c.pool.Close()
+	c.pool.BLAS.Release()
 }
 
 // Context returns the caller's context.
 func (c *Call) Context() context.Context { return c.ctx }
 
-// Crew returns the workers.
-func (c *Call) Crew() *crew.Crew { return c.crew }
+// Pool returns the workers.
+func (c *Call) Pool() *parallel.Pool { return c.pool }
 
 // ParallelCalls returns the number of calls that the back end can run at once. It is 0 if OpenBLAS has no room, and computes in Go.
 func (c *Call) ParallelCalls() int { return c.parallelCalls }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 )
 
@@ -25,7 +25,7 @@ func (c *Call) Rank() int { return c.rank }
 func (c *Call) Ranks() int { return c.ranks }
 
 // Slab returns the bounds of this rank's share of that many rows.
-func (c *Call) Slab(rows int) (lo, hi int) { return crew.Share(rows, c.ranks, c.rank) }
+func (c *Call) Slab(rows int) (lo, hi int) { return parallel.Share(rows, c.ranks, c.rank) }
 
 // The exchanges below do not poll, so they also serve a call that has been stopped.
 

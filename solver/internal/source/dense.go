@@ -4,8 +4,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 )
@@ -17,7 +17,7 @@ type Dense struct {
 }
 
 // Copy reads a matrix entry by entry. It stops early if c is stopped.
-func Copy(c *crew.Crew, a mat.Matrix) *Dense {
+func Copy(c *parallel.Pool, a mat.Matrix) *Dense {
 	rows, cols := a.Dims()
 	d := &Dense{rows, cols, cols, machine.Floats[float64](rows * cols)}
 	for i := 0; i < rows && !c.Stopped(); i++ {
@@ -35,7 +35,7 @@ func (d *Dense) Dims() (rows, cols int) { return d.rows, d.cols }
 func (d *Dense) At(i, j int) float64 { return d.data[i*d.stride+j] }
 
 // Rows returns rows in place.
-func (d *Dense) Rows(lo, _ int, _ crew.Scratch, _ int) ([]float64, int) {
+func (d *Dense) Rows(lo, _ int, _ parallel.Scratch, _ int) ([]float64, int) {
 	return d.data[lo*d.stride:], d.stride
 }
 
@@ -43,8 +43,8 @@ func (d *Dense) Rows(lo, _ int, _ crew.Scratch, _ int) ([]float64, int) {
 func (d *Dense) Bytes() int64 { return 8 * int64(d.rows) * int64(d.cols) }
 
 // NewProduct returns a Product for one solve.
-func (d *Dense) NewProduct(c *crew.Crew) Product {
-	p := &denseProduct{Dense: d, lanes: newLanes(c), band: max(16, min(d.rows, 1<<20/d.cols)&^15)}
+func (d *Dense) NewProduct(c *parallel.Pool) Product {
+	p := &denseProduct{matrix: d, lanes: newLanes(c), band: max(16, min(d.rows, 1<<20/d.cols)&^15)}
 	p.mulTask, p.transTask = p.mulBand, p.transLane
 	return p
 }
@@ -52,14 +52,14 @@ func (d *Dense) NewProduct(c *crew.Crew) Product {
 // lanes gives each of a fixed number of tasks its own sums, and adds them up in a fixed order, so
 // that the result does not depend on which worker was quicker.
 type lanes struct {
-	crew *crew.Crew
-	sums crew.Scratch
+	pool *parallel.Pool
+	sums parallel.Scratch
 	// The operands of the product under way.
 	x, y        []float64
 	ldx, ldy, k int
 }
 
-func newLanes(c *crew.Crew) lanes { return lanes{crew: c, sums: c.NewScratch()} }
+func newLanes(c *parallel.Pool) lanes { return lanes{pool: c, sums: c.NewScratch()} }
 
 func (l *lanes) bind(y []float64, ldy int, x []float64, ldx, k int) {
 	l.y, l.ldy, l.x, l.ldx, l.k = y, ldy, x, ldx, k
@@ -72,8 +72,8 @@ func (l *lanes) zeroed(lane, length int) []float64 {
 }
 
 func (l *lanes) run(count, length int, task func(worker, lane int)) {
-	l.crew.Run(count, task)
-	for lane := 0; lane < count && !l.crew.Stopped(); lane++ {
+	l.pool.Run(count, task)
+	for lane := 0; lane < count && !l.pool.Stopped(); lane++ {
 		for j := range l.k {
 			floats.Add(l.y[j*l.ldy:][:length], l.sums[lane][j*length:][:length])
 		}
@@ -81,30 +81,32 @@ func (l *lanes) run(count, length int, task func(worker, lane int)) {
 }
 
 type denseProduct struct {
-	*Dense
-	lanes
+	matrix             *Dense
+	lanes              lanes
 	band               int
 	mulTask, transTask func(worker, index int)
 }
 
 func (p *denseProduct) Add(trans bool, y []float64, ldy int, x []float64, ldx, k int) {
-	p.bind(y, ldy, x, ldx, k)
-	if bands := crew.Pieces(p.rows, p.band); trans {
-		p.run(min(bands, p.crew.Size()), p.cols, p.transTask)
+	p.lanes.bind(y, ldy, x, ldx, k)
+	if bands := parallel.Pieces(p.matrix.rows, p.band); trans {
+		p.lanes.run(min(bands, p.lanes.pool.Size()), p.matrix.cols, p.transTask)
 	} else {
-		p.crew.Run(bands, p.mulTask)
+		p.lanes.pool.Run(bands, p.mulTask)
 	}
 }
 
 func (p *denseProduct) mulBand(_, index int) {
 	lo := index * p.band
-	dense.MulRows(p.crew.BLAS, p.y[lo:], p.ldy, p.data[lo*p.stride:], p.stride, min(p.band, p.rows-lo), p.cols, p.x, p.ldx, p.k, 1)
+	dense.MulRows(p.lanes.pool.BLAS, p.lanes.y[lo:], p.lanes.ldy, p.matrix.data[lo*p.matrix.stride:], p.matrix.stride,
+		min(p.band, p.matrix.rows-lo), p.matrix.cols, p.lanes.x, p.lanes.ldx, p.lanes.k, 1)
 }
 
 func (p *denseProduct) transLane(_, lane int) {
-	sums := p.zeroed(lane, p.cols)
-	for lo := lane * p.band; lo < p.rows && !p.crew.Stopped(); lo += p.crew.Size() * p.band {
-		dense.AddRows(p.crew.BLAS, sums, p.cols, p.data[lo*p.stride:], p.stride, min(p.band, p.rows-lo), p.cols, p.x[lo:], p.ldx, p.k, 1)
+	sums := p.lanes.zeroed(lane, p.matrix.cols)
+	for lo := lane * p.band; lo < p.matrix.rows && !p.lanes.pool.Stopped(); lo += p.lanes.pool.Size() * p.band {
+		dense.AddRows(p.lanes.pool.BLAS, sums, p.matrix.cols, p.matrix.data[lo*p.matrix.stride:], p.matrix.stride,
+			min(p.band, p.matrix.rows-lo), p.matrix.cols, p.lanes.x[lo:], p.lanes.ldx, p.lanes.k, 1)
 	}
 }
 
@@ -115,14 +117,16 @@ func (t transposed) Dims() (rows, cols int) { return t.cols, t.rows }
 
 func (t transposed) At(i, j int) float64 { return t.Dense.At(j, i) }
 
-func (t transposed) Rows(lo, hi int, scratch crew.Scratch, worker int) ([]float64, int) {
+func (t transposed) Rows(lo, hi int, scratch parallel.Scratch, worker int) ([]float64, int) {
 	stride := paddedStride(t.rows)
 	out := scratch.Get(worker, (hi-lo)*stride)
 	simd.Transpose(out, stride, t.data[lo:], t.stride, t.rows, hi-lo)
 	return out, stride
 }
 
-func (t transposed) NewProduct(c *crew.Crew) Product { return transposedProduct{t.Dense.NewProduct(c)} }
+func (t transposed) NewProduct(c *parallel.Pool) Product {
+	return transposedProduct{t.Dense.NewProduct(c)}
+}
 
 type transposedProduct struct{ Product }
 

@@ -3,8 +3,8 @@ package source
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
@@ -38,7 +38,7 @@ type half struct {
 
 // triangleStrips deals the strips of the upper triangle out to the ranks.
 func triangleStrips(order, rank, ranks int) half {
-	return half{order: order, strips: crew.Pieces(crew.Pieces(order, tileRows)-rank, ranks), strip: func(i int, columns []span) (span, []span) {
+	return half{order: order, strips: parallel.Pieces(parallel.Pieces(order, tileRows)-rank, ranks), strip: func(i int, columns []span) (span, []span) {
 		lo := (i*ranks + rank) * tileRows
 		return span{Lo: lo, Hi: min(order, lo+tileRows)}, append(columns, span{Lo: lo, Hi: order})
 	}}
@@ -55,7 +55,7 @@ func HalfBytes(order, ranks int, single bool) int64 {
 
 // keep stores as many strips as fit in the budget, and returns the fraction that they are.
 // If gain is not 0 it stores them in float32, multiplied by that.
-func (h *half) keep(c *crew.Crew, budget int64, gain float64) (fraction float64) {
+func (h *half) keep(c *parallel.Pool, budget int64, gain float64) (fraction float64) {
 	if budget /= 8; gain != 0 {
 		budget *= 2
 	}
@@ -79,7 +79,7 @@ func (h *half) keep(c *crew.Crew, budget int64, gain float64) (fraction float64)
 	return float64(total) / float64(max(1, all))
 }
 
-func keepStrips[T float32 | float64](c *crew.Crew, h *half, starts []int, store func(dst []T, src []float64)) [][]T {
+func keepStrips[T float32 | float64](c *parallel.Pool, h *half, starts []int, store func(dst []T, src []float64)) [][]T {
 	// Memory is taken in pieces that are large enough for huge pages, and that the workers clear side by side.
 	const pieceEntries = 4 << 20
 	kept, tiles, pieces := make([][]T, len(starts)-1), c.NewScratch(), []int{0}
@@ -141,7 +141,7 @@ type laneState struct {
 	add     func(simd.Block[float64])
 }
 
-func (h half) newProduct(c *crew.Crew) *halfProduct {
+func (h half) newProduct(c *parallel.Pool) *halfProduct {
 	const stripsPerLane = 4
 	p := &halfProduct{half: h, sums: newLanes(c), count: max(1, min(c.Size(), h.strips/stripsPerLane))}
 	p.task, p.own = p.lane, make([]laneState, p.count)
@@ -163,7 +163,7 @@ func (p *halfProduct) Add(_ bool, y []float64, ldy int, x []float64, ldx, k int)
 }
 
 func (p *halfProduct) lane(_, lane int) {
-	h, own, c := &p.half, &p.own[lane], p.sums.crew
+	h, own, c := &p.half, &p.own[lane], p.sums.pool
 	own.x = simd.Vectors{Data: p.sums.x, Stride: p.sums.ldx, K: p.sums.k}
 	own.y = simd.Vectors{Data: p.sums.zeroed(lane, h.order), Stride: h.order, K: p.sums.k}
 	i := lane
@@ -192,7 +192,7 @@ func (p *halfProduct) lane(_, lane int) {
 	}
 }
 
-func addKept[T float32 | float64](c *crew.Crew, h *half, own *laneState, strip int, entries []T) {
+func addKept[T float32 | float64](c *parallel.Pool, h *half, own *laneState, strip int, entries []T) {
 	var rows span
 	rows, own.columns = h.strip(strip, own.columns[:0])
 	for _, s := range own.columns {
@@ -202,7 +202,7 @@ func addKept[T float32 | float64](c *crew.Crew, h *half, own *laneState, strip i
 }
 
 // addBlock adds the products of a block and of its mirror image.
-func addBlock[T float32 | float64](c *crew.Crew, own *laneState, b simd.Block[T]) {
+func addBlock[T float32 | float64](c *parallel.Pool, own *laneState, b simd.Block[T]) {
 	if b.Col == b.Row {
 		square := b
 		square.Cols = b.Rows

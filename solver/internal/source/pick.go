@@ -1,7 +1,7 @@
 package source
 
 import (
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 )
 
@@ -86,7 +86,7 @@ func WholeRow(a Matrix, i int, buffer []float64) []float64 {
 		t.Fill(buffer, len(buffer), t.indices[i:i+1], 0, len(buffer))
 		return buffer
 	}
-	row, _ := a.Rows(i, i+1, crew.Scratch{buffer}, 0)
+	row, _ := a.Rows(i, i+1, parallel.Scratch{buffer}, 0)
 	copy(buffer, row)
 	return buffer
 }

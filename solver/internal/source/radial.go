@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 )
@@ -74,7 +74,7 @@ func (s *Symmetric) Approximate(allowed float64, single bool) *Symmetric {
 	k, h := *s.sorted, s.half
 	k.reach = min(k.reach, k.reachFor(allowed))
 	if h.strip = k.strips(&k.reach); single && vecmath.HasSingle() {
-		aligned := func(bound int) int { return crew.Pieces(bound, vecmath.Align32) * vecmath.Align32 }
+		aligned := func(bound int) int { return parallel.Pieces(bound, vecmath.Align32) * vecmath.Align32 }
 		h.fill32 = func(dst []float32, stride int, rows, columns span) {
 			k.matrix.Profile.Fill32(dst, stride, k.tree.Single, rows.Lo, aligned(rows.Hi), columns.Lo, aligned(columns.Hi))
 		}
@@ -102,7 +102,7 @@ type sortedProduct struct {
 	x, y   []float64
 }
 
-func (k *sortedKernel) newProduct(c *crew.Crew, h half) *sortedProduct {
+func (k *sortedKernel) newProduct(c *parallel.Pool, h half) *sortedProduct {
 	p := &sortedProduct{kernel: k, reach: k.reach}
 	h.strip = k.strips(&p.reach)
 	p.inner = h.newProduct(c)

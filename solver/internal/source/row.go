@@ -3,7 +3,7 @@ package source
 import (
 	"math"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 // Row is the stored entries of a row. Columns is nil if that is all of them.
@@ -13,7 +13,7 @@ type Row struct {
 }
 
 // EachRow visits rows lo..hi, in time that follows their stored entries.
-func EachRow(a Matrix, lo, hi int, scratch crew.Scratch, worker int, visit func(i int, row Row)) {
+func EachRow(a Matrix, lo, hi int, scratch parallel.Scratch, worker int, visit func(i int, row Row)) {
 	part, first := a, 0
 	if slab, ok := a.(Slab); ok {
 		part, first = slab.Part, slab.First

@@ -5,7 +5,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/sparse"
 )
 
@@ -14,9 +14,9 @@ type Matrix interface {
 	Dims() (rows, cols int)
 	At(i, j int) float64
 	// Rows returns rows lo..hi, in place or in the worker's scratch. The caller must not change them.
-	Rows(lo, hi int, scratch crew.Scratch, worker int) (data []float64, stride int)
+	Rows(lo, hi int, scratch parallel.Scratch, worker int) (data []float64, stride int)
 	// NewProduct returns a Product for one solve.
-	NewProduct(c *crew.Crew) Product
+	NewProduct(c *parallel.Pool) Product
 	// Bytes returns the memory that the entries take.
 	Bytes() int64
 }
@@ -79,7 +79,7 @@ func (s Slab) Dims() (rows, cols int) {
 func (s Slab) At(i, j int) float64 { return s.Part.At(i-s.First, j) }
 
 // Rows returns rows of the part.
-func (s Slab) Rows(lo, hi int, scratch crew.Scratch, worker int) ([]float64, int) {
+func (s Slab) Rows(lo, hi int, scratch parallel.Scratch, worker int) ([]float64, int) {
 	return s.Part.Rows(lo-s.First, hi-s.First, scratch, worker)
 }
 
@@ -87,7 +87,7 @@ func (s Slab) Rows(lo, hi int, scratch crew.Scratch, worker int) ([]float64, int
 func (s Slab) Bytes() int64 { return s.Part.Bytes() }
 
 // NewProduct returns a Product that adds the part's share.
-func (s Slab) NewProduct(c *crew.Crew) Product { return slabProduct{s.Part.NewProduct(c), s.First} }
+func (s Slab) NewProduct(c *parallel.Pool) Product { return slabProduct{s.Part.NewProduct(c), s.First} }
 
 type slabProduct struct {
 	part  Product

@@ -3,7 +3,7 @@ package source
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/sparse"
 )
 
@@ -43,7 +43,7 @@ func Compress(a mat.Matrix) (*Sparse, error) {
 }
 
 // Rows writes rows out in full.
-func (s *Sparse) Rows(lo, hi int, scratch crew.Scratch, worker int) ([]float64, int) {
+func (s *Sparse) Rows(lo, hi int, scratch parallel.Scratch, worker int) ([]float64, int) {
 	_, cols := s.Dims()
 	out := scratch.Get(worker, (hi-lo)*cols)
 	clear(out)
@@ -59,36 +59,36 @@ func (s *Sparse) Rows(lo, hi int, scratch crew.Scratch, worker int) ([]float64, 
 func (s *Sparse) Bytes() int64 { return 16*int64(len(s.Value)) + 8*int64(len(s.RowStart)) }
 
 // NewProduct returns a Product for one solve.
-func (s *Sparse) NewProduct(c *crew.Crew) Product {
-	p := &sparseProduct{Sparse: s, lanes: newLanes(c), parts: max(1, min(c.Size(), len(s.Value)>>16))}
+func (s *Sparse) NewProduct(c *parallel.Pool) Product {
+	p := &sparseProduct{matrix: s, lanes: newLanes(c), parts: max(1, min(c.Size(), len(s.Value)>>16))}
 	p.mulTask, p.transTask = p.mulPart, p.transLane
 	return p
 }
 
 type sparseProduct struct {
-	*Sparse
-	lanes
+	matrix             *Sparse
+	lanes              lanes
 	parts              int
 	mulTask, transTask func(worker, index int)
 }
 
 func (p *sparseProduct) Add(trans bool, y []float64, ldy int, x []float64, ldx, k int) {
-	p.bind(y, ldy, x, ldx, k)
-	if _, cols := p.Dims(); trans {
-		p.run(p.parts, cols, p.transTask)
+	p.lanes.bind(y, ldy, x, ldx, k)
+	if _, cols := p.matrix.Dims(); trans {
+		p.lanes.run(p.parts, cols, p.transTask)
 	} else {
-		p.crew.Run(p.parts, p.mulTask)
+		p.lanes.pool.Run(p.parts, p.mulTask)
 	}
 }
 
 func (p *sparseProduct) mulPart(_, part int) {
-	lo, hi := crew.Share(len(p.RowStart)-1, p.parts, part)
-	for j := range p.k {
-		x, y := p.x[j*p.ldx:], p.y[j*p.ldy:]
+	lo, hi := parallel.Share(len(p.matrix.RowStart)-1, p.parts, part)
+	for j := range p.lanes.k {
+		x, y := p.lanes.x[j*p.lanes.ldx:], p.lanes.y[j*p.lanes.ldy:]
 		for i := lo; i < hi; i++ {
 			var sum float64
-			for e := p.RowStart[i]; e < p.RowStart[i+1]; e++ {
-				sum += p.Value[e] * x[p.Column[e]]
+			for e := p.matrix.RowStart[i]; e < p.matrix.RowStart[i+1]; e++ {
+				sum += p.matrix.Value[e] * x[p.matrix.Column[e]]
 			}
 			y[i] += sum
 		}
@@ -96,14 +96,14 @@ func (p *sparseProduct) mulPart(_, part int) {
 }
 
 func (p *sparseProduct) transLane(_, lane int) {
-	rows, cols := p.Dims()
-	lo, hi := crew.Share(rows, p.parts, lane)
-	sums := p.zeroed(lane, cols)
-	for j := range p.k {
-		x, y := p.x[j*p.ldx:], sums[j*cols:]
+	rows, cols := p.matrix.Dims()
+	lo, hi := parallel.Share(rows, p.parts, lane)
+	sums := p.lanes.zeroed(lane, cols)
+	for j := range p.lanes.k {
+		x, y := p.lanes.x[j*p.lanes.ldx:], sums[j*cols:]
 		for i := lo; i < hi; i++ {
-			for e := p.RowStart[i]; e < p.RowStart[i+1]; e++ {
-				y[p.Column[e]] += p.Value[e] * x[i]
+			for e := p.matrix.RowStart[i]; e < p.matrix.RowStart[i+1]; e++ {
+				y[p.matrix.Column[e]] += p.matrix.Value[e] * x[i]
 			}
 		}
 	}

@@ -1,14 +1,14 @@
 package source
 
 import (
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
 // Multiplier gives products with a matrix, or with an approximation of it.
 type Multiplier interface {
 	// NewProduct returns a Product for one solve.
-	NewProduct(c *crew.Crew) Product
+	NewProduct(c *parallel.Pool) Product
 }
 
 // Symmetric is a symmetric matrix whose products read half of its entries.
@@ -19,7 +19,7 @@ type Symmetric struct {
 }
 
 // NewProduct returns a Product for one solve.
-func (s *Symmetric) NewProduct(c *crew.Crew) Product {
+func (s *Symmetric) NewProduct(c *parallel.Pool) Product {
 	if s.sorted != nil {
 		return s.sorted.newProduct(c, s.half)
 	}
@@ -28,7 +28,7 @@ func (s *Symmetric) NewProduct(c *crew.Crew) Product {
 
 // Keeping returns a matrix whose products take as many entries from memory as fit in budget bytes, and
 // the fraction that they are. scale brings the entries near 1, for keeping them in float32.
-func (s *Symmetric) Keeping(c *crew.Crew, budget int64, single bool, scale float64) (*Symmetric, float64) {
+func (s *Symmetric) Keeping(c *parallel.Pool, budget int64, single bool, scale float64) (*Symmetric, float64) {
 	kept := *s
 	if !single {
 		scale = 0
@@ -62,12 +62,12 @@ func AsSymmetric(a Matrix, rank, ranks int) *Symmetric {
 	n := d.cols
 	// Of the block between two ranks, the earlier one reads the first half of its rows, and the later one the mirror image of the rest.
 	split := func(rank int) (lo, middle, hi int) {
-		lo, hi = crew.Share(n, ranks, rank)
-		return lo, lo + crew.Pieces(hi-lo, tileRows)/2*tileRows, hi
+		lo, hi = parallel.Share(n, ranks, rank)
+		return lo, lo + parallel.Pieces(hi-lo, tileRows)/2*tileRows, hi
 	}
 	_, middle, last := split(rank)
 	return &Symmetric{half: half{
-		order: n, strips: crew.Pieces(d.rows, tileRows),
+		order: n, strips: parallel.Pieces(d.rows, tileRows),
 		strip: func(i int, columns []span) (span, []span) {
 			rows := span{Lo: first + i*tileRows, Hi: min(last, first+(i+1)*tileRows)}
 			for earlier := range rank {
@@ -88,13 +88,13 @@ func AsSymmetric(a Matrix, rank, ranks int) *Symmetric {
 // Checksums reads this rank's rows of a stored square matrix once. It sets their entries of y = A·x, and
 // returns, for each index, the checksum of its row less that of its column. Over all ranks, those add up
 // to zero if the matrix is symmetric to the last bit. It returns nil for other storages.
-func Checksums(c *crew.Crew, a Matrix, y, x []float64) []uint64 {
+func Checksums(c *parallel.Pool, a Matrix, y, x []float64) []uint64 {
 	d, first := localRows(a)
 	if d == nil {
 		return nil
 	}
 	sums, columns := make([]uint64, d.cols), make([][]uint64, c.Size())
-	c.Run(crew.Pieces(d.rows, tileRows), func(worker, strip int) {
+	c.Run(parallel.Pieces(d.rows, tileRows), func(worker, strip int) {
 		if columns[worker] == nil {
 			columns[worker] = make([]uint64, d.cols)
 		}

@@ -1,7 +1,7 @@
 package source
 
 import (
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
@@ -47,7 +47,7 @@ func (t *Tiled) Dims() (rows, cols int) { return t.order, t.order }
 func (t *Tiled) Bytes() int64 { return t.bytes }
 
 // Rows computes rows.
-func (t *Tiled) Rows(lo, hi int, scratch crew.Scratch, worker int) ([]float64, int) {
+func (t *Tiled) Rows(lo, hi int, scratch parallel.Scratch, worker int) ([]float64, int) {
 	stride := paddedStride(t.order)
 	out := scratch.Get(worker, (hi-lo)*stride)
 	t.Fill(out, stride, t.indices[lo:hi], 0, t.order)
@@ -55,7 +55,7 @@ func (t *Tiled) Rows(lo, hi int, scratch crew.Scratch, worker int) ([]float64, i
 }
 
 // NewProduct returns a Product for one solve.
-func (t *Tiled) NewProduct(c *crew.Crew) Product { return t.half().newProduct(c) }
+func (t *Tiled) NewProduct(c *parallel.Pool) Product { return t.half().newProduct(c) }
 
 func (t *Tiled) half() half {
 	h := triangleStrips(t.order, t.rank, t.ranks)

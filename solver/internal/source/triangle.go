@@ -4,7 +4,7 @@ import (
 	"math"
 	"sync/atomic"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
@@ -76,7 +76,7 @@ func CanFold(a Matrix) bool { return foldable(a) != nil }
 
 // SpareBytes returns the memory that Fold would free in a, or 0 if one triangle of a does not
 // determine its residuals to rounding.
-func SpareBytes(c *crew.Crew, a Matrix) int64 {
+func SpareBytes(c *parallel.Pool, a Matrix) int64 {
 	if d, full := a.(*Dense); foldable(a) == nil || full && !d.mirrored(c) {
 		return 0
 	}
@@ -95,11 +95,11 @@ func Fold(a Matrix) (folded Matrix, spare []float64) {
 	return newTriangle(n, n, data, half), data[half*n : n*n]
 }
 
-func (d *Dense) mirrored(c *crew.Crew) bool {
+func (d *Dense) mirrored(c *parallel.Pool) bool {
 	const side = 64
 	var differs atomic.Bool
 	scratch := c.NewScratch()
-	c.Run(crew.Pieces(d.rows, side), func(worker, strip int) {
+	c.Run(parallel.Pieces(d.rows, side), func(worker, strip int) {
 		lo, mirror := strip*side, scratch.Get(worker, side*side)
 		count := min(side, d.rows-lo)
 		for from := lo; from < d.cols && !differs.Load(); from += side {

@@ -31,7 +31,7 @@ func (o *Operator) CompensatedResidual(r, b, x vec.Set) error {
 // CompensatedGradient sets g = Âᵀr in the same way, on one goroutine.
 func (o *Operator) CompensatedGradient(g, r vec.Set) {
 	f, k := o.Facts(), g.Count()
-	sums, scratch := make([]compensatedSum, k*f.N), o.call.Crew().NewScratch()
+	sums, scratch := make([]compensatedSum, k*f.N), o.call.Pool().NewScratch()
 	for i := range f.M {
 		row, _ := o.system.a.Rows(i, i+1, scratch, 0)
 		for j := range k {

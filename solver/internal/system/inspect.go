@@ -93,7 +93,7 @@ func (o *Operator) checkRow(i int) error {
 	if lo, hi := o.call.Slab(o.system.facts.M); i < lo || i >= hi {
 		return nil
 	}
-	row, _ := o.system.a.Rows(i, i+1, o.call.Crew().NewScratch(), 0)
+	row, _ := o.system.a.Rows(i, i+1, o.call.Pool().NewScratch(), 0)
 	if j := firstNotFinite(row[:o.system.facts.N]); j >= 0 {
 		return notFinite("A", i, j, row[j])
 	}

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
@@ -49,7 +49,7 @@ func (o *Operator) findLevels() error {
 	if s.levels, f.RowSpread, f.ColumnSpread = (Levels{}), 1, 1; s.levelDiagonal() {
 		return nil
 	}
-	workers, afterRows := o.call.Crew(), !f.LeastSquares()
+	workers, afterRows := o.call.Pool(), !f.LeastSquares()
 	sizes := make([]float64, f.M+workers.Size()*f.N)
 	rows, lanes := sizes[:f.M], vec.Set{Data: sizes[f.M:], Length: f.N}
 	o.eachLocalRow(func(lane, i int, row source.Row) {
@@ -119,11 +119,11 @@ const sharedEntries = 1 << 16
 
 // eachLocalRow visits this rank's rows. A lane takes the same rows in every run, so sums by lane repeat.
 func (o *Operator) eachLocalRow(visit func(lane, i int, row source.Row)) {
-	f, workers := &o.system.facts, o.call.Crew()
+	f, workers := &o.system.facts, o.call.Pool()
 	first, last := o.call.Slab(f.M)
 	lanes, scratch := min(workers.Size(), 1+int(f.Entries/sharedEntries)), workers.NewScratch()
 	workers.Run(lanes, func(_, lane int) {
-		lo, hi := crew.Share(last-first, lanes, lane)
+		lo, hi := parallel.Share(last-first, lanes, lane)
 		for from := first + lo; from < first+hi && !workers.Stopped(); from += RowsAtOnce {
 			source.EachRow(o.system.a, from, min(first+hi, from+RowsAtOnce), scratch, lane, func(i int, row source.Row) { visit(lane, i, row) })
 		}

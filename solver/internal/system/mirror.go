@@ -65,7 +65,7 @@ func (o *Operator) mirrored(y, x []float64) (bool, error) {
 		return false, err
 	}
 	clear(y)
-	checksums := source.Checksums(c.Crew(), s.a, y, x)
+	checksums := source.Checksums(c.Pool(), s.a, y, x)
 	c.Spend(1, 2*s.facts.Entries)
 	// Halves of a checksum add up exactly as floats.
 	message := append(make([]float64, 0, 3*len(y)), y...)

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
@@ -69,7 +69,7 @@ func (o *Operator) currentProduct() source.Product {
 		a = o.system.symmetric
 	}
 	if o.reads != a {
-		o.reads, o.product = a, a.NewProduct(o.call.Crew())
+		o.reads, o.product = a, a.NewProduct(o.call.Pool())
 	}
 	return o.product
 }
@@ -116,13 +116,13 @@ const RowsAtOnce = 16
 // EachRow calls visit, from several goroutines, with every row of A or of Aᵀ in the caller's units.
 // The whole matrix must be on this rank.
 func (o *Operator) EachRow(trans bool, visit func(i int, row []float64)) error {
-	a, workers := o.system.a, o.call.Crew()
+	a, workers := o.system.a, o.call.Pool()
 	if trans {
 		a = source.Transposed(a)
 	}
 	rows, cols := a.Dims()
 	scratch := workers.NewScratch()
-	workers.Run(crew.Pieces(rows, RowsAtOnce), func(worker, batch int) {
+	workers.Run(parallel.Pieces(rows, RowsAtOnce), func(worker, batch int) {
 		lo, hi := batch*RowsAtOnce, min(rows, (batch+1)*RowsAtOnce)
 		entries, stride := a.Rows(lo, hi, scratch, worker)
 		for i := lo; i < hi; i++ {

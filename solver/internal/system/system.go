@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
@@ -96,7 +96,7 @@ func (s *System) findReader(c *run.Call, a mat.Matrix, maxMemory int64) error {
 	case bytes > float64(f.Memory):
 		return f.TooLittleMemory(fmt.Sprintf("a copy of a %T", a), int64(min(bytes, 1<<62)))
 	default:
-		s.a = source.Copy(c.Crew(), a)
+		s.a = source.Copy(c.Pool(), a)
 	}
 	f.Memory -= s.a.Bytes()
 	return nil
@@ -108,7 +108,7 @@ func (s *System) joinSlabs(c *run.Call, rows, cols []float64) error {
 		f.M = int(floats.Sum(rows))
 	}
 	for rank := range rows {
-		lo, hi := crew.Share(f.M, c.Ranks(), rank)
+		lo, hi := parallel.Share(f.M, c.Ranks(), rank)
 		if cols[rank] != cols[0] || lo == hi || inSlabs && int(rows[rank]) != hi-lo {
 			return fmt.Errorf("%w: of %d rows and %v columns, rank %d of %d must hold %d rows, and at least one, but it holds %v×%v",
 				fault.ErrShape, f.M, cols[0], rank, c.Ranks(), hi-lo, rows[rank], cols[rank])

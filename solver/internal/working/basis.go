@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/fht"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
 // Basis is the change of coordinates Q·W from the caller's rows to the working ones. W is a diagonal
@@ -41,8 +41,8 @@ func PlainBasis(n, ranks, maxRun int) *Basis { return newBasis(n, ranks, maxRun,
 func newBasis(n, ranks, maxRun int, draw func(length, rank int) *fht.Random) *Basis {
 	b := &Basis{Run: maxRun, starts: []int{0}, places: []int{0}}
 	for rank := range ranks {
-		lo, hi := crew.Share(n, ranks, rank)
-		padded := crew.Pieces(hi-lo, maxRun) * maxRun
+		lo, hi := parallel.Share(n, ranks, rank)
+		padded := parallel.Pieces(hi-lo, maxRun) * maxRun
 		if draw != nil {
 			q := draw(hi-lo, rank)
 			b.parts, padded = append(b.parts, q), q.Padded()

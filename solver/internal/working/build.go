@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/fht"
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 )
@@ -51,7 +51,7 @@ func storedStride(cols int) int {
 	if cols < 256 {
 		return cols
 	}
-	return crew.Pieces(cols, 16)*16 | 16
+	return parallel.Pieces(cols, 16)*16 | 16
 }
 
 // DenseBytes returns the memory of a stored matrix, and of the buffers of one worker that builds it.
@@ -64,10 +64,10 @@ func DenseBytes(rows, cols int, single bool) (stored, perWorker int64) {
 }
 
 // BuildDense reads the matrix once and stores it transformed. It returns the operations that the
-// transform took. The matrix is incomplete if the crew was stopped.
-func BuildDense(c *crew.Crew, r Recipe) (*Dense, float64) {
+// transform took. The matrix is incomplete if the pool was stopped.
+func BuildDense(c *parallel.Pool, r Recipe) (*Dense, float64) {
 	b := newBuilder(c, r)
-	d := b.Dense
+	d := b.matrix
 	if !r.Basis.Mixed() {
 		b.storeRows()
 		return d, 0
@@ -91,9 +91,9 @@ func BuildDense(c *crew.Crew, r Recipe) (*Dense, float64) {
 }
 
 type builder struct {
-	*Dense
-	Recipe
-	crew *crew.Crew
+	matrix *Dense
+	recipe Recipe
+	pool   *parallel.Pool
 	// index and factor are the basis's origins; place is the inverse of index.
 	index, place []int32
 	factor       []float64
@@ -101,10 +101,10 @@ type builder struct {
 	columns       [2][]float64
 	unmixed       bool
 	pieceRows     int
-	rows, buffers crew.Scratch
+	rows, buffers parallel.Scratch
 }
 
-func newBuilder(c *crew.Crew, r Recipe) *builder {
+func newBuilder(c *parallel.Pool, r Recipe) *builder {
 	_, cols := r.A.Dims()
 	if r.Symmetric {
 		cols = r.Basis.Padded()
@@ -113,8 +113,8 @@ func newBuilder(c *crew.Crew, r Recipe) *builder {
 		cols = r.Basis.places[r.Rank+1]
 	}
 	d := &Dense{first: r.Basis.places[r.Rank], last: r.Basis.places[r.Rank+1], cols: cols, run: r.Basis.Run, stride: storedStride(cols)}
-	b := &builder{Dense: d, Recipe: r, crew: c, rows: c.NewScratch(), buffers: c.NewScratch(), place: make([]int32, r.Basis.Len())}
-	b.pieceRows = crew.Pieces(4<<20, d.stride*maxRun) * maxRun
+	b := &builder{matrix: d, recipe: r, pool: c, rows: c.NewScratch(), buffers: c.NewScratch(), place: make([]int32, r.Basis.Len())}
+	b.pieceRows = parallel.Pieces(4<<20, d.stride*maxRun) * maxRun
 	b.index, b.factor = r.Basis.origins()
 	for p, f := range b.factor {
 		if f != 0 {
@@ -133,27 +133,27 @@ func newBuilder(c *crew.Crew, r Recipe) *builder {
 }
 
 func (b *builder) weight(i int) float64 {
-	if b.Basis.Weights == nil {
+	if b.recipe.Basis.Weights == nil {
 		return 1
 	}
-	return b.Basis.Weights[i]
+	return b.recipe.Basis.Weights[i]
 }
 
 // allocate returns a table of rows. Memory comes in pieces, so that clearing it is shared and can be stopped.
 func allocate[T float32 | float64](b *builder, spare []T) [][]T {
-	count := b.last - b.first
+	count := b.matrix.last - b.matrix.first
 	table := make([][]T, count)
 	lay := func(rows [][]T, memory []T) {
 		for i := range rows {
-			rows[i] = memory[i*b.stride:][:b.cols]
+			rows[i] = memory[i*b.matrix.stride:][:b.matrix.cols]
 		}
 	}
-	lent := min(count, len(spare)/b.stride/maxRun*maxRun)
+	lent := min(count, len(spare)/b.matrix.stride/maxRun*maxRun)
 	lay(table[:lent], spare)
-	b.crew.Run(crew.Pieces(count-lent, b.pieceRows), func(_, piece int) {
+	b.pool.Run(parallel.Pieces(count-lent, b.pieceRows), func(_, piece int) {
 		lo := lent + piece*b.pieceRows
 		rows := table[lo:min(count, lo+b.pieceRows)]
-		memory := machine.Floats[T](len(rows) * b.stride)
+		memory := machine.Floats[T](len(rows) * b.matrix.stride)
 		for i := 0; i < len(memory); i += 512 {
 			memory[i] = 0 // two workers that first touch a huge page together would both clear it
 		}
@@ -164,25 +164,25 @@ func allocate[T float32 | float64](b *builder, spare []T) [][]T {
 
 // storeRows stores each of the caller's rows at its place, transformed from the right if the matrix is symmetric.
 func (b *builder) storeRows() {
-	if b.Single {
-		b.single = allocate(b, unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(b.Spare))), 2*len(b.Spare)))
+	if b.recipe.Single {
+		b.matrix.single = allocate(b, unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(b.recipe.Spare))), 2*len(b.recipe.Spare)))
 	} else {
-		b.double = allocate[float64](b, nil)
+		b.matrix.double = allocate[float64](b, nil)
 	}
-	start, end := b.Basis.starts[b.Rank], b.Basis.starts[b.Rank+1]
-	b.crew.Run(crew.Pieces(end-start, batchRows), func(worker, batch int) {
+	start, end := b.recipe.Basis.starts[b.recipe.Rank], b.recipe.Basis.starts[b.recipe.Rank+1]
+	b.pool.Run(parallel.Pieces(end-start, batchRows), func(worker, batch int) {
 		lo := start + batch*batchRows
 		hi := min(end, lo+batchRows)
-		entries, stride := b.A.Rows(lo, hi, b.rows, worker)
+		entries, stride := b.recipe.A.Rows(lo, hi, b.rows, worker)
 		for i := lo; i < hi; i++ {
-			if b.Symmetric {
+			if b.recipe.Symmetric {
 				b.storeSymmetric(worker, i, entries[(i-lo)*stride:])
 			} else {
-				b.storeGeneral(i, entries[(i-lo)*stride:][:b.cols])
+				b.storeGeneral(i, entries[(i-lo)*stride:][:b.matrix.cols])
 			}
 		}
 	})
-	for p := b.first; b.Symmetric && p < b.last && !b.crew.Stopped(); p++ {
+	for p := b.matrix.first; b.recipe.Symmetric && p < b.matrix.last && !b.pool.Stopped(); p++ {
 		if b.factor[p] == 0 {
 			b.storePad(0, p)
 		}
@@ -190,10 +190,10 @@ func (b *builder) storeRows() {
 }
 
 func (b *builder) storeSymmetric(worker, i int, row []float64) {
-	p, out := int(b.place[i]), b.buffers.Get(worker, b.cols)
-	simd.Gather(out, row[:b.reach()], b.index[:b.cols], b.columns[math.Float64bits(b.factor[p])>>63])
-	out[p] += b.Shift * b.weight(i) * b.factor[p] * b.factor[p]
-	if b.Basis.Weights != nil {
+	p, out := int(b.place[i]), b.buffers.Get(worker, b.matrix.cols)
+	simd.Gather(out, row[:b.reach()], b.index[:b.matrix.cols], b.columns[math.Float64bits(b.factor[p])>>63])
+	out[p] += b.recipe.Shift * b.weight(i) * b.factor[p] * b.factor[p]
+	if b.recipe.Basis.Weights != nil {
 		floats.Scale(b.weight(i), out)
 	}
 	b.finishRow(p, out)
@@ -201,41 +201,41 @@ func (b *builder) storeSymmetric(worker, i int, row []float64) {
 
 // reach is the number of the caller's columns that a row needs.
 func (b *builder) reach() int {
-	if b.upToDiagonal {
-		return b.Basis.starts[b.Rank+1]
+	if b.recipe.upToDiagonal {
+		return b.recipe.Basis.starts[b.recipe.Rank+1]
 	}
-	return b.Basis.Len()
+	return b.recipe.Basis.Len()
 }
 
 func (b *builder) storePad(worker, p int) {
-	out, size := b.buffers.Get(worker, b.cols), b.factor[b.place[b.Basis.starts[b.Rank]]]
+	out, size := b.buffers.Get(worker, b.matrix.cols), b.factor[b.place[b.recipe.Basis.starts[b.recipe.Rank]]]
 	clear(out)
-	out[p] = b.Padding * size * size
+	out[p] = b.recipe.Padding * size * size
 	b.finishRow(p, out)
 }
 
 func (b *builder) finishRow(p int, row []float64) {
 	if !b.unmixed {
-		b.Basis.mix(row)
+		b.recipe.Basis.mix(row)
 	}
-	if b.Single {
-		simd.Narrow(b.single[p-b.first], row)
+	if b.recipe.Single {
+		simd.Narrow(b.matrix.single[p-b.matrix.first], row)
 	} else {
-		copy(b.double[p-b.first], row)
+		copy(b.matrix.double[p-b.matrix.first], row)
 	}
 }
 
 func (b *builder) storeGeneral(i int, row []float64) {
 	p := int(b.place[i])
-	out := b.double[p-b.first]
-	floats.ScaleTo(out, b.Scale*b.factor[p], row)
-	if j := i + b.DiagonalOffset; j >= 0 && j < len(out) {
-		out[j] += b.Shift * b.factor[p]
+	out := b.matrix.double[p-b.matrix.first]
+	floats.ScaleTo(out, b.recipe.Scale*b.factor[p], row)
+	if j := i + b.recipe.DiagonalOffset; j >= 0 && j < len(out) {
+		out[j] += b.recipe.Shift * b.factor[p]
 	}
-	if b.TypicalNorm > 0 {
-		b.Basis.Weights[i] = levelling(math.Sqrt(floats.Dot(out, out))/math.Abs(b.factor[p]), b.TypicalNorm)
-		if b.Basis.Weights[i] != 1 {
-			floats.Scale(b.Basis.Weights[i], out)
+	if b.recipe.TypicalNorm > 0 {
+		b.recipe.Basis.Weights[i] = levelling(math.Sqrt(floats.Dot(out, out))/math.Abs(b.factor[p]), b.recipe.TypicalNorm)
+		if b.recipe.Basis.Weights[i] != 1 {
+			floats.Scale(b.recipe.Basis.Weights[i], out)
 		}
 	}
 }
@@ -254,12 +254,12 @@ func (b *builder) mixColumns(q *fht.Random) {
 	const stripEntries, stripsPerTask = 32 << 10, 32
 	groups := q.Groups()
 	members := q.Padded() / groups
-	width := min(b.cols, max(8, stripEntries/members&^7))
-	tasks := crew.Pieces(b.cols, width*stripsPerTask)
-	b.crew.Run(groups*tasks, func(worker, index int) {
+	width := min(b.matrix.cols, max(8, stripEntries/members&^7))
+	tasks := parallel.Pieces(b.matrix.cols, width*stripsPerTask)
+	b.pool.Run(groups*tasks, func(worker, index int) {
 		group, from := index/tasks, index%tasks*width*stripsPerTask
-		single, double := every(b.single, group, groups), every(b.double, group, groups)
-		for to := min(b.cols, from+width*stripsPerTask); from < to; from += width {
+		single, double := every(b.matrix.single, group, groups), every(b.matrix.double, group, groups)
+		for to := min(b.matrix.cols, from+width*stripsPerTask); from < to; from += width {
 			b.mixStrip(worker, q, single, double, from, min(width, to-from))
 		}
 	})
@@ -268,7 +268,7 @@ func (b *builder) mixColumns(q *fht.Random) {
 // mixStrip mixes some columns of the rows of a group, which are in single or else in double.
 func (b *builder) mixStrip(worker int, q *fht.Random, single [][]float32, double [][]float64, from, cols int) {
 	strip := b.buffers.Get(worker, (len(single)+len(double))*cols)
-	if b.Single {
+	if b.recipe.Single {
 		simd.WidenRows(strip, cols, single, from)
 		q.Mix(strip, cols)
 		simd.NarrowRows(single, from, strip, cols)

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
@@ -59,7 +59,7 @@ func (d *Dense) local(unit int32) (int, bool) {
 }
 
 // Principal writes this rank's rows of M_SS into f, which has the precision of the storage.
-func (d *Dense) Principal(c *crew.Crew, f *dense.Cholesky, block []int32) {
+func (d *Dense) Principal(c *parallel.Pool, f *dense.Cholesky, block []int32) {
 	scratch := c.NewScratch()
 	c.Run(len(block), func(worker, u int) {
 		row, mine := d.local(block[u])
@@ -120,7 +120,7 @@ func (d *Dense) CopyColumns(dst []float64, block []int32, from, to int) {
 const GramColumns = 512
 
 // Gram adds M_S·M_Sᵀ to f.
-func (d *Dense) Gram(c *crew.Crew, f *dense.Cholesky, block []int32) float64 {
+func (d *Dense) Gram(c *parallel.Pool, f *dense.Cholesky, block []int32) float64 {
 	const oneCall = 1024 // up to this order, SYRK on a square repays the copy into panels
 	n := f.Order()
 	var square []float64
@@ -143,8 +143,8 @@ func (d *Dense) Gram(c *crew.Crew, f *dense.Cholesky, block []int32) float64 {
 }
 
 // NewStepper returns the products for one solve.
-func (d *Dense) NewStepper(c *crew.Crew) Stepper {
-	s := &denseStepper{Dense: d, crew: c, scratch: c.NewScratch(), perTask: max(1, taskEntries/(d.run*d.cols))}
+func (d *Dense) NewStepper(c *parallel.Pool) Stepper {
+	s := &denseStepper{matrix: d, pool: c, scratch: c.NewScratch(), perTask: max(1, taskEntries/(d.run*d.cols))}
 	s.mulTask, s.spreadTask = s.mulRuns, s.spreadColumns
 	return s
 }
@@ -153,9 +153,9 @@ func (d *Dense) NewStepper(c *crew.Crew) Stepper {
 const taskEntries = 1 << 16
 
 type denseStepper struct {
-	*Dense
-	crew                *crew.Crew
-	scratch             crew.Scratch
+	matrix              *Dense
+	pool                *parallel.Pool
+	scratch             parallel.Scratch
 	perTask             int
 	mulTask, spreadTask func(worker, index int)
 
@@ -173,35 +173,35 @@ func (s *denseStepper) begin(block []int32, r []float64, ldr, k int) {
 }
 
 // wholeStride keeps the vectors out of each other's cache sets.
-func (s *denseStepper) wholeStride() int { return s.cols&^7 + 24 }
+func (s *denseStepper) wholeStride() int { return s.matrix.cols&^7 + 24 }
 
 func (s *denseStepper) Mul(r []float64, ldr int, block []int32, z Pair) {
 	s.begin(block, r, ldr, z.K)
 	for j := range z.K {
-		whole, u, v := s.whole[j*s.wholeStride():][:s.cols], z.U[j*z.Stride:][:s.cols], z.V[j*z.Stride:][:s.cols]
+		whole, u, v := s.whole[j*s.wholeStride():][:s.matrix.cols], z.U[j*z.Stride:][:s.matrix.cols], z.V[j*z.Stride:][:s.matrix.cols]
 		for i := range whole {
 			whole[i] = z.A*u[i] + z.B*v[i]
 		}
 	}
-	s.crew.Run(crew.Pieces(len(block), s.perTask), s.mulTask)
+	s.pool.Run(parallel.Pieces(len(block), s.perTask), s.mulTask)
 }
 
 func (s *denseStepper) mulRuns(worker, index int) {
 	for u := index * s.perTask; u < min(len(s.block), (index+1)*s.perTask); u++ {
-		out := s.r[u*s.run:]
-		switch row, mine := s.local(s.block[u]); {
+		out := s.r[u*s.matrix.run:]
+		switch row, mine := s.matrix.local(s.block[u]); {
 		case !mine:
 			for j := range s.k {
-				clear(out[j*s.ldr:][:s.run])
+				clear(out[j*s.ldr:][:s.matrix.run])
 			}
-		case s.single != nil:
-			simd.MulRows32(out, s.ldr, runOf(s.single[row]), s.stride, s.run, s.cols, s.whole, s.wholeStride(), s.k)
-		case s.double != nil:
-			dense.MulRows(s.crew.BLAS, out, s.ldr, runOf(s.double[row]), s.stride, s.run, s.cols, s.whole, s.wholeStride(), s.k, 0)
+		case s.matrix.single != nil:
+			simd.MulRows32(out, s.ldr, runOf(s.matrix.single[row]), s.matrix.stride, s.matrix.run, s.matrix.cols, s.whole, s.wholeStride(), s.k)
+		case s.matrix.double != nil:
+			dense.MulRows(s.pool.BLAS, out, s.ldr, runOf(s.matrix.double[row]), s.matrix.stride, s.matrix.run, s.matrix.cols, s.whole, s.wholeStride(), s.k, 0)
 		default:
-			entries, _ := s.unstored.Rows(s.first+row, s.first+row+1, s.scratch, worker)
+			entries, _ := s.matrix.unstored.Rows(s.matrix.first+row, s.matrix.first+row+1, s.scratch, worker)
 			for j := range s.k {
-				out[j*s.ldr] = s.scale * floats.Dot(entries[:s.cols], s.whole[j*s.wholeStride():][:s.cols])
+				out[j*s.ldr] = s.matrix.scale * floats.Dot(entries[:s.matrix.cols], s.whole[j*s.wholeStride():][:s.matrix.cols])
 			}
 		}
 	}
@@ -214,24 +214,24 @@ func (s *denseStepper) Spread(z Pair, block []int32, r []float64, ldr int, merge
 	s.begin(block, r, ldr, z.K)
 	whole := s.whole[:z.K*s.wholeStride()]
 	clear(whole)
-	s.parts = max(1, min(s.crew.Size(), s.cols/256, len(block)/s.perTask))
-	s.crew.Run(s.parts, s.spreadTask)
+	s.parts = max(1, min(s.pool.Size(), s.matrix.cols/256, len(block)/s.perTask))
+	s.pool.Run(s.parts, s.spreadTask)
 	if !merge(whole) {
 		return
 	}
 	for j := range z.K {
-		w := whole[j*s.wholeStride():][:s.cols]
-		floats.AddScaled(z.U[j*z.Stride:][:s.cols], z.A, w)
-		floats.AddScaled(z.V[j*z.Stride:][:s.cols], z.B, w)
+		w := whole[j*s.wholeStride():][:s.matrix.cols]
+		floats.AddScaled(z.U[j*z.Stride:][:s.matrix.cols], z.A, w)
+		floats.AddScaled(z.V[j*z.Stride:][:s.matrix.cols], z.B, w)
 	}
 }
 
 func (s *denseStepper) spreadColumns(_, part int) {
-	from, to := crew.Share(s.cols, s.parts, part)
+	from, to := parallel.Share(s.matrix.cols, s.parts, part)
 	for u := len(s.block) - 1; u >= 0; u-- { // the last rows of Mul are the likeliest to be in cache
-		if row, mine := s.local(s.block[u]); mine {
-			dense.AddRows(s.crew.BLAS, s.whole[from:], s.wholeStride(), runOf(s.double[row])[from:], s.stride,
-				s.run, to-from, s.r[u*s.run:], s.ldr, s.k, 1)
+		if row, mine := s.matrix.local(s.block[u]); mine {
+			dense.AddRows(s.pool.BLAS, s.whole[from:], s.wholeStride(), runOf(s.matrix.double[row])[from:], s.matrix.stride,
+				s.matrix.run, to-from, s.r[u*s.matrix.run:], s.ldr, s.k, 1)
 		}
 	}
 }

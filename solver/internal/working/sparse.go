@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 )
@@ -87,7 +87,7 @@ func (s *Sparse) row(block []int32, i int) (column []int32, value []float64) {
 }
 
 // Principal writes M_SS into f.
-func (s *Sparse) Principal(_ *crew.Crew, f *dense.Cholesky, block []int32) {
+func (s *Sparse) Principal(_ *parallel.Pool, f *dense.Cholesky, block []int32) {
 	for i := range f.Order() {
 		column, value := s.row(block, i)
 		for e, j := range column {
@@ -99,7 +99,7 @@ func (s *Sparse) Principal(_ *crew.Crew, f *dense.Cholesky, block []int32) {
 }
 
 // Gram adds M_S·M_Sᵀ to f. Sorting the entries by column makes its time follow the products that are not zero.
-func (s *Sparse) Gram(c *crew.Crew, f *dense.Cholesky, block []int32) float64 {
+func (s *Sparse) Gram(c *parallel.Pool, f *dense.Cholesky, block []int32) float64 {
 	type entry struct {
 		column, row int32
 		value       float64
@@ -132,7 +132,7 @@ func (s *Sparse) Gram(c *crew.Crew, f *dense.Cholesky, block []int32) float64 {
 }
 
 // NewStepper returns s itself, since a sparse step is too short to share out.
-func (s *Sparse) NewStepper(*crew.Crew) Stepper { return s }
+func (s *Sparse) NewStepper(*parallel.Pool) Stepper { return s }
 
 // Mul sets r_j = M_S·z_j.
 func (s *Sparse) Mul(r []float64, ldr int, block []int32, z Pair) {

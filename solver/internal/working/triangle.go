@@ -3,7 +3,7 @@ package working
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/crew"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 )
@@ -18,7 +18,7 @@ type Triangle struct {
 }
 
 // BuildTriangle is BuildDense for a Triangle, on one rank.
-func BuildTriangle(c *crew.Crew, r Recipe) (t *Triangle, flops float64) {
+func BuildTriangle(c *parallel.Pool, r Recipe) (t *Triangle, flops float64) {
 	t, r.upToDiagonal = &Triangle{}, true
 	for r.Rank = range r.Basis.parts {
 		part, spent := BuildDense(c, r)
@@ -39,14 +39,14 @@ func (t *Triangle) BlockEntries(block []int32) float64 { return t.last().BlockEn
 func (t *Triangle) RoundingNoise() float64 { return t.last().RoundingNoise() }
 
 // Principal writes M_SS into f.
-func (t *Triangle) Principal(c *crew.Crew, f *dense.Cholesky, block []int32) {
+func (t *Triangle) Principal(c *parallel.Pool, f *dense.Cholesky, block []int32) {
 	for _, part := range t.parts {
 		part.Principal(c, f, block)
 	}
 }
 
 // Gram is for Kaczmarz++, which has no use for a Triangle.
-func (t *Triangle) Gram(*crew.Crew, *dense.Cholesky, []int32) float64 {
+func (t *Triangle) Gram(*parallel.Pool, *dense.Cholesky, []int32) float64 {
 	panic("working: a Triangle has no Gram matrices")
 }
 
@@ -62,16 +62,16 @@ func (t *Triangle) rowsOf(unit int32) (*Dense, []float32) {
 }
 
 // NewStepper returns the products for one solve.
-func (t *Triangle) NewStepper(c *crew.Crew) Stepper {
-	s := &triangleStepper{matrix: t, crew: c, sums: c.NewScratch(), stride: t.Cols()&^7 + 24}
+func (t *Triangle) NewStepper(c *parallel.Pool) Stepper {
+	s := &triangleStepper{matrix: t, pool: c, sums: c.NewScratch(), stride: t.Cols()&^7 + 24}
 	s.mulTask, s.spreadTask = s.mulRun, s.spreadLane
 	return s
 }
 
 type triangleStepper struct {
 	matrix              *Triangle
-	crew                *crew.Crew
-	sums                crew.Scratch
+	pool                *parallel.Pool
+	sums                parallel.Scratch
 	mulTask, spreadTask func(worker, index int)
 	// stride keeps the vectors of y and of the sums out of each other's cache sets.
 	stride int
@@ -91,7 +91,7 @@ func (s *triangleStepper) Mul(r []float64, ldr int, block []int32, z Pair) {
 	for j := range z.K {
 		floats.AddScaledTo(s.y[j*s.stride:][:n], z.U[j*z.Stride+n:][:n], z.B, z.V[j*z.Stride+n:][:n])
 	}
-	s.crew.Run(len(block), s.mulTask)
+	s.pool.Run(len(block), s.mulTask)
 }
 
 func (s *triangleStepper) mulRun(_, u int) {
@@ -107,7 +107,7 @@ func (s *triangleStepper) mulRun(_, u int) {
 
 func (s *triangleStepper) Spread(z Pair, block []int32, r []float64, ldr int, merge func([]float64) bool) {
 	s.block, s.r, s.ldr, s.z = block, r, ldr, z
-	if s.crew.Run(s.crew.Size(), s.spreadTask); !merge(nil) {
+	if s.pool.Run(s.pool.Size(), s.spreadTask); !merge(nil) {
 		return
 	}
 	reach := s.matrix.last().first
@@ -124,7 +124,7 @@ func (s *triangleStepper) Spread(z Pair, block []int32, r []float64, ldr int, me
 func (s *triangleStepper) spreadLane(_, lane int) {
 	sums := s.sums.Get(lane, s.z.K*s.stride)
 	clear(sums)
-	for u := len(s.block) - 1 - lane; u >= 0; u -= s.crew.Size() { // the last rows of Mul are the likeliest to be in cache
+	for u := len(s.block) - 1 - lane; u >= 0; u -= s.pool.Size() { // the last rows of Mul are the likeliest to be in cache
 		part, rows := s.matrix.rowsOf(s.block[u])
 		for j := range s.z.K {
 			simd.AddRows32(sums[j*s.stride:], rows, part.stride, part.run, part.first, s.r[j*s.ldr+u*part.run:])

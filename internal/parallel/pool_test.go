@@ -1,4 +1,4 @@
-package crew
+package parallel
 
 import (
 	"slices"
@@ -10,15 +10,15 @@ import (
 )
 
 func TestEachTaskRunsOnceOnAWorkerOfItsOwn(t *testing.T) {
-	c := New(4, blas.Go(), func() bool { return false })
-	defer c.Close()
-	busy := make([]atomic.Bool, c.Size())
+	p := New(4, blas.Go(), func() bool { return false })
+	defer p.Close()
+	busy := make([]atomic.Bool, p.Size())
 	for round := range 300 {
 		if round%50 == 0 {
 			time.Sleep(5 * time.Millisecond) // lets the helpers fall asleep
 		}
 		runs := make([]int, round%9)
-		c.Run(len(runs), func(worker, index int) {
+		p.Run(len(runs), func(worker, index int) {
 			if busy[worker].Swap(true) {
 				t.Errorf("worker %d runs two tasks", worker)
 			}
@@ -31,11 +31,11 @@ func TestEachTaskRunsOnceOnAWorkerOfItsOwn(t *testing.T) {
 	}
 }
 
-func TestAStopSkipsTheRestAndAHelpersPanicComesHome(t *testing.T) {
+func TestAStopSkipsTheRestAndAHelpersPanicReachesTheCaller(t *testing.T) {
 	var ran atomic.Int64
-	c := New(2, blas.Go(), func() bool { return ran.Load() >= 10 })
-	defer c.Close()
-	if c.Run(1000, func(int, int) { ran.Add(1) }); ran.Load() > 11 {
+	p := New(2, blas.Go(), func() bool { return ran.Load() >= 10 })
+	defer p.Close()
+	if p.Run(1000, func(int, int) { ran.Add(1) }); ran.Load() > 11 {
 		t.Errorf("%d tasks ran", ran.Load())
 	}
 	ran.Store(0)
@@ -45,7 +45,7 @@ func TestAStopSkipsTheRestAndAHelpersPanicComesHome(t *testing.T) {
 		}
 	}()
 	helped := make(chan struct{}, 2)
-	c.Run(2, func(worker, _ int) {
+	p.Run(2, func(worker, _ int) {
 		if worker != 0 {
 			helped <- struct{}{}
 			panic("helper")
