@@ -1,24 +1,32 @@
 // Package solver solves linear systems and least-squares problems, and says "solved" only after it
 // has recomputed the residual from the caller's own matrix.
 //
-// [Solve] does one solve. [New] transforms and factors once, for many solves from many goroutines.
+// [Solve] does one solve. [New] does the set-up once, for many solves from many goroutines.
 //
 // # Choosing a method
 //
 // Leave it to [Auto], which uses LAPACK for small systems and watches the progress of the others.
 //
+// [PCG] is its usual choice for a large semidefinite matrix, such as a kernel matrix. It sizes its
+// preconditioner from a probe of the spectrum, and needs no copy of the matrix.
+//
 // [CDPlusPlus] and [KaczmarzPlusPlus] are the methods of Dereziński, Needell, Rebrova and Yang,
 // "Randomized Kaczmarz Methods with Beyond-Krylov Convergence" (arXiv:2501.11673). They project on
 // random blocks of rows, and are not slowed by large singular values as long as there are fewer of
-// them than rows in a block. That suits kernel matrices, and any matrix whose spectrum falls quickly
-// to a flat tail. A spectrum that falls slowly over many orders of magnitude is better left to [Direct].
+// them than rows in a block. That suits a matrix whose spectrum falls quickly to a flat tail.
+// A spectrum that falls slowly over many orders of magnitude is better left to [Direct].
 //
 // # When a system is solved
 //
-// A square or wide system is solved when ‖b−Ax‖ ≤ tol·‖b‖. A tall or damped one is also solved when
-// ‖Aᵀr‖ ≤ tol·‖A‖·‖r‖, with a lower bound on the 2-norm for ‖A‖; with damping, A and r are those of the
-// stacked system [A; d·I]x = [b; 0]. Every column of b must pass by itself. Where there are many
-// solutions, the answer from a zero start is the one of least norm.
+// A system is solved when ‖b−Ax‖ ≤ tol·‖b‖, both as it stands and with its rows levelled. A tall or
+// damped one is also solved when ‖Aᵀr‖ ≤ tol·‖A‖·‖r‖, both as it stands and with its columns levelled.
+// So no row or column in large units can hide an error in the others: see [Criterion]. ‖A‖ is a lower
+// bound on the 2-norm; with damping, A and r are those of the stacked system [A; d·I]x = [b; 0].
+// Every column of b must pass by itself. Once a method can improve x no further, a limited allowance
+// is made for what rounding alone leaves.
+//
+// Where there are many solutions, the answer from a zero start is the one of least norm. The fields
+// FewDigits and LeastNormUnsure of a [Result] warn of a solved system whose x deserves less trust.
 //
 // # Side effects
 //

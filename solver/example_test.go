@@ -31,6 +31,7 @@ func ExampleSolve_notSolved() {
 	// Output: inconsistent: residual 0.707
 }
 
+// One prepared matrix fits a line to two sets of heights, at the times 0, 1 and 2.
 func ExampleNew() {
 	ctx := context.Background()
 	line, err := solver.New(ctx, mat.NewDense(3, 2, []float64{1, 0, 1, 1, 1, 2}), nil)

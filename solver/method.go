@@ -12,8 +12,10 @@ import (
 type Method int
 
 const (
-	// Auto picks the method that it expects to be right and fastest, and
-	// leaves it when progress shows that another will finish sooner.
+	// Auto picks the method that it expects to be right and fastest, and leaves it when progress shows
+	// that another will finish sooner. That is Direct for a small system, usually PCG for a large
+	// semidefinite one, and Kaczmarz++ for other dense ones. A sparse system gets a Krylov method or
+	// a band factorization.
 	Auto Method = iota
 	// CDPlusPlus is accelerated block coordinate descent, for symmetric positive semidefinite matrices.
 	CDPlusPlus
@@ -30,6 +32,7 @@ const (
 	Direct
 	// PCG is CG with a preconditioner that it sizes by itself, from a partial Cholesky factor and the factors
 	// of neighbouring rows. It is for symmetric positive semidefinite matrices that are dense or on demand.
+	// On a sparse one it is CG.
 	PCG
 )
 

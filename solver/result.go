@@ -14,6 +14,7 @@ type Result struct {
 	// X is the solution, or the best finite iterate, with one column for each right-hand side.
 	X *mat.Dense
 	// Residual is ‖b−Ax‖/‖b‖ in the worst column, recomputed in float64 from the caller's a and b.
+	// If a built-in kernel leaves out distant entries, it includes a bound on their part.
 	// Only a cancellation that leaves no time for one more pass makes it an estimate: see Estimated.
 	Residual float64
 	// NormalResidual is ‖Aᵀr‖/(‖A‖·‖r‖) in the worst column that was judged as a
@@ -24,9 +25,10 @@ type Result struct {
 	Measure   float64
 	Criterion Criterion
 	// Condition estimates, from below, the condition number of the matrix with its rows or columns
-	// levelled. It comes from Direct, CG and LSQR, and is otherwise 0.
+	// levelled. It comes from Direct, LSQR and CG without a preconditioner, and is otherwise 0.
 	Condition float64
 	// FewDigits is true if the system is solved, but so ill-conditioned that x may have fewer than three right digits.
+	// Where Condition is 0, false is no assurance.
 	FewDigits bool
 	// LeastNormUnsure is true if x solves a system that may have many solutions, and need not be the one of least norm.
 	LeastNormUnsure bool
@@ -66,7 +68,7 @@ type Plan struct {
 	Reason string
 	// BlockSize is the number of rows in a projection, or 0 for a method that has none.
 	BlockSize int
-	// Float32 is true if the working copy of the matrix is stored in float32.
+	// Float32 is true if the working copy of the matrix is stored in float32, or the steps of PCG read float32 entries.
 	Float32 bool
 	// Threads is the number of cores in use.
 	Threads int
@@ -151,9 +153,9 @@ var (
 	ErrShape = fault.ErrShape
 	// ErrNotFinite reports a NaN or an infinity in the data.
 	ErrNotFinite = fault.ErrNotFinite
-	// ErrNotSymmetric reports a matrix that CD++ and CG cannot take.
+	// ErrNotSymmetric reports a matrix that CD++, CG and PCG cannot take.
 	ErrNotSymmetric = fault.ErrNotSymmetric
-	// ErrNotSemidefinite reports a symmetric matrix that CD++ and CG cannot take.
+	// ErrNotSemidefinite reports a symmetric matrix that CD++, CG and PCG cannot take.
 	ErrNotSemidefinite = fault.ErrNotSemidefinite
 	// ErrMemory reports that the method cannot work within the memory limit.
 	ErrMemory = fault.ErrMemory

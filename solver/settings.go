@@ -11,7 +11,8 @@ import (
 type Settings struct {
 	// Method is the method to run. The default is Auto.
 	Method Method
-	// Tolerance is the relative residual to reach in every column. The default is 1e-8.
+	// Tolerance is the relative residual to reach in every column, both as it stands and levelled:
+	// see Criterion. The default is 1e-8.
 	Tolerance float64
 	// Shift solves (A + Shift·I)x = b, for a square A. The default is 0.
 	Shift float64
@@ -22,6 +23,7 @@ type Settings struct {
 	X0 mat.Matrix
 
 	// BlockSize is the number of rows in a projection. The default comes from a cost model.
+	// Setting it makes Auto prefer CD++ to PCG.
 	BlockSize int
 	// Seed fixes every random choice. The default is the seed 0, so runs repeat.
 	Seed uint64
@@ -30,8 +32,9 @@ type Settings struct {
 	// Threads is the most cores that one call uses. The default is all that
 	// GOMAXPROCS, the affinity mask and the CPU quota allow.
 	Threads int
-	// Float64 keeps the transformed matrix and the factors in float64. The default
-	// stores large ones in float32, and moves to float64 if that limits the accuracy.
+	// Float64 keeps the transformed matrix and its factors in float64, and for PCG the partial Cholesky
+	// factor and the entries that the steps read. The default uses float32 where that pays, and moves
+	// to float64 if it limits the accuracy. The verdict comes from float64 entries either way.
 	Float64 bool
 	// Overwrite lets CD++ keep its transformed matrix in the memory of a
 	// *mat.Dense or *mat.SymDense, whose content is then undefined. The default leaves A alone.
@@ -66,7 +69,7 @@ type Settings struct {
 	// Ranks, if set, spreads an iterative method over several processes. The default is one process.
 	Ranks Ranks
 
-	// Tuning switches parts of CD++ and Kaczmarz++, for experiments.
+	// Tuning switches parts of CD++ and Kaczmarz++, and the way to stream a matrix, for experiments.
 	Tuning Tuning
 }
 

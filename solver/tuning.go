@@ -2,6 +2,7 @@ package solver
 
 // Tuning holds the switches of the paper's ablations. Its zero value is the fastest choice we know.
 // The paper's algorithms as printed are BlockSize 200, Float64, FullTransform, PrintedMomentum, Online and RowsOnly.
+// Setting Transform, Momentum, Online, Partitions or NoMemo makes Auto prefer CD++ to PCG.
 type Tuning struct {
 	// Transform mixes the rows before the iteration.
 	Transform Transform
@@ -27,7 +28,8 @@ type Tuning struct {
 	// SketchSize is the number of columns in the sketch of a block. The default is twice the block size.
 	SketchSize int
 
-	// Streaming is how CD++ treats an OnDemand matrix that does not fit in memory.
+	// Streaming is how Auto and CD++ treat an OnDemand matrix that does not fit in memory,
+	// and how CG is preconditioned on any OnDemand matrix.
 	Streaming Streaming
 
 	// Observe, if set, sees the first column of the iterate after every step of an iterative method,
@@ -78,11 +80,14 @@ const (
 type Streaming int
 
 const (
-	// BestStreaming is the way that measured fastest, at present NystromStreaming.
+	// BestStreaming leaves the choice to the method. Auto runs PCG, CG has no preconditioner,
+	// and CD++ takes rows that are not transformed.
 	BestStreaming Streaming = iota
-	// NystromStreaming is CG, preconditioned by a randomly pivoted partial Cholesky factor.
+	// NystromStreaming is PCG, whose preconditioner holds a randomly pivoted partial Cholesky factor.
+	// If CG or CD++ was named, the plan calls it CG.
 	NystromStreaming
 	// BlockStreaming is CG, preconditioned by the memoized blocks of several transformed partitions.
+	// On several ranks it is NystromStreaming.
 	BlockStreaming
 	// RowStreaming is CD++ on rows that are not transformed.
 	RowStreaming
