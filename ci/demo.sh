@@ -14,7 +14,7 @@ kaczmarz() {
 
 kaczmarz info
 kaczmarz gen kernel A.npy b.npy --rows 8000
-kaczmarz solve A.npy b.npy -o x.npy --method cdpp --plot convergence.png
+kaczmarz solve A.npy b.npy -o x.npy --plot convergence.png
 kaczmarz gen table train.csv new.csv --rows 5000
 kaczmarz fit train.csv --target y --tune --holdout 0.2 --plot fit.png -o demo.model
 kaczmarz predict demo.model new.csv --std --keep y -o predictions.csv

@@ -27,7 +27,7 @@ func (a *app) fit(cmd *cobra.Command, f *fitFlags, paths []string) error {
 	if err := f.checkModel(cmd); err != nil {
 		return err
 	}
-	j, err := a.newJob(cmd, &f.solverFlags, paths, output{"--output", f.output, atomicfile.Check})
+	j, err := a.newJob(cmd, &f.solverFlags, fitAdviser, paths, output{"--output", f.output, atomicfile.Check})
 	if err != nil {
 		return err
 	}

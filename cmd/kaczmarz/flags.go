@@ -28,8 +28,8 @@ type solverFlags struct {
 func (f *solverFlags) register(cmd *cobra.Command) {
 	s, flags := &f.settings, cmd.Flags()
 	flags.SortFlags = false
-	choiceFlag(cmd, &s.Method, "method", "the method, where cdpp is CD++ and kpp is Kaczmarz++", byName(
-		solver.Auto, solver.CDPlusPlus, solver.KaczmarzPlusPlus, solver.CG, solver.GMRES, solver.LSQR, solver.Direct))
+	choiceFlag(cmd, &s.Method, "method", "the method, where pcg is preconditioned CG, cdpp is CD++ and kpp is Kaczmarz++", byName(
+		solver.Auto, solver.PCG, solver.CDPlusPlus, solver.KaczmarzPlusPlus, solver.CG, solver.GMRES, solver.LSQR, solver.Direct))
 	flags.Float64Var(&s.Tolerance, "tol", 1e-8, "relative residual ‖b−Ax‖/‖b‖ to reach for every right-hand side")
 	flags.IntVar(&s.BlockSize, "block-size", 0, "rows in a projection (default: from a cost model)")
 	flags.Uint64Var(&s.Seed, "seed", 0, "seed of every random choice")

@@ -10,6 +10,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz"
 	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/internal/isa"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -38,6 +39,7 @@ type installation struct {
 	OpenBLASThreads int    `json:"openblas_threads,omitempty"`
 	OpenBLASBuild   string `json:"openblas_build,omitempty"`
 	InstructionSet  string `json:"instruction_set"`
+	AVX512          bool   `json:"avx512"`
 	Threads         int    `json:"threads"`
 	Memory          int64  `json:"memory_bytes"`
 	MPI             bool   `json:"mpi"`
@@ -74,6 +76,7 @@ func (a *app) installation() installation {
 		MPI:            mpiLinked,
 		Ranks:          a.team.size,
 	}
+	in.AVX512 = in.InstructionSet == "avx2" && isa.AVX512
 	linked := blas.Describe()
 	in.Warning = linked.Warning
 	if err := reserveBuffers(a.team.cores); err != nil {
@@ -98,7 +101,11 @@ func (in installation) String() string {
 		add("OpenBLAS build", in.OpenBLASBuild)
 		add("OpenBLAS core", fmt.Sprintf("%s, %s", in.OpenBLASCore, count(in.OpenBLASThreads, "thread")))
 	}
-	add("instruction set", in.InstructionSet)
+	if in.AVX512 {
+		add("instruction set", in.InstructionSet+", with AVX-512 kernels (KACZMARZ_SIMD=avx2 turns them off)")
+	} else {
+		add("instruction set", in.InstructionSet)
+	}
 	add("threads", fmt.Sprint(in.Threads))
 	add("memory", machine.Bytes(in.Memory))
 	if in.MPI {

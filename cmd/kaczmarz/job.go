@@ -25,6 +25,7 @@ type job struct {
 	*app
 	flags   *solverFlags
 	display *display
+	adviser adviser
 	// limit bounds the resident size of the process, and threads the cores that it uses.
 	limit   int64
 	threads int
@@ -34,7 +35,7 @@ type job struct {
 
 // newJob checks the flags and every path that will be written, before any input is read.
 // outputs are the command's own; those of the solver's flags are added here.
-func (a *app) newJob(cmd *cobra.Command, f *solverFlags, inputs []string, outputs ...output) (*job, error) {
+func (a *app) newJob(cmd *cobra.Command, f *solverFlags, adviser adviser, inputs []string, outputs ...output) (*job, error) {
 	if err := f.check(cmd); err != nil {
 		return nil, err
 	}
@@ -51,7 +52,7 @@ func (a *app) newJob(cmd *cobra.Command, f *solverFlags, inputs []string, output
 	if slices.ContainsFunc(outputs, func(o output) bool { return o.path != "" }) {
 		outliveReaders()
 	}
-	j := &job{app: a, flags: f, display: newDisplay(a.stderr, f.settings.Tolerance), limit: int64(f.maxMemory), threads: f.settings.Threads}
+	j := &job{app: a, flags: f, adviser: adviser, display: newDisplay(a.stderr, f.settings.Tolerance), limit: int64(f.maxMemory), threads: f.settings.Threads}
 	if j.limit == 0 {
 		j.limit = a.team.memory / 5 * 4
 	}
@@ -169,6 +170,7 @@ func (j *job) begin(held int64) (ctx context.Context, settings *solver.Settings,
 // If save fails to write a file, its content is kept elsewhere.
 func (j *job) conclude(res *solver.Result, verdict error, save func() error, summary func(report) any) error {
 	j.display.clear()
+	verdict = j.adviser.reword(verdict)
 	if j.ulimited && errors.Is(verdict, solver.ErrMemory) {
 		verdict = fmt.Errorf("%w: raise %s", verdict, mappingLimit)
 	}
@@ -185,8 +187,14 @@ func (j *job) conclude(res *solver.Result, verdict error, save func() error, sum
 	if res.NormalResidual > 0 {
 		residual += fmt.Sprintf(", normal residual %.2e", res.NormalResidual)
 	}
+	if res.Criterion == solver.LevelledResidual || res.Criterion == solver.LevelledNormalResidual {
+		residual += fmt.Sprintf(", %v %.2e", res.Criterion, res.Measure)
+	}
 	j.notef("%s: %s after %v (%s, %s, %.1f passes)",
 		res.Status, residual, roughly(res.Elapsed), res.Method, count(res.Iterations, "step"), res.Passes)
+	for _, warning := range j.adviser.warnings(res) {
+		j.notef("warning: %s", warning)
+	}
 
 	debug.FreeOSMemory() // the solver's memory makes room for the writers
 	failure := outrank(verdict, errors.Join(rescue(save()), j.saveHistory(res.History)))

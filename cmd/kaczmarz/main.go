@@ -56,8 +56,8 @@ func (a *app) execute(args []string) (err error) {
 	}()
 	root := &cobra.Command{
 		Use:   "kaczmarz",
-		Short: "Solve linear systems and fit kernel regressions with CD++ and Kaczmarz++",
-		Long: `Solve linear systems and fit kernel regressions with CD++ and Kaczmarz++.
+		Short: "Solve linear systems and fit kernel regressions with PCG, CD++ and Kaczmarz++",
+		Long: `Solve linear systems and fit kernel regressions with PCG, CD++ and Kaczmarz++.
 
 Exit codes: 0 solved; 1 bad input or an I/O failure; 2 bad usage;
 3 not solved, with the best answer written.`,

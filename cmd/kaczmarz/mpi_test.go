@@ -23,6 +23,7 @@ func (w workdir) withRankDirs(n int) workdir {
 func TestMPISolvesOnUnevenSlabs(t *testing.T) {
 	for _, c := range []struct{ system, method string }{
 		{"kernel --rows 601 --shift 0.01 --rhs 2", "cdpp"},
+		{"kernel --rows 601 --shift 0.01 --rhs 2", "pcg"},
 		{"lowrank --rows 403 --cols 101 --rank 20", "kpp"},
 	} {
 		w := newWorkdir(t)

@@ -21,55 +21,65 @@ func (n number) MarshalJSON() ([]byte, error) {
 
 // report is what --json says of any solve. A command embeds it beside its own keys.
 type report struct {
-	Method         string `json:"method"`
-	Backend        string `json:"backend"`
-	Converged      bool   `json:"converged"`
-	Status         string `json:"status"`
-	Residual       number `json:"residual"`
-	NormalResidual number `json:"normal_residual"`
-	Estimated      bool   `json:"residual_estimated"`
-	Iterations     int    `json:"iterations"`
-	Passes         number `json:"passes"`
-	Flops          number `json:"flops"`
-	Seconds        number `json:"seconds"`
-	SetUpSeconds   number `json:"setup_seconds"`
-	Reason         string `json:"reason"`
-	BlockSize      int    `json:"block_size"`
-	Factors        int    `json:"factors"`
-	Float32        bool   `json:"float32"`
-	Stored         number `json:"stored"`
-	Threads        int    `json:"threads"`
-	Ranks          int    `json:"ranks"`
-	Resumed        int    `json:"resumed_iterations"`
-	PlannedMemory  int64  `json:"planned_memory_bytes"`
-	PeakMemory     int64  `json:"peak_memory_bytes"`
-	Error          string `json:"error,omitempty"`
+	Method          string `json:"method"`
+	Backend         string `json:"backend"`
+	Converged       bool   `json:"converged"`
+	Status          string `json:"status"`
+	Residual        number `json:"residual"`
+	NormalResidual  number `json:"normal_residual"`
+	Estimated       bool   `json:"residual_estimated"`
+	Criterion       string `json:"criterion"`
+	Measure         number `json:"measure"`
+	Condition       number `json:"condition"`
+	FewDigits       bool   `json:"few_digits"`
+	LeastNormUnsure bool   `json:"least_norm_unsure"`
+	Iterations      int    `json:"iterations"`
+	Passes          number `json:"passes"`
+	Flops           number `json:"flops"`
+	Seconds         number `json:"seconds"`
+	SetUpSeconds    number `json:"setup_seconds"`
+	Reason          string `json:"reason"`
+	BlockSize       int    `json:"block_size"`
+	Factors         int    `json:"factors"`
+	Float32         bool   `json:"float32"`
+	Stored          number `json:"stored"`
+	Threads         int    `json:"threads"`
+	Ranks           int    `json:"ranks"`
+	Resumed         int    `json:"resumed_iterations"`
+	PlannedMemory   int64  `json:"planned_memory_bytes"`
+	PeakMemory      int64  `json:"peak_memory_bytes"`
+	Error           string `json:"error,omitempty"`
 }
 
 func newReport(res *solver.Result, ranks int, failure error) report {
 	r := report{
-		Method:         res.Method.String(),
-		Backend:        res.Backend.String(),
-		Converged:      res.Status.Solved(),
-		Status:         res.Status.String(),
-		Residual:       number(res.Residual),
-		NormalResidual: number(res.NormalResidual),
-		Estimated:      res.Estimated,
-		Iterations:     res.Iterations,
-		Passes:         number(res.Passes),
-		Flops:          number(res.Flops),
-		Seconds:        number(res.Elapsed.Seconds()),
-		SetUpSeconds:   number(res.SetUp.Seconds()),
-		Reason:         res.Reason,
-		BlockSize:      res.BlockSize,
-		Factors:        res.Factors,
-		Float32:        res.Float32,
-		Stored:         number(res.Stored),
-		Threads:        res.Threads,
-		Ranks:          ranks,
-		Resumed:        res.Resumed,
-		PlannedMemory:  res.Memory,
-		PeakMemory:     machine.PeakResident(),
+		Method:          res.Method.String(),
+		Backend:         res.Backend.String(),
+		Converged:       res.Status.Solved(),
+		Status:          res.Status.String(),
+		Residual:        number(res.Residual),
+		NormalResidual:  number(res.NormalResidual),
+		Estimated:       res.Estimated,
+		Criterion:       res.Criterion.String(),
+		Measure:         number(res.Measure),
+		Condition:       number(res.Condition),
+		FewDigits:       res.FewDigits,
+		LeastNormUnsure: res.LeastNormUnsure,
+		Iterations:      res.Iterations,
+		Passes:          number(res.Passes),
+		Flops:           number(res.Flops),
+		Seconds:         number(res.Elapsed.Seconds()),
+		SetUpSeconds:    number(res.SetUp.Seconds()),
+		Reason:          res.Reason,
+		BlockSize:       res.BlockSize,
+		Factors:         res.Factors,
+		Float32:         res.Float32,
+		Stored:          number(res.Stored),
+		Threads:         res.Threads,
+		Ranks:           ranks,
+		Resumed:         res.Resumed,
+		PlannedMemory:   res.Memory,
+		PeakMemory:      machine.PeakResident(),
 	}
 	if failure != nil {
 		r.Error = failure.Error()

@@ -32,7 +32,7 @@ A and B are NumPy (.npy, .npz), Matrix Market or delimited text files, plain or
 gzipped, and - is standard input. B holds one row, one column, or a column for
 each right-hand side.`,
 		Example: `  kaczmarz solve A.npy b.npy -o x.npy
-  kaczmarz solve K.npy y.csv --shift 1e-3 --method cdpp --checkpoint run.ckpt --json`,
+  kaczmarz solve K.npy y.csv --shift 1e-3 --method pcg --checkpoint run.ckpt --json`,
 		Args: operands("A", "B"),
 		RunE: func(cmd *cobra.Command, args []string) error { return a.solve(cmd, &f, args[0], args[1]) },
 	}
@@ -54,7 +54,7 @@ func (a *app) solve(cmd *cobra.Command, f *solveFlags, pathA, pathB string) erro
 	if damp := f.settings.Damp; !(damp >= 0) || math.IsInf(damp, 0) {
 		return usagef("--damp must be finite and not negative, not %v", damp)
 	}
-	j, err := a.newJob(cmd, &f.solverFlags, []string{pathA, pathB, f.x0}, output{"--output", f.output, matio.CheckOutput})
+	j, err := a.newJob(cmd, &f.solverFlags, solveAdviser, []string{pathA, pathB, f.x0}, output{"--output", f.output, matio.CheckOutput})
 	if err != nil {
 		return err
 	}

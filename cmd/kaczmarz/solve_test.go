@@ -105,7 +105,7 @@ func TestSolvePrintsKnownAnswers(t *testing.T) {
 
 func TestEveryMethodRunsAsNamed(t *testing.T) {
 	w := kernelSystem(t, "--rows 130 --shift 0.1 --rhs 2")
-	for _, method := range []string{"cdpp", "kpp", "cg", "gmres", "lsqr", "direct"} {
+	for _, method := range []string{"pcg", "cdpp", "kpp", "cg", "gmres", "lsqr", "direct"} {
 		r := w.run(0, "solve A.npy b.npy -o x.npy --json --tol 1e-9 --threads 1 --backend go --method "+method, "plan: "+method, "memory").report()
 		if r.Method != method || r.Backend != "go" || r.Threads != 1 || !r.Converged || r.Status != "converged" {
 			t.Errorf("--method %s gave %+v", method, r)
@@ -163,7 +163,8 @@ func TestJSONHasTheContractKeysAndX(t *testing.T) {
 	var object map[string]json.RawMessage
 	p := w.run(0, "solve A.csv b.csv --json --quiet")
 	p.decode(&object)
-	for _, key := range []string{"method", "backend", "converged", "status", "residual", "iterations", "passes", "flops", "seconds"} {
+	for _, key := range []string{"method", "backend", "converged", "status", "residual", "iterations", "passes", "flops", "seconds",
+		"criterion", "measure", "condition", "few_digits", "least_norm_unsure"} {
 		if object[key] == nil {
 			t.Errorf("the key %s is missing", key)
 		}
