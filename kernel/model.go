@@ -27,6 +27,8 @@ type Model struct {
 	signal []float64
 	// posterior is what Deviations prepares at its first use. Copies of the model share it.
 	posterior *posterior
+	// clusters is what Predict prepares likewise.
+	clusters *lazyNearby
 }
 
 // Kernel returns the kernel, with the γ that was used.

@@ -173,7 +173,7 @@ func ReadModel(r io.Reader) (*Model, error) {
 		values = values[count:]
 		return taken
 	}
-	m := &Model{Schema: h.Schema, ridge: h.Ridge, signal: h.Signal, posterior: newPosterior()}
+	m := &Model{Schema: h.Schema, ridge: h.Ridge, signal: h.Signal, posterior: newPosterior(), clusters: new(lazyNearby)}
 	m.scaling.mean = take(h.Features)
 	m.scaling.deviation = take(h.Features)
 	m.means = take(h.Targets)

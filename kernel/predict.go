@@ -11,7 +11,10 @@ import (
 
 // Predict returns one row for each row of points, with one column for each target. The points
 // are in the units that Fit was given. It runs on the given number of threads, or on every core
-// for 0, with a small fixed buffer for each. A row's prediction does not depend on the other rows.
+// for 0, with a small buffer for each. A row's prediction does not depend on the other rows.
+//
+// If a built-in kernel is narrow for its points, the first call sorts a copy of them into clusters. Each
+// row then leaves out the clusters that together cannot add more than 2⁻⁵³·‖α‖₂.
 func (m *Model) Predict(ctx context.Context, points mat.Matrix, threads int) (*mat.Dense, error) {
 	rows, point, err := m.standardizer(points)
 	if err != nil {
@@ -25,9 +28,33 @@ const predictColumns = 256
 
 // predict evaluates the model at count points. point sets dst to one of them, standardized.
 func (m *Model) predict(ctx context.Context, threads, count int, point func(dst []float64, i int)) (*mat.Dense, error) {
-	n, features, targets := m.Dims()
-	predictions := mat.NewDense(count, targets, nil)
-	err := inParallel(ctx, threads, (count+bandRows-1)/bandRows, func() func(int) {
+	near, err := m.clusters.get(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	predictions := mat.NewDense(count, len(m.means), nil)
+	if near != nil {
+		err = inParallel(ctx, threads, (count+nearbyRows-1)/nearbyRows, func() func(int) {
+			band := newNearbyBand(near, len(m.scaling.mean))
+			return func(job int) { band.add(predictions, job*nearbyRows, min(nearbyRows, count-job*nearbyRows), point) }
+		})
+	} else {
+		err = m.addEveryPoint(ctx, threads, predictions, point)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for i := range count {
+		floats.Add(predictions.RawRowView(i), m.means)
+	}
+	return predictions, nil
+}
+
+// addEveryPoint adds Σ αᵢ·k(u, uᵢ), over all training points, to each row of predictions.
+func (m *Model) addEveryPoint(ctx context.Context, threads int, predictions *mat.Dense, point func(dst []float64, i int)) error {
+	n, features, _ := m.Dims()
+	count, _ := predictions.Dims()
+	return inParallel(ctx, threads, (count+bandRows-1)/bandRows, func() func(int) {
 		band := newBand(m.matrix, features)
 		return func(job int) {
 			first := job * bandRows
@@ -46,15 +73,8 @@ func (m *Model) predict(ctx context.Context, threads, count int, point func(dst 
 					}
 				}
 			}
-			for i := range rows {
-				floats.Add(predictions.RawRowView(first+i), m.means)
-			}
 		}
 	})
-	if err != nil {
-		return nil, err
-	}
-	return predictions, nil
 }
 
 // band holds a few new points, and their kernel values against a range of the training points.

@@ -43,7 +43,7 @@ func (s system) matrix() solver.OnDemand {
 func (s system) modelOf(ridge float64, res *solver.Result) *Model {
 	m := &Model{
 		ridge: ridge, scaling: s.scaling, points: s.data.points, matrix: s.gram, means: s.means,
-		weights: mat.DenseCopyOf(res.X.T()), sampleWeights: s.data.weights, posterior: newPosterior(),
+		weights: mat.DenseCopyOf(res.X.T()), sampleWeights: s.data.weights, posterior: newPosterior(), clusters: new(lazyNearby),
 	}
 	rhs := make([]float64, s.data.len())
 	for t := range s.means {

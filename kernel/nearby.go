@@ -1,0 +1,155 @@
+package kernel
+
+import (
+	"context"
+	"math"
+	"math/bits"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/radial"
+	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+)
+
+// nearby is a model's training points in clusters, so that a prediction can leave out those beyond its reach.
+type nearby struct {
+	profile vecmath.Profile
+	tree    *radial.Tree
+	reach   float64
+	weights *mat.Dense // α, in the order of the tree
+}
+
+// lazyNearby is decided at the first prediction, and from the model alone, so that every batch is summed alike.
+type lazyNearby struct {
+	mutex   sync.Mutex
+	decided bool
+	nearby  *nearby
+}
+
+// get returns the clusters of m, or nil if it is faster to evaluate every point.
+func (l *lazyNearby) get(ctx context.Context, m *Model) (*nearby, error) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if !l.decided {
+		found, err := newNearby(ctx, m)
+		if err != nil {
+			return nil, err
+		}
+		l.nearby, l.decided = found, true
+	}
+	return l.nearby, nil
+}
+
+const (
+	// mostNearby is the share of the points within reach, above which the search costs more than it saves.
+	mostNearby = 0.4
+	// nearbySamples training points show that share.
+	nearbySamples = 32
+)
+
+func newNearby(ctx context.Context, m *Model) (*nearby, error) {
+	k := m.matrix
+	// By Cauchy–Schwarz, entries below this add up to at most 2⁻⁵³·‖α‖₂.
+	negligible := 0x1p-53 / math.Sqrt(float64(k.n))
+	if k.packed == nil || k.n <= predictColumns || shareAbove(k, negligible) > mostNearby {
+		return nil, nil
+	}
+	tree := k.sorted.Tree(func() bool { return ctx.Err() != nil })
+	if tree == nil {
+		return nil, ctx.Err()
+	}
+	near := &nearby{profile: k.profile, tree: tree, reach: tree.Reach(k.profile, negligible)}
+	// With many features the boxes are loose, and prove little.
+	places := 0
+	for sample := range nearbySamples {
+		for _, span := range near.spans(nil, m.points.RawRowView(sample*k.n/nearbySamples)) {
+			places += span.Len()
+		}
+	}
+	if float64(places) > mostNearby*nearbySamples*float64(k.n) {
+		return nil, nil
+	}
+	near.weights = mat.NewDense(len(m.means), k.n, nil)
+	for t := range m.means {
+		sorted, weights := near.weights.RawRowView(t), m.weights.RawRowView(t)
+		for place, i := range tree.Order {
+			sorted[place] = weights[i]
+		}
+	}
+	return near, nil
+}
+
+// shareAbove estimates the share of the entries that are above a level, which spares most models the tree.
+func shareAbove(k *Matrix, level float64) float64 {
+	above := 0
+	for i := range nearbySamples {
+		for j := range nearbySamples {
+			if k.At(i*k.n/nearbySamples, (2*j+1)*k.n/(2*nearbySamples)) > level {
+				above++
+			}
+		}
+	}
+	return float64(above) / (nearbySamples * nearbySamples)
+}
+
+// spans appends the runs of leaves that may hold a training point within reach of the point.
+func (n *nearby) spans(dst []radial.Span, point []float64) []radial.Span {
+	return n.tree.Near(dst, n.profile, radial.Box{Low: point, High: point}, n.reach, 0)
+}
+
+// nearbyRows is the number of rows that a thread takes at a time: one for each bit of a mask.
+const nearbyRows = 64
+
+// nearbyBand holds a few new points, and which of them reach each leaf.
+type nearbyBand struct {
+	training *nearby
+	point    []float64
+	packed   *vecmath.Points
+	spans    []radial.Span
+	// reached has a mask of rows for each leaf.
+	reached []uint64
+	rows    [nearbyRows]int
+	values  [nearbyRows * radial.LeafSize]float64
+}
+
+func newNearbyBand(training *nearby, features int) *nearbyBand {
+	return &nearbyBand{
+		training: training, point: make([]float64, features), packed: vecmath.NewPoints(nearbyRows, features),
+		reached: make([]uint64, training.tree.Leaves()),
+	}
+}
+
+// add adds Σ αᵢ·k(u, uᵢ) to count rows of sums, from first on. Each row takes only its own leaves, in the order of the tree.
+func (b *nearbyBand) add(sums *mat.Dense, first, count int, point func(dst []float64, i int)) {
+	n := b.training
+	clear(b.reached)
+	for i := range count {
+		point(b.point, first+i)
+		b.packed.Set(i, b.point)
+		b.spans = n.spans(b.spans[:0], b.point)
+		for _, span := range b.spans {
+			for place := span.Lo; place < span.Hi; place += radial.LeafSize {
+				b.reached[place/radial.LeafSize] |= 1 << i
+			}
+		}
+	}
+	for leaf, mask := range b.reached {
+		if mask == 0 {
+			continue
+		}
+		rows := b.rows[:0]
+		for ; mask != 0; mask &= mask - 1 {
+			rows = append(rows, bits.TrailingZeros64(mask))
+		}
+		places, _ := n.tree.Leaf(leaf)
+		n.profile.Fill(b.values[:], radial.LeafSize, b.packed, rows, n.tree.Sorted, places.Lo, places.Hi)
+		for i, row := range rows {
+			values, sum := b.values[i*radial.LeafSize:][:places.Len()], sums.RawRowView(first+row)
+			for t := range sum {
+				sum[t] += floats.Dot(values, n.weights.RawRowView(t)[places.Lo:places.Hi])
+			}
+		}
+	}
+}
