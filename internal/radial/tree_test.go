@@ -114,3 +114,20 @@ func TestStoppedBuildLeavesNoTree(t *testing.T) {
 		t.Error("the next build is incomplete, or was not kept")
 	}
 }
+
+// On a line the boxes are tight, so a leaf is near just when one of its points is within reach.
+func TestNearIsSharpOnALine(t *testing.T) {
+	set, points := scattered(500, 1)
+	tree, profile := set.Tree(never), vecmath.Profile{Distance: vecmath.Manhattan, Rate: 1}
+	outside := []float64{490}
+	for reach := 5.0; reach < 75; reach += 0.25 {
+		spans := tree.Near(nil, profile, Box{outside, outside}, reach, 0)
+		for leaf := range tree.Leaves() {
+			places, _ := tree.Leaf(leaf)
+			want := slices.ContainsFunc(tree.Order[places.Lo:places.Hi], func(i int32) bool { return points[i][0]-outside[0] <= reach })
+			if got := slices.ContainsFunc(spans, func(s Span) bool { return s.Lo <= places.Lo && places.Hi <= s.Hi }); got != want {
+				t.Fatalf("reach %v: leaf %d is near: %v, want %v", reach, leaf, got, want)
+			}
+		}
+	}
+}
