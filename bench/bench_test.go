@@ -88,7 +88,7 @@ func TestQuickSolvesAUsersTable(t *testing.T) {
 	if !strings.Contains(o.text, "mine.csv, laplacian γ=0.5, φ=0.001, n=90") {
 		t.Error(o.text)
 	}
-	o.expect("CD++ (Go back end)", 3, 0, 1e-8)
+	o.expect("Auto (Go back end)", 3, 0, 1e-8)
 	o.expect("CG", 3, 0, 1e-8)
 	if dense.HasLAPACK {
 		o.expect("Cholesky", 3, 0, 1e-10)
@@ -146,7 +146,7 @@ func TestTall(t *testing.T) {
 }
 
 func TestTargets(t *testing.T) {
-	o := bench(t, "targets -pause 0 -n 300 -block-size 32 -checks bandwidth,columns,concurrent,cancel,resume,auto,read "+
+	o := bench(t, "targets -pause 0 -n 300 -method cdpp -block-size 32 -checks bandwidth,columns,concurrent,cancel,resume,auto,read "+
 		"-auto-sizes 16 -moments 2 -file-size 1MB")
 	for _, name := range []string{"Bandwidth", "16 right", "Eight", "Auto", "Reading"} {
 		o.expect(name, 1, 0, math.MaxFloat64)

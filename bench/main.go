@@ -1,7 +1,7 @@
 // Bench times the solver beside its peers, and reproduces the experiments of the paper.
 //
-//	go run ./bench           CD++ on OpenBLAS and in pure Go, Cholesky and CG, on a generated system or -csv FILE
-//	go run ./bench speed     CD++ against every peer, on kernel systems
+//	go run ./bench           Auto on OpenBLAS and in pure Go, CD++, Cholesky and CG, on a generated system or -csv FILE
+//	go run ./bench speed     Auto against every peer, on kernel systems
 //	go run ./bench targets   bandwidth, memory, right-hand sides, Auto, concurrency, cancellation, checkpoints
 //	go run ./bench tall      Kaczmarz++ against least-squares solvers
 //	go run ./bench stream    kernels that do not fit in memory

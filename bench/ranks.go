@@ -19,6 +19,7 @@ func ranks(s *harness) error {
 	s.timedFlags()
 	letter := s.flags.String("system", "A", systemsHelp)
 	n := s.flags.Int("n", 0, "rows (default the system's own)")
+	method := s.flags.String("method", "auto", "--method of the command")
 	count := s.flags.Int("np", 2, "number of ranks")
 	mpirun := s.flags.String("mpirun", "mpirun --oversubscribe", "`command` that starts the ranks on this machine")
 	if err := s.start(); err != nil {
@@ -58,7 +59,7 @@ func ranks(s *harness) error {
 			threads, launch = 1, slices.Concat(launcher, []string{"-np", strconv.Itoa(processes)})
 		}
 		var peak int64
-		line := append([]string{program, "solve", a, b, "-o", x, "--method", "cdpp", "--threads", strconv.Itoa(threads)}, s.solverFlags()...)
+		line := append([]string{program, "solve", a, b, "-o", x, "--method", *method, "--threads", strconv.Itoa(threads)}, s.solverFlags()...)
 		f, err := s.contend(fmt.Sprintf("%d × %d", processes, threads), func() (peer.Answer, error) {
 			v, outcomes, err := s.command(launch, line...)
 			if err != nil {
@@ -73,7 +74,7 @@ func ranks(s *harness) error {
 			}
 			return peer.Answer{
 				X: mat.Col(nil, 0, solution), Elapsed: time.Duration(v.Seconds * float64(time.Second)),
-				HitLimit: v.Status == "time-limit", Note: fmt.Sprintf("%.0f passes", v.Passes),
+				HitLimit: v.Status == "time-limit", Note: fmt.Sprintf("%s, %.0f passes", v.Method, v.Passes),
 			}, nil
 		}, system.Residual, "system="+spec.Name(), fmt.Sprintf("n=%d", spec.N), fmt.Sprintf("processes=%d", processes))
 		if err != nil {

@@ -19,7 +19,7 @@ func stream(s *harness) error {
 	n := s.flags.Int("n", 45730, "rows")
 	memory := s.bytes("memory", "memory limit, a `size`", 2<<30)
 	keys := s.choices("peers", "ways to solve, of which the first is the base of the ratios",
-		[]string{"unlimited", "nystrom", "blocks", "rows", "default"}, "unlimited", "nystrom", "blocks", "rows")
+		[]string{"default", "unlimited", "nystrom", "blocks", "rows"}, "default", "unlimited", "blocks", "rows")
 	if err := s.start(); err != nil {
 		return err
 	}
@@ -33,26 +33,30 @@ func stream(s *harness) error {
 	}
 	ways := map[string]struct {
 		name      string
+		method    solver.Method
 		streaming solver.Streaming
 		memory    int64
 	}{
-		"unlimited": {"No limit", solver.BestStreaming, 0},
-		"default":   {"The default", solver.BestStreaming, *memory},
-		"nystrom":   {"CG, Nyström factor", solver.NystromStreaming, *memory},
-		"blocks":    {"CG, memoized blocks", solver.BlockStreaming, *memory},
-		"rows":      {"CD++ on raw rows", solver.RowStreaming, *memory},
+		"unlimited": {"No limit", solver.Auto, solver.BestStreaming, 0},
+		"default":   {"The default", solver.Auto, solver.BestStreaming, *memory},
+		"nystrom":   {"CG, Nyström factor", solver.CDPlusPlus, solver.NystromStreaming, *memory},
+		"blocks":    {"CG, memoized blocks", solver.CDPlusPlus, solver.BlockStreaming, *memory},
+		"rows":      {"CD++ on raw rows", solver.CDPlusPlus, solver.RowStreaming, *memory},
 	}
 
 	title := fmt.Sprintf("%s: %v, n=%d", spec.Label, spec, spec.N)
 	s.Say("System %s, to %g. The matrix is %s and the limit is %s.", title, s.Tolerance, machine.Bytes(spec.Bytes()), machine.Bytes(*memory))
 	table := s.Table("Way                ", "Time     ", "Ratio   ", "True residual", "Peak resident", "Notes")
+	if spec.N > workload.MostJudgedRows {
+		s.Say("The true residual is estimated from %d rows, since all of them would take longer than the solve.", workload.SampledRows)
+	}
 	judge := func(x []float64) float64 { return workload.KernelResidual(k, spec.Ridge, x, b) }
 	var finishes []finish
 	for _, key := range *keys {
 		way, peak := ways[key], int64(0)
 		f, err := s.contend(way.name, func() (peer.Answer, error) {
 			result, err := s.delegate("", job{
-				Spec: spec, OnDemand: true, Method: solver.CDPlusPlus, Streaming: way.streaming, MaxMemory: way.memory, TimeLimit: s.Limit,
+				Spec: spec, OnDemand: true, Method: way.method, Streaming: way.streaming, MaxMemory: way.memory, TimeLimit: s.Limit,
 			})
 			peak = max(peak, result.Peak)
 			return result.Answer, err

@@ -20,7 +20,9 @@ type audit struct {
 	spec   workload.Spec
 	stored *workload.System
 	table  *report.Table
-	// undisturbed is a plain solve by CD++, which several checks compare with.
+	// method is the subject of the checks that any method can take.
+	method solver.Method
+	// undisturbed is a plain solve by it, which several checks compare with.
 	undisturbed *solver.Result
 
 	autoSizes *[]int
@@ -44,7 +46,12 @@ func targets(s *harness) error {
 	n := s.flags.Int("n", 0, "rows (default the system's own)")
 	a.autoSizes = s.sizes("auto-sizes", "sizes at which Auto is compared", 16, 64, 256, 512, 1024, 2048, 4096, 8192, 16384)
 	a.moments = s.flags.Int("moments", 10, "moments at which a solve is canceled")
-	a.methods = s.choices("cancel-methods", "methods to cancel", []string{"cdpp", "kpp", "cg", "gmres", "lsqr"}, "cdpp")
+	a.methods = s.choices("cancel-methods", "methods to cancel", []string{"pcg", "cdpp", "kpp", "cg", "gmres", "lsqr"}, "pcg", "cdpp")
+	a.method = solver.PCG
+	s.flags.Func("method", "method of the checks columns, concurrent and resume (default pcg)", func(name string) (err error) {
+		a.method, err = solver.ParseMethod(name)
+		return err
+	})
 	a.fileBytes = s.bytes("file-size", "`size` of the .npy file to read", 1<<30)
 	if err := s.start(); err != nil {
 		return err
@@ -96,7 +103,7 @@ func (a *audit) verify(system *workload.System, b, x *mat.Dense) error {
 func (a *audit) solve(b *mat.Dense, name string) (*solver.Result, error) {
 	var result *solver.Result
 	elapsed, err := a.timed(func() (err error) {
-		result, err = solver.Solve(a.ctx, a.stored.A, b, a.settings(solver.CDPlusPlus))
+		result, err = solver.Solve(a.ctx, a.stored.A, b, a.settings(a.method))
 		return err
 	}, name)
 	if err != nil {
@@ -141,12 +148,18 @@ func (a *audit) columns() error {
 
 func (a *audit) memory() error {
 	for _, c := range []struct {
-		what      string
-		overwrite bool
-		target    float64
-	}{{"Memory beyond A ÷ A", false, 0.75}, {"Memory beyond A ÷ A, with Overwrite", true, 0.25}} {
+		what   string
+		job    job
+		target float64
+	}{
+		{"Memory beyond A ÷ A, CD++", job{Method: solver.CDPlusPlus}, 0.75},
+		{"Memory beyond A ÷ A, CD++ with Overwrite", job{Method: solver.CDPlusPlus, Overwrite: true}, 0.25},
+		{"Memory beyond A ÷ A, PCG", job{Method: solver.PCG}, 0.4},
+		{"Memory beyond A ÷ A, PCG with a limit", job{Method: solver.PCG, MaxMemory: max(a.spec.Bytes()*15/100, 32<<20)}, 0.15},
+	} {
 		a.settle()
-		result, err := a.delegate("", job{Spec: a.spec, Method: solver.CDPlusPlus, Overwrite: c.overwrite})
+		c.job.Spec = a.spec
+		result, err := a.delegate("", c.job)
 		if err != nil {
 			return err
 		}
@@ -173,7 +186,7 @@ func (a *audit) auto() error {
 		}
 		times := map[solver.Method]time.Duration{}
 		var result *solver.Result
-		for _, method := range []solver.Method{solver.CDPlusPlus, solver.Direct, solver.Auto} {
+		for _, method := range []solver.Method{solver.CDPlusPlus, solver.PCG, solver.Direct, solver.Auto} {
 			// One call on a small system is too short to time.
 			var runs []time.Duration
 			a.settle()
@@ -190,9 +203,10 @@ func (a *audit) auto() error {
 			times[method] = median(runs)
 			a.Timing(times[method], "auto", fmt.Sprintf("n=%d", n), "method="+method.String())
 		}
-		a.atMost(fmt.Sprintf("Auto ÷ the faster of CD++ and Direct, n=%d", n), ratio(times[solver.Auto], min(times[solver.CDPlusPlus], times[solver.Direct])), 1.5,
-			"Auto (%v) %s, CD++ %s, Direct %s", result.Method,
-			report.Duration(times[solver.Auto]), report.Duration(times[solver.CDPlusPlus]), report.Duration(times[solver.Direct]))
+		best := min(times[solver.PCG], times[solver.CDPlusPlus], times[solver.Direct])
+		a.atMost(fmt.Sprintf("Auto ÷ the fastest of PCG, CD++ and Direct, n=%d", n), ratio(times[solver.Auto], best), 1.5,
+			"Auto (%v) %s, PCG %s, CD++ %s, Direct %s", result.Method, report.Duration(times[solver.Auto]),
+			report.Duration(times[solver.PCG]), report.Duration(times[solver.CDPlusPlus]), report.Duration(times[solver.Direct]))
 	}
 	return nil
 }

@@ -15,7 +15,7 @@ import (
 
 func (a *audit) concurrent() error {
 	const count = 8
-	prepared, err := solver.New(a.ctx, a.stored.A, a.settings(solver.CDPlusPlus))
+	prepared, err := solver.New(a.ctx, a.stored.A, a.settings(a.method))
 	if err != nil {
 		return err
 	}
@@ -123,7 +123,7 @@ func (a *audit) resumption() error {
 	var starts []int
 	for leg := 1; ; leg++ {
 		ctx, cancel := context.WithCancel(a.ctx)
-		settings := a.settings(solver.CDPlusPlus)
+		settings := a.settings(a.method)
 		settings.Checkpoint = store
 		settings.Progress = func(p solver.Progress) {
 			if leg <= interruptions && p.Iterations >= leg*whole.Iterations/(interruptions+1) {

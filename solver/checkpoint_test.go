@@ -125,3 +125,22 @@ func TestVersion1CheckpointResumes(t *testing.T) {
 		t.Errorf("resumed %d steps, at a residual of %g", res.Resumed, res.History[0].Residual)
 	}
 }
+
+// The first release wrote this file after eight steps of CG with a Nyström factor, a path that PCG has replaced.
+func TestVersion1StreamingCheckpointResumes(t *testing.T) {
+	state, err := os.ReadFile("testdata/version1-streaming.checkpoint")
+	if err != nil {
+		t.Fatal(err)
+	}
+	const n = 1200
+	a, b := mat.NewDense(n, n, nil), mat.NewDense(n, 1, nil)
+	a.Apply(func(i, j int, _ float64) float64 { return float64(max(0, 256-max(i-j, j-i))) }, a)
+	b.Apply(func(i, _ int, _ float64) float64 { return float64(i%5 - 2) }, b)
+	s := solver.Settings{
+		Shift: 1, MaxMemory: 5 << 20, Threads: 1, History: true,
+		Checkpoint: &memoryStore{state: state}, Tuning: solver.Tuning{Streaming: solver.NystromStreaming},
+	}
+	if res := mustSolve(t, onDemand{a}, b, s); res.Resumed != 8 || res.History[0].Residual > 0.5 {
+		t.Errorf("resumed %d steps, at a residual of %g", res.Resumed, res.History[0].Residual)
+	}
+}

@@ -45,7 +45,7 @@ func TestStandInsAreMarked(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			want := dir == "" && letter < "F"
+			want := dir == "" && strings.Contains("ABCDETU", letter)
 			if strings.Contains(specs[0].Name(), "stand-in") != want || strings.Contains(specs[0].String(), "stand-in") != want {
 				t.Errorf("folder %q: %s is %v", dir, specs[0].Name(), specs[0])
 			}

@@ -49,18 +49,21 @@ type Survey struct {
 }
 
 const (
-	// A survey looks at this many neighbourhoods, of at most this many rows and an eighth of all.
-	neighbourhoodCount, neighbourhoodRows = 4, 256
+	// A survey looks at this many neighbourhoods, each an eighth of the rows within these bounds. Fewer would hide a small ridge.
+	neighbourhoodCount, fewestSampleRows, mostSampleRows = 4, 128, 256
 	// It takes batches of pivots until it has this many, or a sixteenth of the rows, unless one shows that they gain nothing.
-	surveyRank = 96
+	// Fewer than the least would not show how the spectrum falls.
+	surveyRank, leastSurveyRank = 96, 64
 	// That formula cancels the ratio of the largest eigenvalue to the floor, and must leave a few digits.
 	leastFloor = 1e-12
 )
 
+func sampleRows(n int) int { return min(n, mostSampleRows, max(n/8, fewestSampleRows)) }
+
 // SurveyBytes is the memory of a survey with that many pivots, on one rank.
 func SurveyBytes(m cost.Model, pivots int) int64 {
 	n := int64(m.System.N)
-	size := min(neighbourhoodRows, n/8+alignedWidth)
+	size := int64(sampleRows(m.System.N))
 	return 8*n*(neighbourhoodCount+8) + 8*neighbourhoodCount*size*size + 8*int64(pivots)*(n/int64(m.Hardware.Ranks)+int64(m.Hardware.Threads)*stripRows)
 }
 
@@ -95,7 +98,7 @@ func NewSurvey(matrix *system.Operator, m cost.Model, room int64, float64Only bo
 	s.factors = []lowRank{newLowRank(e, ridge)}
 	// Columns no longer than this many diagonal entries are hardly more than those entries.
 	const noLowRank = 2
-	for rank := 0; err == nil && !s.complete && rank < max(1, min(surveyRank, e.n/16)); rank = s.last().factor.width() {
+	for rank := 0; err == nil && !s.complete && rank < min(surveyRank, max(leastSurveyRank, e.n/16)); rank = s.last().factor.width() {
 		if 2*SurveyBytes(m, rank+batchWidth(rank)) > room || rank > 0 && s.last().last.Gain < noLowRank*s.spectrum.Diagonal && len(s.factors) > 2 {
 			break
 		}
@@ -189,7 +192,7 @@ func (s *Spectrum) sampleNeighbourhoods(e *entries, random *rand.Rand) (least fl
 	if err != nil {
 		return 0, err
 	}
-	size := min(neighbourhoodRows, max(e.n/8, min(e.n, alignedWidth)))
+	size := sampleRows(e.n)
 	blocks, indices := make([][]float64, len(centres)), make([][]int32, len(centres))
 	for c, centre := range centres {
 		var near candidates
