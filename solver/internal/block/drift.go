@@ -27,7 +27,7 @@ func (l *loop) driftCallsForCheck(fall float64) bool {
 func (l *loop) nearStorageError() bool {
 	it := l.iteration
 	for j, c := range l.estimator.columns {
-		if it.z.read(it.padded, j, 0); l.problem.Open(j) && c.now > noiseMargin*it.working.noise*vec.Norm(it.padded) {
+		if it.z.read(it.padded, j, it.yStart); l.problem.Open(j) && c.now > noiseMargin*it.working.noise*vec.Norm(it.padded) {
 			return false
 		}
 	}
