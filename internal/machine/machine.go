@@ -20,6 +20,8 @@ const Unlimited int64 = math.MaxInt64
 
 var limits = sync.OnceValue(func() cgroupLimits { return readCgroup(os.DirFS("/")) })
 
+var physicalMemory = sync.OnceValue(memory.TotalMemory)
+
 // Cores returns the cores that GOMAXPROCS, the affinity mask and the CPU quota all allow.
 func Cores() int {
 	cores := min(runtime.GOMAXPROCS(0), runtime.NumCPU())
@@ -34,7 +36,7 @@ func Memory() int64 { return min(SharedMemory(), HeapLimit()) }
 
 // SharedMemory returns the bytes of physical memory, or the cgroup's limit if that is lower. Other processes draw on it too.
 func SharedMemory() int64 {
-	total := int64(memory.TotalMemory())
+	total := int64(physicalMemory())
 	if total <= 0 {
 		total = 4 << 30 // the system does not say, so assume a small machine
 	}

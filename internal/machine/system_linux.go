@@ -4,7 +4,9 @@ import (
 	"os"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"syscall"
+	"time"
 	"unsafe"
 )
 
@@ -18,11 +20,24 @@ func PeakResident() int64 { return readCounts(os.DirFS("/"), "proc/self/status")
 
 var strictOvercommit = sync.OnceValue(func() bool { return number(os.DirFS("/"), "proc/sys/vm/overcommit_memory", 0) == 2 })
 
+// Asking for the limits takes as long as a tiny solve, so the answer "none" is trusted for a moment.
+const trustedFor = time.Millisecond
+
+var (
+	started        = time.Now()
+	unlimitedUntil atomic.Int64 // since started
+)
+
 // Unmapped returns the bytes that this process can safely map beyond what it has, or Unlimited.
 // The limits on mappings are ulimit -v, ulimit -d, and that of a kernel that does not overcommit.
 func Unmapped() int64 {
+	now := time.Since(started)
+	if int64(now) < unlimitedUntil.Load() {
+		return Unlimited
+	}
 	l := mappingLimits{space: softLimit(syscall.RLIMIT_AS), data: softLimit(syscall.RLIMIT_DATA), strict: strictOvercommit()}
 	if l == (mappingLimits{space: Unlimited, data: Unlimited}) {
+		unlimitedUntil.Store(int64(now + trustedFor))
 		return Unlimited
 	}
 	return l.unmapped(os.DirFS("/"), plannedThreads())

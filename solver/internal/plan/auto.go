@@ -12,8 +12,10 @@ import (
 const (
 	// Below this cost nothing is worth the risk of an iteration, or the time to plan one.
 	negligibleCycles = cost.Second / 15
+	// A survey takes a hundredth of a second or more, and must stay a small part of a factorization that follows it.
+	unsurveyedCycles = cost.Second / 6
 	// An iteration must be expected to beat Direct by a margin, which is larger where its steps are harder to foresee.
-	pcgMargin, coordinateMargin, kaczmarzMargin = 1.25, 1.5, 2
+	pcgMargin, coordinateMargin, kaczmarzMargin, laterMargin = 1.25, 1.5, 2, 1.25
 
 	anySetback = fault.Stalled | fault.TooSlow | fault.TooCoarse | fault.Indefinite
 )
@@ -27,7 +29,7 @@ func (p planner) auto() Stages {
 		direct.Reason = why
 		return Stages{direct}
 	}
-	if possible && direct.Cycles < negligibleCycles {
+	if possible && (direct.Cycles < negligibleCycles || semidefinite && direct.Cycles < unsurveyedCycles) {
 		return chosen("the system is small")
 	}
 	stages, margin := p.iterativeStages(semidefinite)
@@ -48,10 +50,10 @@ func (p planner) auto() Stages {
 	default:
 		first.Reason = Sentence("a direct factorization would miss the deadline", first.Reason)
 	}
-	// A later stage stays only if it too is expected to beat the factorization.
+	// A later stage stays only if it too is expected to beat the factorization. It needs less of a margin, since the first has tried the spectrum.
 	kept := stages[:1]
 	for _, st := range stages[1:] {
-		if st.Cycles*margin < direct.Cycles {
+		if st.Cycles*min(margin, laterMargin) < direct.Cycles {
 			kept = append(kept, st)
 		}
 	}

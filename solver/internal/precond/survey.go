@@ -233,7 +233,8 @@ func ridgeOf(leasts []float64) float64 {
 	}
 	// Inverse iteration leaves each a little high, and a ridge that is too large does far more harm than one a little small.
 	const margin = 0.99
-	return margin * leasts[0] * math.Pow(leasts[0]/leasts[2], 2)
+	agreement := leasts[0] / leasts[2]
+	return margin * leasts[0] * agreement * agreement
 }
 
 // examine returns the least eigenvalue of a block, and the mean logarithm of its last pivots.
