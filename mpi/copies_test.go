@@ -20,20 +20,24 @@ import (
 )
 
 const (
-	rowsVariable = "KACZMARZ_TEST_ROWS"
-	copiesLine   = "copies: %g of %g seconds, for %d bytes\n"
+	rowsVariable   = "KACZMARZ_TEST_ROWS"
+	methodVariable = "KACZMARZ_TEST_METHOD"
+	copiesLine     = "copies: %g of %g seconds, for %d bytes\n"
 )
 
-// BenchmarkCopyShare solves a kernel system by CD++ on two ranks of one thread, which it starts itself.
+// BenchmarkCopyShare solves a kernel system on two ranks of one thread, which it starts itself.
 // It reports the share of the solve that the busier rank spends in copying to and from the staging buffer:
 //
 //	go test -tags mpi -run '^$' -bench CopyShare -benchtime 1x ./mpi
 func BenchmarkCopyShare(b *testing.B) {
-	for _, n := range []int{1024, 4096, 16384} {
-		b.Run(fmt.Sprint(n), func(b *testing.B) {
+	for _, c := range []struct {
+		method string
+		n      int
+	}{{"auto", 4096}, {"auto", 16384}, {"cdpp", 4096}, {"cdpp", 16384}} {
+		b.Run(fmt.Sprint(c.method, "/", c.n), func(b *testing.B) {
 			var share, seconds, megabytes float64
 			for b.Loop() {
-				output, status := launch(b, 2, "copies", fmt.Sprint(rowsVariable, "=", n))
+				output, status := launch(b, 2, "copies", fmt.Sprint(rowsVariable, "=", c.n), methodVariable+"="+c.method)
 				if status != 0 || strings.Count(output, "copies: ") != 2 {
 					b.Fatalf("exit status %d\n%s", status, output)
 				}
@@ -57,6 +61,10 @@ func timeCopies(w *World) error {
 	if err != nil {
 		return err
 	}
+	method, err := solver.ParseMethod(os.Getenv(methodVariable))
+	if err != nil {
+		return err
+	}
 	slab, b := kernelSlab(n, w.Rank()*n/w.Size(), (w.Rank()+1)*n/w.Size())
 	if err := w.Meet(context.Background()); err != nil {
 		return err
@@ -70,7 +78,7 @@ func timeCopies(w *World) error {
 		copying += time.Since(start)
 		bytes += 8 * min(len(to), len(from))
 	}
-	res, err := solver.Solve(context.Background(), slab, b, &solver.Settings{Method: solver.CDPlusPlus, Shift: 1e-3, Threads: 1, Ranks: w})
+	res, err := solver.Solve(context.Background(), slab, b, &solver.Settings{Method: method, Shift: 1e-3, Threads: 1, Ranks: w})
 	if err != nil {
 		return err
 	}
