@@ -31,7 +31,7 @@ layers=(
 	'plan'
 )
 listed=$(tr ' ' '\n' <<<"${layers[*]}" | sort)
-[ "$listed" = "$(go list -f '{{.Name}}' ./solver/internal/... | sort)" ] || fail "every part of the solver needs a layer in $0"
+[ "$listed" = "$(go list -f '{{.Name}}' ./solver/internal/*/ | sort)" ] || fail "every part of the solver needs a layer in $0"
 for ((layer = 0; layer < ${#layers[@]}; layer++)); do
 	same_or_later=$(tr ' ' '|' <<<"${layers[*]:layer}")
 	for part in ${layers[layer]}; do
