@@ -216,3 +216,12 @@ func TestCDPlusPlusSolvesFromATriangle(t *testing.T) {
 		t.Errorf("float32 was given up: %s", res.Reason)
 	}
 }
+
+func TestPCGSolvesAMatrixOfExactlyLowRank(t *testing.T) {
+	for seed := range uint64(6) {
+		factor := gaussian(150, 3+5*int(seed), seed)
+		a := product(factor, factor.T())
+		b := product(a, gaussian(150, 1, seed+10))
+		wantClose(t, mustSolve(t, a, b, solver.Settings{Method: solver.PCG, Tolerance: 1e-12, Seed: seed}).X, leastNormAnswer(t, a, b, 0), 1e-8)
+	}
+}

@@ -36,7 +36,7 @@ func Build(matrix *system.Operator, survey *Survey, c Config) (*Inverse, *Survey
 	p.name = fmt.Sprintf("pcg %v %d %d", p.Size, s.seed, e.call.Ranks())
 	var err error
 	if size.Cluster == 0 {
-		p.setDiagonal(e, pivots, s.leastVariance)
+		p.setDiagonal(e, pivots, s.varianceBeside(pivots))
 	} else if err = p.setBlocks(e, pivots, s); err != nil {
 		return nil, nil, err
 	}
@@ -56,6 +56,16 @@ func (s Size) String() string {
 		return fmt.Sprintf("rank %d", s.Rank)
 	}
 	return fmt.Sprintf("rank %d, clusters of %d rows with %d neighbours", s.Rank, s.Cluster, s.Neighbours)
+}
+
+// varianceBeside returns the least diagonal for a factor. If that is the whole of a singular matrix, a diagonal
+// near rounding would blow up the residual's noise in the null space, and one well below the last pivot serves as well.
+func (s *Survey) varianceBeside(f lowRank) float64 {
+	const ofPivot = 1e-2
+	if f.last.Rank == 0 || max(f.last.Left, s.floor()) > s.leastVariance {
+		return s.leastVariance
+	}
+	return max(s.leastVariance, ofPivot*f.leastPivot)
 }
 
 // setDiagonal makes G the inverse root of the ridge, and of some of the diagonal that F leaves. All of

@@ -37,6 +37,8 @@ type lowRank struct {
 	last Batch
 	// accepted is the part of its draws that became pivots.
 	accepted float64
+	// leastPivot is the smallest of that batch.
+	leastPivot float64
 }
 
 // Batch records a batch of pivots.
@@ -67,7 +69,7 @@ func (f lowRank) extended(e *entries, single bool, seed uint64) (lowRank, error)
 		return f, err
 	}
 	next, removed := f, make([]float64, e.n)
-	next.accepted = b.accepted
+	next.accepted, next.leastPivot = b.accepted, b.least
 	if single {
 		next.factor.tail = append(slices.Clip(f.factor.tail), f.eliminateSingle(e, b, removed))
 	} else {
@@ -101,9 +103,9 @@ func (f lowRank) overdrawn(e *entries) bool {
 
 // pivotBatch is pivots with their rows of F, and the transposed inverse of the factor of what remains at them.
 type pivotBatch struct {
-	pivots         []int
-	known, inverse []float64
-	accepted       float64
+	pivots          []int
+	known, inverse  []float64
+	accepted, least float64
 }
 
 // choosePivots draws pivots in proportion to the remainder, and thins them by rejection so that they are
@@ -157,8 +159,10 @@ func (f lowRank) choosePivots(e *entries, width int, random *rand.Rand) (b pivot
 	}
 	b.known, b.inverse = known[:len(places)*rank], sized(&e.inverse, len(places)*len(places))
 	clear(b.inverse)
+	b.least = math.Inf(1)
 	for t, r := range places {
 		b.pivots, b.inverse[t*len(places)+t] = append(b.pivots, int(drawn[r])), 1
+		b.least = min(b.least, factor[t*width+t]*factor[t*width+t])
 		copy(known[t*rank:][:rank], known[r*rank:])
 	}
 	if len(places) > 0 {
