@@ -14,7 +14,7 @@ var (
 	magnitude32 = uint32(1<<31 - 1)
 )
 
-const rounder32 = 0x1.8p23
+const rounder32 = 0x1.8p23 //nolint:unused // only the constants above use it
 
 // HasSingle reports whether Fill32 is faster than Fill.
 func HasSingle() bool { return useAssembly }
