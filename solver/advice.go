@@ -3,6 +3,7 @@ package solver
 import (
 	"fmt"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
 )
 
@@ -36,10 +37,10 @@ func (c *conductor) shortfall(res *Result, answer verdict.Answer, found diagnosi
 // regularization names what the matrix and the caller's method can take.
 func (c *conductor) regularization() string {
 	f := c.matrix.Facts()
-	switch method := c.solver.settings.Method; {
+	switch {
 	case f.M != f.N:
 		return "damping"
-	case method == CDPlusPlus || method == CG || method == PCG || method == GMRES:
+	case plan.Method(c.solver.settings.Method).SquareOnly():
 		return "a shift"
 	}
 	return "a shift or damping"

@@ -200,3 +200,12 @@ func (c *conductor) attempt(method iterate.Method, p *verdict.Problem) error {
 		Rank: iterate.NewRankTest(c.matrix, p), Auxiliary: true,
 	})
 }
+
+// attemptUncounted is attempt for steps that do not move x. They have the iteration limit to themselves.
+func (c *conductor) attemptUncounted(method iterate.Method, p *verdict.Problem) error {
+	steps := c.call.Counts().Iterations
+	c.call.CountIterations(-steps)
+	err := c.attempt(method, p)
+	c.call.CountIterations(steps - c.call.Counts().Iterations)
+	return err
+}

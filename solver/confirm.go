@@ -22,9 +22,7 @@ func (c *conductor) confirmLeastSquares() error {
 	trial := p.Fork(p.Goal())
 	trial.Resume(p.Best().Data, false)
 	trial.Doubt()
-	c.call.CountIterations(-steps)
-	err := c.attempt(krylov.LSQR{MaxSteps: trialSteps}, trial)
-	c.call.CountIterations(steps - c.call.Counts().Iterations)
+	err := c.attemptUncounted(krylov.LSQR{MaxSteps: trialSteps}, trial)
 	if !p.RefuteBy(trial) && (err == nil || errors.Is(err, run.ErrStopped)) {
 		return nil
 	}

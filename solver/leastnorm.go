@@ -45,7 +45,6 @@ func (c *conductor) ensureLeastNorm() error {
 // testRank solves for the rank test's probe by itself, after a method that could not carry it along.
 func (c *conductor) testRank() error {
 	const tolerance = 1e-10
-	steps := c.call.Counts().Iterations
 	if c.rank.Nullity() != iterate.Unknown || c.call.Stop() != 0 {
 		return nil
 	}
@@ -58,10 +57,7 @@ func (c *conductor) testRank() error {
 		return err
 	}
 	probe := verdict.Auxiliary(c.matrix, vec.One(image), verdict.Goal{Residual: tolerance})
-	c.call.CountIterations(-steps) // they do not move x, and have the iteration limit to themselves
-	err = c.attempt(method, probe)
-	c.call.CountIterations(steps - c.call.Counts().Iterations)
-	if err == nil {
+	if err = c.attemptUncounted(method, probe); err == nil {
 		c.rank.Judge(probe.Best().Data)
 	}
 	return err

@@ -82,7 +82,7 @@ func (s *Settings) validate() error {
 			return fmt.Errorf("%s is %v, and must be at most %v", field.name, field.value, field.most)
 		}
 	}
-	if s.Damp > 0 && (s.Method == CDPlusPlus || s.Method == CG || s.Method == PCG || s.Method == GMRES) {
+	if s.Damp > 0 && plan.Method(s.Method).SquareOnly() {
 		return fmt.Errorf("%v cannot damp: use auto, kpp, lsqr or direct, or a shift", s.Method)
 	}
 	return nil

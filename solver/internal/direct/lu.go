@@ -58,12 +58,8 @@ func newLU(matrix *system.Operator, wary bool) (*Method, error) {
 
 func (l lu) correction(t *iterate.Task) vec.Set {
 	x := residuals(t)
-	for j := range x.Count() {
-		floats.Mul(x.At(j), l.rowScale)
-	}
+	x.Weigh(l.rowScale)
 	l.factors.Solve(t.Matrix.Call().Pool().BLAS, x.Data, x.Count())
-	for j := range x.Count() {
-		floats.Mul(x.At(j), l.columnScale)
-	}
+	x.Weigh(l.columnScale)
 	return x
 }

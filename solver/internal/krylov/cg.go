@@ -70,7 +70,7 @@ func (s *cgRun) run() (fall float64, err error) {
 	p := s.task.Problem
 	clear(s.x.Data)
 	p.Residuals(s.r)
-	weigh(s.r, s.matrix.left)
+	s.r.Weigh(s.matrix.left)
 	for j := range s.running {
 		s.running[j], s.start[j], s.descent[j] = p.Open(j), vec.Norm(s.r.At(j)), 0
 	}

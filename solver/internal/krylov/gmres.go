@@ -92,7 +92,7 @@ func (s *gmresRun) vector(i int) []float64 {
 func (s *gmresRun) cycle() error {
 	p, monitor, first := s.task.Problem, s.task.Monitor, s.vector(0)
 	p.Residual(first, s.column)
-	weigh(vec.One(first), s.matrix.left)
+	vec.One(first).Weigh(s.matrix.left)
 	s.start = vec.Norm(first)
 	s.size, s.rotated[0] = 0, s.start
 	floats.Scale(1/s.rotated[0], first) // v₁ = r/‖r‖

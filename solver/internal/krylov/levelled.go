@@ -45,7 +45,7 @@ func generalLevels(matrix *system.Operator, rows, columns bool) *levelled {
 // negate changes the sign of L.
 func (l *levelled) negate() {
 	left := slices.Repeat([]float64{-1}, l.matrix.Facts().M)
-	weigh(vec.One(left), l.left)
+	vec.One(left).Weigh(l.left)
 	l.left = left
 }
 
@@ -59,12 +59,6 @@ func (l *levelled) norm() float64 {
 	return 1
 }
 
-func weigh(x vec.Set, weights []float64) {
-	for j := 0; weights != nil && j < x.Count(); j++ {
-		floats.Mul(x.At(j), weights)
-	}
-}
-
 // weighed returns x times the weights, without changing x.
 func (l *levelled) weighed(x vec.Set, weights []float64) vec.Set {
 	if weights == nil {
@@ -72,19 +66,19 @@ func (l *levelled) weighed(x vec.Set, weights []float64) vec.Set {
 	}
 	l.scaled = append(l.scaled[:0], x.Data...)
 	x.Data = l.scaled
-	weigh(x, weights)
+	x.Weigh(weights)
 	return x
 }
 
 func (l *levelled) multiply(y, x vec.Set) error {
 	err := l.matrix.Multiply(y, l.weighed(x, l.right))
-	weigh(y, l.left)
+	y.Weigh(l.left)
 	return err
 }
 
 func (l *levelled) multiplyTransposed(y, x vec.Set) error {
 	err := l.matrix.MultiplyTransposed(y, l.weighed(x, l.left))
-	weigh(y, l.right)
+	y.Weigh(l.right)
 	return err
 }
 

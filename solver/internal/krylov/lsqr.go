@@ -102,7 +102,7 @@ func (s *lsqrRun) begin() error {
 	clear(s.x.Data)
 	clear(s.v.Data)
 	p.Residuals(s.u)
-	weigh(s.u, s.matrix.left)
+	s.u.Weigh(s.matrix.left)
 	for j := range s.columns { // β·u = [r; −d·x]
 		p.Iterate(s.under.At(j), j)
 		floats.Scale(-s.facts.Damp, s.under.At(j))

@@ -36,6 +36,9 @@ var MethodNames = []string{"auto", "cdpp", "kpp", "cg", "gmres", "lsqr", "direct
 
 func (m Method) String() string { return MethodNames[m] }
 
+// SquareOnly reports whether the method cannot do least squares, and so takes neither a rectangular matrix nor damping.
+func (m Method) SquareOnly() bool { return m == CDPlusPlus || m == CG || m == PCG || m == GMRES }
+
 // Projection is solver.Projection, value for value.
 type Projection int
 
@@ -181,7 +184,7 @@ func CheckShape(f system.Facts, method Method, shifted bool) error {
 	case f.M == f.N:
 	case shifted:
 		return fmt.Errorf("%w: a shift needs a square matrix, and A is %d×%d: try damping", fault.ErrShape, f.M, f.N)
-	case method == CDPlusPlus || method == CG || method == PCG || method == GMRES:
+	case method.SquareOnly():
 		return fmt.Errorf("%w: %v needs a square matrix, and A is %d×%d: use auto, kpp, lsqr or direct", fault.ErrShape, method, f.M, f.N)
 	}
 	return nil

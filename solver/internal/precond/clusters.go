@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/bisect"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 )
 
@@ -35,7 +36,7 @@ func features(tree *radial.Tree) int {
 
 func newClusters(e *entries, size int, seed uint64) (c clusters, err error) {
 	random := rand.New(rand.NewPCG(seed, 0x636c75))
-	if c.size, c.turn = size, random.Perm((e.n+size-1)/size); e.tree != nil && features(e.tree) <= fewFeatures {
+	if c.size, c.turn = size, random.Perm(parallel.Pieces(e.n, size)); e.tree != nil && features(e.tree) <= fewFeatures {
 		c.order = e.tree.Order
 	} else {
 		c.order, err = orderByEntries(e, size, random)

@@ -62,7 +62,7 @@ func (p *Inverse) Bind(matrix *system.Operator, k int) func(z vec.Set) error {
 func (a *application) apply(z vec.Set) error {
 	p, workers, k := a.inverse, a.call.Pool(), z.Count()
 	a.z = z
-	a.weigh()
+	z.Weigh(p.units)
 	c := a.c.First(k)
 	workers.Run(a.lanes, a.down)
 	a.addLanes(c.Data)
@@ -79,15 +79,9 @@ func (a *application) apply(z vec.Set) error {
 		a.addLanes(z.Data)
 	}
 	err := a.call.Sum(z.Data)
-	a.weigh()
+	z.Weigh(p.units)
 	a.call.Spend(0, float64(k)*(2*float64(p.entries)*float64(a.call.Ranks())+2*float64(c.Length*c.Length)))
 	return err
-}
-
-func (a *application) weigh() {
-	for j := 0; a.inverse.units != nil && j < a.z.Count(); j++ {
-		floats.Mul(a.z.At(j), a.inverse.units)
-	}
 }
 
 func (a *application) addLanes(total []float64) {

@@ -32,6 +32,13 @@ func (s Set) Clone() Set { return Set{slices.Clone(s.Data), s.Length} }
 // AddTo adds vector j to the first entries of x, which makes a Set a correction to an iterate.
 func (s Set) AddTo(x []float64, j int) { floats.Add(x[:s.Length], s.At(j)) }
 
+// Weigh multiplies each vector by the weights, entry by entry. Nil weights are ones.
+func (s Set) Weigh(weights []float64) {
+	for j := 0; weights != nil && j < s.Count(); j++ {
+		floats.Mul(s.At(j), weights)
+	}
+}
+
 // One returns x as a set of one vector.
 func One(x []float64) Set { return Set{x, len(x)} }
 
