@@ -224,3 +224,15 @@ func TestAgainstEquilibratedLAPACK(t *testing.T) {
 		t.Log(key, counts[key])
 	}
 }
+
+// In these cases small blocks gain slowly, and the plain form of the residual passes well before the levelled one.
+func TestALaggingLevelledResidualIsNoStall(t *testing.T) {
+	for _, seed := range []uint64{122, 1426, 1669} {
+		c := newTrial(seed)
+		c.settings.Method = solver.KaczmarzPlusPlus
+		res, want := solved(t, c.a, c.b, c.settings), c.equilibrated(t)
+		if off := want.distance(res.X); off > 1e-7*want.sensitivity {
+			t.Errorf("%s: x is off by %.3g", c.description, off)
+		}
+	}
+}

@@ -41,6 +41,8 @@ const (
 	checkMargin = 0.9
 	// divergence is a rise of the estimate that calls for a check at once.
 	divergence = 1e3
+	// leastOvershoot asks for two more digits than the tolerance, which cost few sweeps.
+	leastOvershoot = 0.01
 )
 
 // Solve runs the method.
@@ -236,6 +238,11 @@ func (l *loop) correct(believedFall float64) error {
 		}
 	}
 	level := l.estimator.checked()
+	if p.WorstLowest() <= p.Goal().Residual {
+		// The form of the residual that still fails is not the one that the steps see, and may lag behind it.
+		// Checks at every small gain would then look like a stall.
+		l.overshoot = max(leastOvershoot, l.overshoot/2)
+	}
 	l.aimPastTolerance()
 	if l.window == 1 {
 		believedFall = 0 // one block of all rows promises an exact answer
@@ -248,16 +255,16 @@ func (l *loop) correct(believedFall float64) error {
 
 // aimPastTolerance keeps the error in x near the tolerance too. The test of a least-squares solution
 // divides the gradient by the largest singular value, but the error is the gradient over the square of
-// a small one, for which the pivots stand. Two more digits cost few sweeps, and are the most that it asks.
+// a small one, for which the pivots stand.
 func (l *loop) aimPastTolerance() {
-	const errorOverTolerance, furthest = 20, 0.01
+	const errorOverTolerance = 20
 	p := l.problem
 	for j := 0; l.config.Form == Columns && j < p.Columns(); j++ {
 		if s := p.Current(j); p.Open(j) && s.ByGradient() {
 			p.Iterate(l.plain, j)
 			errorOverMeasure := l.estimator.columns[j].base / (l.pivot * vec.Norm(l.plain)) / s.Measure
 			if wanted := errorOverTolerance / errorOverMeasure; wanted < l.overshoot {
-				l.overshoot = max(furthest, wanted)
+				l.overshoot = max(leastOvershoot, wanted)
 			}
 		}
 	}
