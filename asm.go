@@ -8,12 +8,16 @@ const haveAssembly = true
 // Passes of more than one group never cover more than about largeBlock values.
 const maxWidth = 1 << 14
 
-func leaves(x []float64) {
+// leaves transforms short runs of x, and returns their length.
+func leaves(x []float64) int {
 	if !useAssembly {
 		leavesGo(x)
-		return
+	} else if size := wideLeaves(x); size > 0 {
+		return size
+	} else {
+		leavesAsm(&x[0], len(x))
 	}
-	leavesAsm(&x[0], len(x))
+	return leafSize
 }
 
 func butterflies(data []float64, radix, gap, width, groups, step int) {
@@ -23,13 +27,15 @@ func butterflies(data []float64, radix, gap, width, groups, step int) {
 	}
 	_ = data[(groups-1)*step+(radix-1)*gap+width-1]
 	for c := 0; c < width; c += maxWidth {
-		switch w := min(maxWidth, width-c); radix {
-		case 2:
-			radix2Asm(&data[c], gap, w, groups, step)
-		case 4:
-			radix4Asm(&data[c], gap, w, groups, step)
+		w := min(maxWidth, width-c)
+		switch done := wideButterflies(&data[c], radix, gap, w, groups, step); {
+		case done == w:
+		case radix == 2:
+			radix2Asm(&data[c+done], gap, w-done, groups, step)
+		case radix == 4:
+			radix4Asm(&data[c+done], gap, w-done, groups, step)
 		default:
-			radix8Asm(&data[c], gap, w, groups, step)
+			radix8Asm(&data[c+done], gap, w-done, groups, step)
 		}
 	}
 }

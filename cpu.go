@@ -15,6 +15,7 @@ var (
 // InstructionSet names the kernels that the whole module runs: "avx2" (with
 // FMA), "neon" or "go". It is "go" on other processors, under the build tag
 // purego, and when the process starts with KACZMARZ_SIMD=go in its environment.
+// It is still "avx2" where some kernels take their AVX-512 form.
 func InstructionSet() string { return instructionSet }
 
 func chooseInstructionSet(request string) string {

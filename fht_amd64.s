@@ -1,18 +1,22 @@
 //go:build !purego
 
 #include "textflag.h"
+#include "fht_amd64.h"
 
 // AVX2 butterflies. asm.go states what each function computes.
 
-#define GROUP  DI  // first value of the current group
-#define LOW    SI  // current column of row 0
-#define HIGH   DX  // current column of row 4
-#define GAP    R8  // bytes between rows
-#define GAP3   R9  // three times GAP
-#define WIDTH  R10
-#define GROUPS R11
-#define STEP   R12 // bytes between groups
-#define LEFT   CX  // values still to do
+#define V0  Y0
+#define V1  Y1
+#define V2  Y2
+#define V3  Y3
+#define V4  Y4
+#define V5  Y5
+#define V6  Y6
+#define V7  Y7
+#define V8  Y8
+#define V9  Y9
+#define V10 Y10
+#define V11 Y11
 
 #define SWAPPED    Y12
 #define PAIR_SIGNS Y13 // +1 −1 +1 −1
@@ -24,28 +28,6 @@ DATA signs<>+8(SB)/8, $1.0
 DATA signs<>+16(SB)/8, $-1.0
 DATA signs<>+24(SB)/8, $-1.0
 GLOBL signs<>(SB), RODATA|NOPTR, $32
-
-// sum, b = a+b, a−b. The difference is formed as 1·a−b, which has the same bits
-// and keeps the multipliers as busy as the adders.
-#define BUTTERFLY(a, b, sum) \
-	VADDPD      b, a, sum; \
-	VFMSUB231PD ONES, a, b
-
-// Transforms (a, b, c, d) into (a, c, s, d), using t.
-#define HADAMARD4(a, b, c, d, s, t) \
-	BUTTERFLY(a, b, t); \
-	BUTTERFLY(c, d, s); \
-	BUTTERFLY(t, s, a); \
-	BUTTERFLY(b, d, c)
-
-// Transforms Y0 to Y7 into (Y10, Y1, Y11, Y5, Y4, Y6, Y9, Y7).
-#define HADAMARD8 \
-	HADAMARD4(Y0, Y1, Y2, Y3, Y8, Y10); \
-	HADAMARD4(Y4, Y5, Y6, Y7, Y9, Y11); \
-	BUTTERFLY(Y0, Y4, Y10);             \
-	BUTTERFLY(Y2, Y6, Y1);              \
-	BUTTERFLY(Y8, Y9, Y11);             \
-	BUTTERFLY(Y3, Y7, Y5)
 
 // Loads four values and transforms them across the lanes of v.
 #define LOAD_TRANSFORMED(offset, v) \
@@ -86,47 +68,6 @@ leaf:
 	JG      leaf
 	VZEROUPPER
 	RET
-
-// A COLUMNS macro transforms as many columns as MOVE carries. Narrow loads clear
-// the other lanes, so the arithmetic is the same at every width.
-
-#define COLUMNS2(MOVE, r0, r1, r2) \
-	MOVE (LOW), r0;        \
-	MOVE (LOW)(GAP*1), r1; \
-	BUTTERFLY(Y0, Y1, Y2); \
-	MOVE r2, (LOW);        \
-	MOVE r1, (LOW)(GAP*1)
-
-#define COLUMNS4(MOVE, r0, r1, r2, r3, r4) \
-	MOVE (LOW), r0;                    \
-	MOVE (LOW)(GAP*1), r1;             \
-	MOVE (LOW)(GAP*2), r2;             \
-	MOVE (LOW)(GAP3*1), r3;            \
-	HADAMARD4(Y0, Y1, Y2, Y3, Y4, Y5); \
-	MOVE r0, (LOW);                    \
-	MOVE r2, (LOW)(GAP*1);             \
-	MOVE r4, (LOW)(GAP*2);             \
-	MOVE r3, (LOW)(GAP3*1)
-
-#define COLUMNS8(MOVE, r0, r1, r2, r3, r4, r5, r6, r7, r9, r10, r11) \
-	LEAQ (LOW)(GAP*4), HIGH; \
-	MOVE (LOW), r0;          \
-	MOVE (LOW)(GAP*1), r1;   \
-	MOVE (LOW)(GAP*2), r2;   \
-	MOVE (LOW)(GAP3*1), r3;  \
-	MOVE (HIGH), r4;         \
-	MOVE (HIGH)(GAP*1), r5;  \
-	MOVE (HIGH)(GAP*2), r6;  \
-	MOVE (HIGH)(GAP3*1), r7; \
-	HADAMARD8;               \
-	MOVE r10, (LOW);         \
-	MOVE r1, (LOW)(GAP*1);   \
-	MOVE r11, (LOW)(GAP*2);  \
-	MOVE r5, (LOW)(GAP3*1);  \
-	MOVE r4, (HIGH);         \
-	MOVE r6, (HIGH)(GAP*1);  \
-	MOVE r9, (HIGH)(GAP*2);  \
-	MOVE r7, (HIGH)(GAP3*1)
 
 #define FOUR_OF_2 COLUMNS2(VMOVUPD, Y0, Y1, Y2)
 #define TWO_OF_2  COLUMNS2(VMOVUPD, X0, X1, X2)

@@ -27,8 +27,7 @@ func Hadamard(x []float64) {
 	case n < leafSize:
 		combineLevels(x, 1, n, 1, 1)
 	case n <= smallBlock:
-		leaves(x)
-		combineLevels(x, leafSize, n, 1, 1)
+		combineLevels(x, leaves(x), n, 1, 1)
 	default:
 		part := n / outerParts(n, 1)
 		for i := 0; i < n; i += part {

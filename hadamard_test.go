@@ -9,13 +9,18 @@ import (
 	"strings"
 	"testing"
 	"testing/quick"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/isa"
 )
 
 // implementations yields the name of each set of kernels that can run here,
 // while that set is in use.
 func implementations(yield func(string) bool) {
-	defer func(saved bool) { useAssembly = saved }(useAssembly)
-	if useAssembly && !yield(InstructionSet()) {
+	defer func(assembly, wide bool) { useAssembly, isa.AVX512 = assembly, wide }(useAssembly, isa.AVX512)
+	if useAssembly && isa.AVX512 && !yield("avx512") {
+		return
+	}
+	if isa.AVX512 = false; useAssembly && !yield(InstructionSet()) {
 		return
 	}
 	useAssembly = false

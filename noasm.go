@@ -4,7 +4,10 @@ package kaczmarz
 
 const haveAssembly = false
 
-func leaves(x []float64) { leavesGo(x) }
+func leaves(x []float64) int {
+	leavesGo(x)
+	return leafSize
+}
 
 func butterflies(data []float64, radix, gap, width, groups, step int) {
 	butterfliesGo(data, radix, gap, width, groups, step)
