@@ -41,8 +41,8 @@ func newStages(chosen plan.Stages, settings *Settings, model cost.Model, earlier
 func (s *stages) describe(i int) Plan {
 	st := &s.plan[i]
 	return Plan{
-		Method: Method(st.Method), Backend: s.settings.Backend, Reason: st.Reason, BlockSize: st.Block.Size, Float32: st.Block.Single || st.Preconditioned != nil && st.Preconditioned.Steps.Single,
-
+		Method: Method(st.Method), Backend: s.settings.Backend, Reason: st.Reason, BlockSize: st.Block.Size,
+		Float32: st.Block.Single || st.Preconditioned != nil && st.Preconditioned.Steps.Single,
 		Threads: s.settings.Threads, Memory: st.Memory, Stored: st.Stored,
 	}
 }

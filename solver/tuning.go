@@ -18,8 +18,8 @@ type Tuning struct {
 	// The default is near the rounding error of the factors. A negative value means none.
 	Lambda float64
 
-	// RowsOnly keeps Kaczmarz++ on the rows of a tall matrix, as in the paper. The default turns to
-	// the columns when the residual levels off, which solves an inconsistent system.
+	// RowsOnly keeps Kaczmarz++ on the rows of a tall matrix, as in the paper. The default takes the columns,
+	// which solve an inconsistent system too: from the start if they cost about as much, or else when the residual levels off.
 	RowsOnly bool
 	// Projection is how Kaczmarz++ projects on a block.
 	Projection Projection

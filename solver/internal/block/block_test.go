@@ -92,6 +92,8 @@ func TestKaczmarzFindsLeastSquaresAndLeastNorm(t *testing.T) {
 		{"rows, sparse", banded, block.Config{Form: block.Rows, Storage: block.Sparse}, 0, false},
 		{"columns", tall, block.Config{Form: block.Columns}, 0, false},
 		{"columns, damped", tall, block.Config{Form: block.Columns}, 0.3, false},
+		{"columns, float32", tall, block.Config{Form: block.Columns, Single: true}, 0, false},
+		{"columns, float32 and damped", tall, block.Config{Form: block.Columns, Single: true}, 0.3, false},
 		{"columns, sparse and damped", banded, block.Config{Form: block.Columns, Storage: block.Sparse}, 0.3, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {

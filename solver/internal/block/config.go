@@ -69,7 +69,7 @@ type Config struct {
 	Storage   Storage
 	Transform Transform
 	Tuning    Tuning
-	// Single stores the matrix and the factors in float32, and Overwrite in the caller's memory.
+	// Single stores the matrix in float32, and Overwrite in the caller's memory.
 	Single, Overwrite bool
 	// Parts, if above 1, stores only the blocks on and below the diagonal, with that many along it.
 	Parts int
@@ -93,3 +93,7 @@ type Config struct {
 	FactorBytes int64
 	SweepCycles float64
 }
+
+// SingleFactors reports whether the factors are float32 too. Those of Gram matrices never are, since the
+// condition of a Gram matrix is the square of its rows'.
+func (c Config) SingleFactors() bool { return c.Single && c.Form == Coordinates }

@@ -1,6 +1,10 @@
 package block
 
-import "github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+import (
+	"math"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
 
 // The iteration sees only the working matrix. These rules say when its residual can have drifted from the true one.
 
@@ -21,11 +25,22 @@ func (l *loop) driftCallsForCheck(fall float64) bool {
 	if w.delta > 0 && w.basis.Mixed() && w.basis.Padded() > w.basis.Len() && fall < longestPaddedFall {
 		return true
 	}
-	return fall < longestFall || l.config.Single && l.nearStorageError()
+	return fall < longestFall || l.config.Single && l.nearStorageError(fall)
 }
 
-func (l *loop) nearStorageError() bool {
+// singularValue is the bound on the least one of the working matrix that a pivot gives.
+func (c Config) singularValue(pivot float64) float64 {
+	if c.Form == Coordinates {
+		return pivot
+	}
+	return math.Sqrt(pivot)
+}
+
+func (l *loop) nearStorageError(fall float64) bool {
 	it := l.iteration
+	if l.config.Form == Columns { // a correction by the rounded matrix leaves this part of the error in the fit
+		return fall < noiseMargin*it.working.noise/l.config.singularValue(l.pivot)
+	}
 	for j, c := range l.estimator.columns {
 		if it.z.read(it.padded, j, it.yStart); l.problem.Open(j) && c.now > noiseMargin*it.working.noise*vec.Norm(it.padded) {
 			return false

@@ -103,7 +103,7 @@ func (f *factors) missing(c *run.Call, ids []int) (batch []*factoredBlock) {
 
 // roundingLambda is a little above the error of the factorization, so that a singular block still has a factor.
 func (f *factors) roundingLambda() float64 {
-	if f.config.Single {
+	if f.config.SingleFactors() {
 		return 1e-6
 	}
 	return 0x1p-52 * (64 + 2*float64(f.blockRows))
@@ -111,7 +111,7 @@ func (f *factors) roundingLambda() float64 {
 
 // factorBatch factors blocks and keeps them. One whose Cholesky fails is tried again with a larger λ.
 func (f *factors) factorBatch(c *run.Call, batch []*factoredBlock) error {
-	single := f.config.Single
+	single := f.config.SingleFactors()
 	for len(batch) > 0 {
 		smallestPivot, err := f.attempt(c, batch)
 		if err != nil {
@@ -123,7 +123,7 @@ func (f *factors) factorBatch(c *run.Call, batch []*factoredBlock) error {
 				failed = append(failed, block)
 			}
 		}
-		if single && f.config.Refinable && (len(failed) > 0 || smallestPivot < pivotOverNoise*f.working.noise) {
+		if f.config.Single && f.config.Refinable && (len(failed) > 0 || f.config.singularValue(smallestPivot) < pivotOverNoise*f.working.noise) {
 			return fault.TooCoarse
 		}
 		for _, block := range batch {
@@ -189,7 +189,7 @@ func eachBlock(workers *parallel.Pool, batch []*factoredBlock, do func(*parallel
 
 // assemble computes the matrix G of a block.
 func (f *factors) assemble(workers *parallel.Pool, block *factoredBlock) {
-	block.flops, block.factor = 0, dense.NewCholesky(workers, block.rows, f.config.Single)
+	block.flops, block.factor = 0, dense.NewCholesky(workers, block.rows, f.config.SingleFactors())
 	switch {
 	case block.factor == nil:
 	case f.config.Form == Coordinates:
@@ -203,7 +203,7 @@ func (f *factors) assemble(workers *parallel.Pool, block *factoredBlock) {
 
 func (f *factors) decompose(workers *parallel.Pool, block *factoredBlock) {
 	var mean, floor float64
-	for i := 0; !f.config.Single && i < block.rows; i++ {
+	for i := 0; !f.config.SingleFactors() && i < block.rows; i++ {
 		mean += block.factor.Row(i)[i] / float64(block.rows)
 	}
 	if f.working.basis.Mixed() {

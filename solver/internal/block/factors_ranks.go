@@ -25,7 +25,7 @@ func (f *factors) assembleOnOwners(c *run.Call, batch []*factoredBlock) (mine []
 		owner, part := block.id%c.Ranks(), passing.Reused(block.rows)
 		if part == nil || owner == c.Rank() {
 			// The rows of other ranks would be read and then written, which faults each fresh page twice. Clearing faults it once.
-			part = dense.NewCholesky(c.Pool(), block.rows, f.config.Single).Reused(block.rows)
+			part = dense.NewCholesky(c.Pool(), block.rows, f.config.SingleFactors()).Reused(block.rows)
 		}
 		if block.flops = 0; part != nil && f.config.Form == Coordinates {
 			f.working.matrix.Principal(c.Pool(), part, block.units)

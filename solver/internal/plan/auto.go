@@ -16,6 +16,8 @@ const (
 	unsurveyedCycles = cost.Second / 6
 	// An iteration must be expected to beat Direct by a margin, which is larger where its steps are harder to foresee.
 	pcgMargin, coordinateMargin, kaczmarzMargin, laterMargin = 1.25, 1.5, 2, 1.25
+	// Steps that start on the columns need none: their price covers an inconsistent system, and that of QR errs low.
+	columnsMargin = 1
 
 	anySetback = fault.Stalled | fault.TooSlow | fault.TooCoarse | fault.Indefinite
 )
@@ -69,7 +71,10 @@ func (p planner) iterativeStages(semidefinite bool) (stages Stages, margin float
 	case p.onDemand() && p.facts.Damp > 0 && p.ranks > 1:
 		return Stages{p.krylovStage(LSQR, 0)}, 1
 	}
-	return p.kaczmarzStages(), kaczmarzMargin
+	if stages = p.kaczmarzStages(); stages[0].Block.Form == block.Columns && p.facts.Damp == 0 {
+		return stages, columnsMargin
+	}
+	return stages, kaczmarzMargin
 }
 
 // semidefiniteStages returns PCG or CD++, whichever the survey favours. CD++ is steady where the survey

@@ -68,12 +68,12 @@ func (p planner) priced(b blockPlan) blockPlan {
 			factorFlops, reads = sketchedFlops, sketchedReads
 		}
 	}
-	if c.Single {
+	if c.SingleFactors() {
 		factorFlops /= 2
 	}
 	// Small factorizations run below the rate of GEMM.
-	factorCycles := h.Compute(factorFlops)*(1.1+200/s) + h.Scalar(s*s, 2) + p.model.Fresh(float64(dense.CholeskyBytes(c.Size, c.Single)))
-	c.SweepCycles = reads*read + h.Stream(float64(rows)*s, c.Single, k)*(1+h.Threads*h.Ranks/4) + stepCycles*float64(c.PerSweep)
+	factorCycles := h.Compute(factorFlops)*(1.1+200/s) + h.Scalar(s*s, 2) + p.model.Fresh(float64(dense.CholeskyBytes(c.Size, c.SingleFactors())))
+	c.SweepCycles = reads*read + h.Stream(float64(rows)*s, c.SingleFactors(), k)*(1+h.Threads*h.Ranks/4) + stepCycles*float64(c.PerSweep)
 	b.partitionCycles = float64(c.PerSweep) * factorCycles
 	b.cycles = setUp + factors*factorCycles + sweeps*c.SweepCycles + usualChecks*p.product()
 	p.budget(&b)
@@ -88,7 +88,7 @@ func (p planner) budget(b *blockPlan) {
 	if c.ExactSize {
 		size = c.Size
 	}
-	factor := dense.CholeskyBytes(size, c.Single)
+	factor := dense.CholeskyBytes(size, c.SingleFactors())
 	stored, perWorker := working.DenseBytes(parallel.Pieces(rows, p.ranks), cols, c.Single)
 	if parts := int64(c.Parts); parts > 1 {
 		stored = stored/(2*parts)*(parts+1) + 64*int64(rows)

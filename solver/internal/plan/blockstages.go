@@ -12,9 +12,9 @@ const (
 	singleOrder = 1024
 	// A triangle has parts of at least this many rows, which keeps runs of eight, and up to this many parts.
 	partRows, mostParts = 2048, 8
-	// Steps on columns need a second copy of the matrix, and one block of all rows is hardly the method
-	// that was named. So each waits until the stage before it has this many times its cost still to go.
-	columnsSwitchRatio, oneBlockSwitchRatio = 20, 10
+	// One block of all rows is hardly the method that was named, so it waits until the stage before it
+	// has this many times its cost still to go.
+	oneBlockSwitchRatio = 10
 	// largestSparseBlock bounds the memory of a dense factor of all rows of a sparse matrix.
 	largestSparseBlock = 256 << 20
 )
@@ -59,21 +59,6 @@ func (p planner) coordinateStages() Stages {
 
 func (p planner) namesPreconditioner() bool {
 	return p.request.Streaming == NystromStreaming || p.request.Streaming == BlockStreaming
-}
-
-// kaczmarzStages returns Kaczmarz++. A tall system starts on its rows, which is quickest if it is
-// consistent, and turns to its columns if the residual levels off.
-func (p planner) kaczmarzStages() Stages {
-	f, rows := p.facts, p.sized(p.blocks(block.Rows))
-	if f.Dual() || !f.LeastSquares() || p.request.RowsOnly && f.Damp == 0 {
-		return Stages{p.blockStage(rows, 0)}
-	}
-	columns := p.blockStage(p.sized(p.blocks(block.Columns)), fault.Stalled|fault.TooSlow)
-	if f.Damp > 0 {
-		return Stages{columns}
-	}
-	columns.SwitchRatio, rows.config.ExpectConsistent = columnsSwitchRatio, p.fits(columns.Memory)
-	return Stages{p.blockStage(rows, 0), columns}
 }
 
 // withOneBlock adds a last resort for a named method whose block size was left to us: a spectrum that

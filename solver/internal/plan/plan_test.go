@@ -125,6 +125,7 @@ func TestFirstAndLastStages(t *testing.T) {
 		{"a narrow band", general(huge, huge).sparse(2), "band", "lsqr"},
 		{"cdpp by name", definite(large).by(plan.CDPlusPlus), "coordinates in float32", "all coordinates"},
 		{"kpp by name, tall", general(large, 2000).by(plan.KaczmarzPlusPlus), "rows", "all columns"},
+		{"tall", general(large, 5000), "columns in float32", "direct"},
 		{"direct by name", definite(large).by(plan.Direct), "direct", "direct"},
 	} {
 		stages, err := c.scene.choose()
@@ -168,6 +169,34 @@ func TestFloat32IsFollowedByFloat64OrForbidden(t *testing.T) {
 			if p := st.Preconditioned; st.Block.Single || p != nil && (p.Steps.Single || !p.Sizer.Float64) {
 				t.Errorf("%v: stage %q uses float32", method, st.Name)
 			}
+		}
+	}
+}
+
+func TestTallStages(t *testing.T) {
+	const single, double, whole = "columns in float32", "columns", "all columns"
+	uneven, exact, damped := general(8000, 4000), general(8000, 4000), general(8000, 4000)
+	uneven.facts.RowSpread, exact.request.Float64, damped.facts.Damp = 1e6, true, 1
+	for name, c := range map[string]struct {
+		scene scene
+		want  []string
+	}{
+		"tall":        {general(8000, 4000), []string{single, "rows", double, whole}},
+		"very tall":   {general(200000, 2000), []string{"rows", single, double, whole}},
+		"narrow":      {general(2000, 1000), []string{"rows", double, whole}},
+		"uneven rows": {uneven, []string{"rows", single, double, whole}},
+		"float64":     {exact, []string{"rows", double, whole}},
+		"damped":      {damped, []string{single, double, whole}},
+	} {
+		stages, err := c.scene.by(plan.KaczmarzPlusPlus).choose()
+		fixture.Must(t, err)
+		got := names(stages)
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %q, want %q", name, got, c.want)
+		}
+		// A checkpoint may resume on the rows, and the system may be inconsistent.
+		if i := slices.Index(got, "rows"); i >= 0 && stages.Successor(i, fault.Stalled) != i+1 {
+			t.Errorf("%s: the columns do not follow the rows", name)
 		}
 	}
 }

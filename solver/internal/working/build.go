@@ -31,7 +31,7 @@ type Recipe struct {
 	// TypicalNorm, if positive, makes the build of a matrix that is not symmetric write Basis.Weights:
 	// rows of Â that are much longer or shorter than this are brought to this length.
 	TypicalNorm float64
-	// Single stores a symmetric matrix in float32.
+	// Single stores the matrix in float32.
 	Single bool
 	// Spare is memory that float32 rows take before any is allocated.
 	Spare []float64
@@ -178,7 +178,7 @@ func (b *builder) storeRows() {
 			if b.recipe.Symmetric {
 				b.storeSymmetric(worker, i, entries[(i-lo)*stride:])
 			} else {
-				b.storeGeneral(i, entries[(i-lo)*stride:][:b.matrix.cols])
+				b.storeGeneral(worker, i, entries[(i-lo)*stride:][:b.matrix.cols])
 			}
 		}
 	})
@@ -225,9 +225,14 @@ func (b *builder) finishRow(p int, row []float64) {
 	}
 }
 
-func (b *builder) storeGeneral(i int, row []float64) {
+func (b *builder) storeGeneral(worker, i int, row []float64) {
+	var out []float64
 	p := int(b.place[i])
-	out := b.matrix.double[p-b.matrix.first]
+	if b.recipe.Single {
+		out = b.buffers.Get(worker, b.matrix.cols)
+	} else {
+		out = b.matrix.double[p-b.matrix.first]
+	}
 	floats.ScaleTo(out, b.recipe.Scale*b.factor[p], row)
 	if j := i + b.recipe.DiagonalOffset; j >= 0 && j < len(out) {
 		out[j] += b.recipe.Shift * b.factor[p]
@@ -237,6 +242,9 @@ func (b *builder) storeGeneral(i int, row []float64) {
 		if b.recipe.Basis.Weights[i] != 1 {
 			floats.Scale(b.recipe.Basis.Weights[i], out)
 		}
+	}
+	if b.recipe.Single {
+		simd.Narrow(b.matrix.single[p-b.matrix.first], out)
 	}
 }
 

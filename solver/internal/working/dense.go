@@ -101,16 +101,19 @@ func pick[T float32 | float64](dst, row []T, block []int32, run int) {
 	}
 }
 
-// CopyColumns writes columns from..to of this rank's rows of a block, which is stored in float64,
-// into dst. The rows of other ranks give 0.
+// CopyColumns writes columns from..to of this rank's rows of a stored block into dst.
+// The rows of other ranks give 0.
 func (d *Dense) CopyColumns(dst []float64, block []int32, from, to int) {
 	for u, unit := range block {
 		row, mine := d.local(unit)
 		for i := range d.run {
-			if out := dst[(u*d.run+i)*(to-from):][:to-from]; mine {
-				copy(out, d.double[row+i][from:to])
-			} else {
+			switch out := dst[(u*d.run+i)*(to-from):][:to-from]; {
+			case !mine:
 				clear(out)
+			case d.single != nil:
+				simd.Widen(out, d.single[row+i][from:to])
+			default:
+				copy(out, d.double[row+i][from:to])
 			}
 		}
 	}
@@ -229,7 +232,14 @@ func (s *denseStepper) Spread(z Pair, block []int32, r []float64, ldr int, merge
 func (s *denseStepper) spreadColumns(_, part int) {
 	from, to := parallel.Share(s.matrix.cols, s.parts, part)
 	for u := len(s.block) - 1; u >= 0; u-- { // the last rows of Mul are the likeliest to be in cache
-		if row, mine := s.matrix.local(s.block[u]); mine {
+		switch row, mine := s.matrix.local(s.block[u]); {
+		case !mine:
+		case s.matrix.single != nil:
+			for j := range s.k {
+				simd.AddRows32(s.whole[j*s.wholeStride()+from:], runOf(s.matrix.single[row])[from:], s.matrix.stride,
+					s.matrix.run, to-from, s.r[j*s.ldr+u*s.matrix.run:])
+			}
+		default:
 			dense.AddRows(s.pool.BLAS, s.whole[from:], s.wholeStride(), runOf(s.matrix.double[row])[from:], s.matrix.stride,
 				s.matrix.run, to-from, s.r[u*s.matrix.run:], s.ldr, s.k, 1)
 		}

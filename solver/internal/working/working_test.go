@@ -125,7 +125,7 @@ func checkMul(t *testing.T, pool *parallel.Pool, b *working.Basis, want *mat.Den
 	checkNear(t, "Mul", got, expected, tolerance)
 }
 
-func checkLower(t *testing.T, what string, f *dense.Cholesky, single bool, entry func(r, c int) float64) {
+func checkLower(t *testing.T, what string, f *dense.Cholesky, single bool, tolerance float64, entry func(r, c int) float64) {
 	t.Helper()
 	var got, want []float64
 	for r := range f.Order() {
@@ -137,7 +137,7 @@ func checkLower(t *testing.T, what string, f *dense.Cholesky, single bool, entry
 			}
 		}
 	}
-	checkNear(t, what, got, want, errorOf(single))
+	checkNear(t, what, got, want, tolerance)
 }
 
 func errorOf(single bool) float64 {
@@ -154,17 +154,17 @@ func checkPrincipal(t *testing.T, pool *parallel.Pool, b *working.Basis, want *m
 	for _, share := range shares {
 		share.Principal(pool, f, block)
 	}
-	checkLower(t, "Principal", f, single, func(r, c int) float64 { return want.At(rows[r], rows[c]) })
+	checkLower(t, "Principal", f, single, errorOf(single), func(r, c int) float64 { return want.At(rows[r], rows[c]) })
 }
 
 // checkProjection checks what Kaczmarz++ asks of a matrix.
-func checkProjection(t *testing.T, pool *parallel.Pool, b *working.Basis, want *mat.Dense, m working.Matrix) {
+func checkProjection(t *testing.T, pool *parallel.Pool, b *working.Basis, want *mat.Dense, single bool, m working.Matrix) {
 	t.Helper()
-	checkMul(t, pool, b, want, doubleError, m)
+	checkMul(t, pool, b, want, errorOf(single), m)
 	block, rows := blockOf(b, 2)
 	f := dense.NewCholesky(pool, len(rows), false)
 	m.Gram(pool, f, block)
-	checkLower(t, "Gram", f, false, func(r, c int) float64 { return floats.Dot(want.RawRowView(rows[r]), want.RawRowView(rows[c])) })
+	checkLower(t, "Gram", f, false, errorOf(single), func(r, c int) float64 { return floats.Dot(want.RawRowView(rows[r]), want.RawRowView(rows[c])) })
 
 	z, expected, ldr := newPair(m.Cols()), newPair(m.Cols()), len(rows)+1
 	r := gaussian(z.K*ldr, 5)
@@ -175,7 +175,7 @@ func checkProjection(t *testing.T, pool *parallel.Pool, b *working.Basis, want *
 			floats.AddScaled(expected.V[j*z.Stride:][:m.Cols()], z.B*r[j*ldr+s], want.RawRowView(i))
 		}
 	}
-	checkNear(t, "Spread", slices.Concat(z.U, z.V), slices.Concat(expected.U, expected.V), doubleError)
+	checkNear(t, "Spread", slices.Concat(z.U, z.V), slices.Concat(expected.U, expected.V), errorOf(single))
 }
 
 func TestBasisKeepsLengthsAndBackIsItsTranspose(t *testing.T) {
@@ -246,9 +246,11 @@ func TestGeneralDenseLevelsAFarRow(t *testing.T) {
 		if m == n {
 			r.Shift = shift
 		}
-		d, _ := working.BuildDense(pool, r)
-		checkNear(t, "the weights", []float64{r.Basis.Weights[4], r.Basis.Weights[5] * scale * floats.Norm(a.RawRowView(5), 2)}, []float64{1, r.TypicalNorm}, 1e-5)
-		checkProjection(t, pool, r.Basis, explicit(a, r), d)
+		for _, r.Single = range []bool{false, true} {
+			d, _ := working.BuildDense(pool, r)
+			checkNear(t, "the weights", []float64{r.Basis.Weights[4], r.Basis.Weights[5] * scale * floats.Norm(a.RawRowView(5), 2)}, []float64{1, r.TypicalNorm}, 1e-5)
+			checkProjection(t, pool, r.Basis, explicit(a, r), r.Single, d)
+		}
 	}
 }
 
@@ -264,7 +266,7 @@ func TestSparse(t *testing.T) {
 		r := working.Recipe{Scale: scale, Shift: shift, Padding: padding, Basis: weighted(working.PlainBasis(n, 1, 4)), Symmetric: isSymmetric, TypicalNorm: 4}
 		s := working.BuildSparse(compressed, r)
 		want := explicit(a, r)
-		if checkProjection(t, pool, r.Basis, want, s); isSymmetric {
+		if checkProjection(t, pool, r.Basis, want, false, s); isSymmetric {
 			checkPrincipal(t, pool, r.Basis, want, false, s)
 		}
 	}
