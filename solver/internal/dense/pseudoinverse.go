@@ -8,6 +8,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
+	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
 // Pseudoinverse applies B⁺ and its transpose, for a matrix B with at least as many rows as columns.
@@ -154,12 +155,8 @@ func (p *Pseudoinverse) ApplyTransposed(backend blas.Backend, x []float64) {
 // ScaleColumns multiplies each column by the power of two that brings its length between 1/2 and 1, and returns those.
 func ScaleColumns(a []float64, rows, cols int) []float64 {
 	scale, sum := make([]float64, cols), make([]float64, cols)
-	for i := range rows {
-		for j, v := range a[i*cols:][:cols] {
-			if v = math.Abs(v); v > scale[j] {
-				scale[j] = v
-			}
-		}
+	for i := 0; i < rows; i += 4 {
+		simd.RaiseToMagnitudes(scale, [][]float64{a[i*cols:], a[min(i+1, rows-1)*cols:], a[min(i+2, rows-1)*cols:], a[min(i+3, rows-1)*cols:]})
 	}
 	for j := range scale {
 		scale[j] = Reciprocal(scale[j])

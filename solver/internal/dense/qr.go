@@ -1,6 +1,8 @@
 package dense
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
@@ -68,11 +70,7 @@ func reflectorTriangle(backend blas.Backend, v []float64, ldv, rows int, tau []f
 	for j := range width {
 		t[j*width+j] = tau[j]
 		for i := range j {
-			var sum float64
-			for l := i; l < j; l++ {
-				sum += t[i*width+l] * gram[l*width+j]
-			}
-			t[i*width+j] = -tau[j] * sum
+			t[i*width+j] = -tau[j] * floats.Dot(t[i*width:][i:j], gram[j*width:][i:j])
 		}
 	}
 	return t
