@@ -49,13 +49,12 @@ build() (
 	mkdir "$folder"
 	if [ "$variant" = openblas ]; then
 		CGO_ENABLED=1
+		tags=netgo # flag parsing imports net, whose C resolver cannot be linked statically
 		ldflags+=" $static_flags"
 		c_licences "$folder/licenses"
 	fi
-	# Debug information is stripped anyway. Only Linux builds keep making it, to share a cache with the tests.
-	[ "$GOOS" = linux ] || gcflags=all=-dwarf=false
-	# Flag parsing imports net, whose C resolver cannot be linked statically.
-	GOGC=400 go build -tags netgo -gcflags "${gcflags:-}" -ldflags "$ldflags" -o "$folder/" ./cmd/kaczmarz
+	# Debug information would be stripped anyway.
+	GOGC=400 go build -tags "${tags:-}" -gcflags all=-dwarf=false -ldflags "$ldflags" -o "$folder/" ./cmd/kaczmarz
 	go_licences "$folder/licenses"
 	cp -r LICENSE README.md docs "$folder"
 	if [ "$GOOS" = windows ]; then
