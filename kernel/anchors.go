@@ -61,11 +61,11 @@ func (p *process) chooseAnchors() (*anchors, error) {
 }
 
 func (p *process) anchorAt(rows []int) (*anchors, error) {
-	c := parallel.New(threadsFor(p.threads), p.blas, func() bool { return p.ctx.Err() != nil })
-	defer c.Close()
+	pool := parallel.New(threadsFor(p.threads), p.blas, func() bool { return p.ctx.Err() != nil })
+	defer pool.Close()
 	sub := p.subset(rows)
 	for jitter := range jitters {
-		factor := panels.Factorize(c, len(rows), func(dst []float64, from, to int) { sub.fill(dst, to, from, to, jitter) })
+		factor := panels.Factorize(pool, len(rows), func(dst []float64, from, to int) { sub.fill(dst, to, from, to, jitter) })
 		if err := p.ctx.Err(); err != nil {
 			return nil, err
 		}

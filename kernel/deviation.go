@@ -114,11 +114,3 @@ func (m *Model) Far(ctx context.Context, points mat.Matrix, threads int) ([]bool
 
 // farStride is a prime above any number of chunks, so its multiples meet every one.
 const farStride uint64 = 2654435761
-
-// load takes the first count points of the band from point.
-func (b *band) load(count int, point func(dst []float64, i int)) {
-	for i := range count {
-		point(b.points.RawRowView(i), i)
-		b.packed.Set(i, b.points.RawRowView(i))
-	}
-}

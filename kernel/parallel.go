@@ -13,10 +13,10 @@ import (
 // The first panic stops the others and is raised again on the caller's goroutine.
 func inParallel(ctx context.Context, threads, count int, newWorker func() func(job int)) error {
 	threads = threadsFor(threads)
-	c := parallel.New(threads, nil, func() bool { return ctx.Err() != nil })
-	defer c.Close()
+	pool := parallel.New(threads, nil, func() bool { return ctx.Err() != nil })
+	defer pool.Close()
 	workers := make([]func(job int), threads)
-	c.Run(count, func(worker, job int) {
+	pool.Run(count, func(worker, job int) {
 		if workers[worker] == nil {
 			workers[worker] = newWorker()
 		}

@@ -59,10 +59,7 @@ func (m *Model) addEveryPoint(ctx context.Context, threads int, predictions *mat
 		return func(job int) {
 			first := job * bandRows
 			rows := min(bandRows, count-first)
-			for i := range rows {
-				point(band.points.RawRowView(i), first+i)
-				band.packed.Set(i, band.points.RawRowView(i))
-			}
+			band.load(rows, func(dst []float64, i int) { point(dst, first+i) })
 			for from := 0; from < n && ctx.Err() == nil; from += predictColumns {
 				to := min(from+predictColumns, n)
 				band.fill(rows, from, to)
@@ -92,6 +89,14 @@ func newBand(training *Matrix, features int) *band {
 		b.rows[i] = i
 	}
 	return b
+}
+
+// load takes the first count points of the band from point.
+func (b *band) load(count int, point func(dst []float64, i int)) {
+	for i := range count {
+		point(b.points.RawRowView(i), i)
+		b.packed.Set(i, b.points.RawRowView(i))
+	}
 }
 
 func (b *band) fill(rows, from, to int) {

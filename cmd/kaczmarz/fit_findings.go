@@ -31,12 +31,12 @@ func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
 	}[quality.evidence]
 	for _, s := range quality.scores {
 		figures := fmt.Sprintf("RMSE %.6g, R² %.4f", s.rmse, s.r2)
-		if s.Classes != nil {
+		if s.target.Classes != nil {
 			figures = fmt.Sprintf("accuracy %.1f%%, against %.1f%% for the commonest class", 100*s.accuracy, 100*s.guess)
 		}
 		// The table of trials has the figures of numbers on the holdout.
-		if quality.evidence == onTuningRows || quality.evidence == onHoldout && s.Classes != nil || quality.evidence == onFittedRows && s.poor() {
-			a.notef("%.60q on %s: %s", s.Name, fmt.Sprintf(where, count(quality.rows, "row")), figures)
+		if quality.evidence == onTuningRows || quality.evidence == onHoldout && s.target.Classes != nil || quality.evidence == onFittedRows && s.poor() {
+			a.notef("%.60q on %s: %s", s.target.Name, fmt.Sprintf(where, count(quality.rows, "row")), figures)
 		}
 	}
 	var poor []string

@@ -24,11 +24,11 @@ func plotFit(path string, out fitted, quality assessment) error {
 	}
 	var panels []chart.Chart
 	for _, s := range quality.scores[:min(len(quality.scores), mostPlottedTargets)] {
-		panel, figure := chart.Agreement(s.Name, s.actual, s.predicted), fmt.Sprintf("R² %.3f", s.r2)
-		if s.Classes != nil {
-			panel, figure = chart.Confusion(s.Name, s.Classes, indices(s.actual), indices(s.predicted)), fmt.Sprintf("accuracy %.1f%%", 100*s.accuracy)
+		panel, figure := chart.Agreement(s.target.Name, s.actual, s.predicted), fmt.Sprintf("R² %.3f", s.r2)
+		if s.target.Classes != nil {
+			panel, figure = chart.Confusion(s.target.Name, s.target.Classes, indices(s.actual), indices(s.predicted)), fmt.Sprintf("accuracy %.1f%%", 100*s.accuracy)
 		}
-		panel.Title = fmt.Sprintf("%.30s: %s on %s", s.Name, figure, count(quality.rows, rows+" row"))
+		panel.Title = fmt.Sprintf("%.30s: %s on %s", s.target.Name, figure, count(quality.rows, rows+" row"))
 		panels = append(panels, panel)
 	}
 	return chart.SaveAll(path, append(panels, solvesChart(out.report))...)

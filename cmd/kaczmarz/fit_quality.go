@@ -51,7 +51,7 @@ type assessment struct {
 func (a assessment) poor() (names []string) {
 	for _, s := range a.scores {
 		if a.finished && s.poor() {
-			names = append(names, s.Name)
+			names = append(names, s.target.Name)
 		}
 	}
 	return names
@@ -59,7 +59,7 @@ func (a assessment) poor() (names []string) {
 
 // score is the assessment of one target. Classes are numbered from 0.
 type score struct {
-	features.Target
+	target            features.Target
 	actual, predicted []float64
 	// rmse and r2 are NaN for classes. accuracy, and guess for always naming the commonest class, are NaN for numbers.
 	rmse, r2, accuracy, guess float64
@@ -110,7 +110,7 @@ func measure(e evidence, data *features.Training, rows []int, predicted *mat.Den
 		weights[i] = data.Weights[rows[i]]
 	}
 	for _, target := range features.Targets(data.Schema) {
-		s := score{Target: target, rmse: math.NaN(), r2: math.NaN(), accuracy: math.NaN(), guess: math.NaN()}
+		s := score{target: target, rmse: math.NaN(), r2: math.NaN(), accuracy: math.NaN(), guess: math.NaN()}
 		value := func(outputs []float64) float64 {
 			if target.Classes != nil {
 				return float64(target.Class(outputs))
@@ -131,7 +131,7 @@ func measure(e evidence, data *features.Training, rows []int, predicted *mat.Den
 }
 
 func (s *score) scoreClasses(weights []float64) {
-	right, counts := 0.0, make([]float64, len(s.Classes))
+	right, counts := 0.0, make([]float64, len(s.target.Classes))
 	for i, class := range s.actual {
 		if counts[int(class)] += weights[i]; s.predicted[i] == class {
 			right += weights[i]

@@ -144,7 +144,7 @@ func newAccuracyReport(quality assessment) accuracyReport {
 	var each []number
 	var ofClasses []float64
 	for _, s := range quality.scores {
-		if each = append(each, number(s.accuracy)); s.Classes != nil {
+		if each = append(each, number(s.accuracy)); s.target.Classes != nil {
 			ofClasses = append(ofClasses, s.accuracy)
 		}
 	}

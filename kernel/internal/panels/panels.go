@@ -23,27 +23,27 @@ func (f *Factor) bounds(p int) (from, to int) { return p * height, min((p+1)*hei
 
 // Factorize returns the factor of the matrix of order n, or nil if that is not positive definite or the pool
 // was stopped. fill sets the rows from to to−1 of A, in their first to columns, with the stride to.
-func Factorize(c *parallel.Pool, n int, fill func(dst []float64, from, to int)) *Factor {
+func Factorize(pool *parallel.Pool, n int, fill func(dst []float64, from, to int)) *Factor {
 	f := &Factor{n: n, panels: make([][]float64, parallel.Pieces(n, height))}
-	c.Run(len(f.panels), func(_, p int) {
+	pool.Run(len(f.panels), func(_, p int) {
 		from, to := f.bounds(p)
 		f.panels[p] = make([]float64, (to-from)*to)
 		fill(f.panels[p], from, to)
 	})
 	for j, pivot := range f.panels {
 		left, right := f.bounds(j)
-		c.Run(len(f.panels)-j, func(_, below int) {
+		pool.Run(len(f.panels)-j, func(_, below int) {
 			if from, to := f.bounds(j + below); left > 0 {
 				rows := f.panels[j+below]
-				c.BLAS.Gemm(false, true, to-from, right-left, left, -1, rows, to, pivot, right, 1, rows[left:], to)
+				pool.BLAS.Gemm(false, true, to-from, right-left, left, -1, rows, to, pivot, right, 1, rows[left:], to)
 			}
 		})
-		if c.Stopped() || !c.BLAS.Potrf(right-left, pivot[left:], right) {
+		if pool.Stopped() || !pool.BLAS.Potrf(right-left, pivot[left:], right) {
 			return nil
 		}
-		c.Run(len(f.panels)-j-1, func(_, below int) {
+		pool.Run(len(f.panels)-j-1, func(_, below int) {
 			from, to := f.bounds(j + 1 + below)
-			c.BLAS.Trsm(false, false, to-from, right-left, pivot[left:], right, f.panels[j+1+below][left:], to)
+			pool.BLAS.Trsm(false, false, to-from, right-left, pivot[left:], right, f.panels[j+1+below][left:], to)
 		})
 	}
 	return f

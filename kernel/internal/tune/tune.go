@@ -142,12 +142,12 @@ func Search(ctx context.Context, p *Problem, settings Settings) (*Result, error)
 
 	settings.BLAS.Hold()
 	defer settings.BLAS.Release()
-	c := parallel.New(threads, settings.BLAS, func() bool { return ctx.Err() != nil })
-	defer c.Close()
+	pool := parallel.New(threads, settings.BLAS, func() bool { return ctx.Err() != nil })
+	defer pool.Close()
 	s := &search{
 		data: d, families: p.Families, untuned: p.Untuned, size: size, seed: settings.Seed, journal: journal, progress: settings.Progress,
 		workers: &workers{
-			ctx: ctx, pool: c, ranks: settings.Ranks, data: d, blocks: make([]*block, threads),
+			ctx: ctx, pool: pool, ranks: settings.Ranks, data: d, blocks: make([]*block, threads),
 			most: largestBlock(d.len(), size), enough: settings.Enough,
 		},
 	}

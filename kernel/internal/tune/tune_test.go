@@ -49,8 +49,8 @@ func eachBackend(t *testing.T, d *data, test func(w *workers)) {
 		backends = append(backends, open)
 	}
 	for _, backend := range backends {
-		c := parallel.New(1, backend, func() bool { return false })
-		test(&workers{ctx: t.Context(), pool: c, data: d, blocks: make([]*block, 1), most: d.len()})
+		pool := parallel.New(1, backend, func() bool { return false })
+		test(&workers{ctx: t.Context(), pool: pool, data: d, blocks: make([]*block, 1), most: d.len()})
 	}
 }
 

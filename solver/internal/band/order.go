@@ -30,7 +30,7 @@ func Find(a *source.Sparse, symmetric bool, widest int) *Order {
 	if longest := longestRow(a); 2*best.width() > longest && longest <= 2*widest+1 { // or no order can do better
 		g := graph{edges: []*source.Sparse{a}, widest: min(widest, best.width())}
 		if !symmetric {
-			g.edges = append(g.edges, source.NewSparse(a.Transposed()))
+			g.edges = append(g.edges, a.Transposed())
 		}
 		if place := g.reverseCuthillMcKee(n); place != nil {
 			if other := measure(a, place); other.width() < best.width() {

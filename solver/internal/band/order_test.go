@@ -48,10 +48,12 @@ func checkOrder(t *testing.T, a *source.Sparse, o *band.Order, widest int) {
 		}
 	}
 	var lower, upper int
-	a.DoNonZero(func(i, j int, _ float64) {
-		below := int(o.Place[i] - o.Place[j])
-		lower, upper = max(lower, below), max(upper, -below)
-	})
+	for i, place := range o.Place {
+		for _, j := range a.Column[a.RowStart[i]:a.RowStart[i+1]] {
+			below := int(place - o.Place[j])
+			lower, upper = max(lower, below), max(upper, -below)
+		}
+	}
 	if o.Lower != lower || o.Upper != upper || max(lower, upper) > widest {
 		t.Errorf("the band is %d+%d, said to be %d+%d, and should be within %d", lower, upper, o.Lower, o.Upper, widest)
 	}

@@ -16,11 +16,11 @@ func BenchmarkBlockCholesky(b *testing.B) {
 	}
 	backend.Hold()
 	defer backend.Release()
-	c := parallel.New(1, backend, func() bool { return false })
+	pool := parallel.New(1, backend, func() bool { return false })
 	for _, single := range []bool{true, false} {
 		for _, n := range []int{512, 1024, 2048} {
 			b.Run(fmt.Sprintf("float32=%v/n=%d", single, n), func(b *testing.B) {
-				f := NewCholesky(c, n, single)
+				f := NewCholesky(pool, n, single)
 				for b.Loop() {
 					b.StopTimer()
 					for i := range n {
@@ -33,7 +33,7 @@ func BenchmarkBlockCholesky(b *testing.B) {
 						}
 					}
 					b.StartTimer()
-					if !f.Decompose(c) {
+					if !f.Decompose(pool) {
 						b.Fatal("not positive definite")
 					}
 				}

@@ -46,28 +46,28 @@ func CholeskyBytes(n int, single bool) int64 {
 }
 
 // NewCholesky returns a zero matrix of order n, or nil if the pool was stopped.
-func NewCholesky(c *parallel.Pool, n int, single bool) *Cholesky {
+func NewCholesky(pool *parallel.Pool, n int, single bool) *Cholesky {
 	f := &Cholesky{n: n, panel: panelRows(n)}
 	if single {
-		f.single = allocatePanels[float32](c, f)
+		f.single = allocatePanels[float32](pool, f)
 	} else {
-		f.double = allocatePanels[float64](c, f)
+		f.double = allocatePanels[float64](pool, f)
 	}
-	if c.Stopped() {
+	if pool.Stopped() {
 		return nil
 	}
 	return f
 }
 
 // allocatePanels takes memory in pieces that are large enough for huge pages, and quick to clear.
-func allocatePanels[T float32 | float64](c *parallel.Pool, f *Cholesky) [][]T {
+func allocatePanels[T float32 | float64](pool *parallel.Pool, f *Cholesky) [][]T {
 	const pieceEntries = 4 << 20
 	size := func(p int) int {
 		lo, hi := f.bounds(p)
 		return ((hi-lo)*hi + 1) &^ 1
 	}
 	panels := make([][]T, parallel.Pieces(f.n, f.panel))
-	for p := 0; p < len(panels) && !c.Stopped(); {
+	for p := 0; p < len(panels) && !pool.Stopped(); {
 		total, end := 0, p
 		for ; end < len(panels) && total < pieceEntries; end++ {
 			total += size(end)
@@ -114,14 +114,14 @@ func (f *Cholesky) Words(p int) []float64 {
 }
 
 // AddGram adds X·Xᵀ to a float64 matrix, where X has a row of cols numbers for each of its rows.
-func (f *Cholesky) AddGram(c *parallel.Pool, x []float64, ldx, cols int) {
-	c.Run(len(f.double), func(_, index int) {
+func (f *Cholesky) AddGram(pool *parallel.Pool, x []float64, ldx, cols int) {
+	pool.Run(len(f.double), func(_, index int) {
 		p := len(f.double) - 1 - index // the widest first
 		lo, hi := f.bounds(p)
 		if lo > 0 {
-			c.BLAS.Gemm(false, true, hi-lo, lo, cols, 1, x[lo*ldx:], ldx, x, ldx, 1, f.double[p], hi)
+			pool.BLAS.Gemm(false, true, hi-lo, lo, cols, 1, x[lo*ldx:], ldx, x, ldx, 1, f.double[p], hi)
 		}
-		c.BLAS.Syrk(hi-lo, cols, 1, x[lo*ldx:], ldx, f.double[p][lo:], hi)
+		pool.BLAS.Syrk(hi-lo, cols, 1, x[lo*ldx:], ldx, f.double[p][lo:], hi)
 	})
 }
 
@@ -149,27 +149,27 @@ func regularize[T float32 | float64](f *Cholesky, panels [][]T, shift, lambda fl
 
 // Decompose replaces the matrix with its factor, and reports whether that is
 // positive definite. The result does not depend on the size of the pool. It means nothing if the pool was stopped.
-func (f *Cholesky) Decompose(c *parallel.Pool) bool {
+func (f *Cholesky) Decompose(pool *parallel.Pool) bool {
 	f.SmallestPivot, f.Decay = math.Inf(1), 0
 	if f.single == nil {
-		return eliminate(c, f, c.BLAS, f.double, func(block []float64, stride, first, order int) bool {
-			return f.factorBlock(c.BLAS, block, stride, first, order)
+		return eliminate(pool, f, pool.BLAS, f.double, func(block []float64, stride, first, order int) bool {
+			return f.factorBlock(pool.BLAS, block, stride, first, order)
 		})
 	}
 	wide := make([]float64, 2*f.panel*f.panel)
-	ok := eliminate(c, f, c.BLAS.Single(), f.single, func(block []float32, stride, first, order int) bool {
+	ok := eliminate(pool, f, pool.BLAS.Single(), f.single, func(block []float32, stride, first, order int) bool {
 		for i := range order {
 			simd.Widen(wide[i*order:], block[i*stride:][:order])
 		}
-		ok := f.factorBlock(c.BLAS, wide, order, first, order)
+		ok := f.factorBlock(pool.BLAS, wide, order, first, order)
 		for i := range order {
 			simd.Narrow(block[i*stride:], wide[i*order:][:i+1])
 		}
 		return ok
 	})
-	for p := 0; ok && p < len(f.single) && !c.Stopped(); p++ {
+	for p := 0; ok && p < len(f.single) && !pool.Stopped(); p++ {
 		lo, hi := f.bounds(p)
-		invertBlock(c.BLAS, f.single[p][lo:], hi, hi-lo, wide)
+		invertBlock(pool.BLAS, f.single[p][lo:], hi, hi-lo, wide)
 	}
 	return ok
 }
@@ -194,13 +194,13 @@ func (f *Cholesky) factorBlock(backend blas.Backend, block []float64, stride, fi
 // eliminate is the left-looking factorization. The task that completes a panel also factors its
 // diagonal block, so that no worker waits for that.
 func eliminate[T float32 | float64](
-	c *parallel.Pool, f *Cholesky, ops blas.Level3[T], panels [][]T, factorBlock func(block []T, stride, first, order int) bool,
+	pool *parallel.Pool, f *Cholesky, ops blas.Level3[T], panels [][]T, factorBlock func(block []T, stride, first, order int) bool,
 ) bool {
 	var failed atomic.Bool
 	failed.Store(!factorBlock(panels[0], f.panel, 0, f.panel))
 	for j := 0; j+1 < len(panels) && !failed.Load(); j++ {
 		left, right := f.bounds(j)
-		c.Run(len(panels)-j-1, func(_, index int) {
+		pool.Run(len(panels)-j-1, func(_, index int) {
 			lo, hi := f.bounds(j + 1 + index)
 			rows := panels[j+1+index]
 			if left > 0 {

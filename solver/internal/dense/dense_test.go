@@ -14,7 +14,7 @@ import (
 )
 
 // atEdges runs a test on each back end, at sizes around the edges of the panels.
-func atEdges(t *testing.T, test func(t *testing.T, c *parallel.Pool, n int)) {
+func atEdges(t *testing.T, test func(t *testing.T, pool *parallel.Pool, n int)) {
 	backends, sizes := []blas.Backend{blas.Go()}, []int{1, 63, 64, 65, 129, 257, 700}
 	if open, linked := blas.OpenBLAS(); linked {
 		backends = append(backends, open)
@@ -27,9 +27,9 @@ func atEdges(t *testing.T, test func(t *testing.T, c *parallel.Pool, n int)) {
 			t.Run(fmt.Sprint(i, "/", n), func(t *testing.T) {
 				backend.Hold()
 				defer backend.Release()
-				c := parallel.New(3, backend, func() bool { return false })
-				defer c.Close()
-				test(t, c, n)
+				pool := parallel.New(3, backend, func() bool { return false })
+				defer pool.Close()
+				test(t, pool, n)
 			})
 		}
 	}
@@ -55,11 +55,11 @@ func wantClose(t *testing.T, got, want []float64, tolerance float64) {
 }
 
 func TestCholesky(t *testing.T) {
-	atEdges(t, func(t *testing.T, c *parallel.Pool, n int) {
+	atEdges(t, func(t *testing.T, pool *parallel.Pool, n int) {
 		x := gaussian(n, n+9)
 		a := times(x, x.T())
-		double, single := NewCholesky(c, n, false), NewCholesky(c, n, true)
-		double.AddGram(c, x.RawMatrix().Data, n+9, n+9)
+		double, single := NewCholesky(pool, n, false), NewCholesky(pool, n, true)
+		double.AddGram(pool, x.RawMatrix().Data, n+9, n+9)
 		for i := range n {
 			for j := range i + 1 {
 				single.Row32(i)[j] = float32(a.At(i, j))
@@ -67,35 +67,35 @@ func TestCholesky(t *testing.T) {
 			a.Set(i, i, a.At(i, i)+float64(n))
 		}
 		for f, tolerance := range map[*Cholesky]float64{double: 1e-13, single: 1e-5} {
-			if f.Regularize(float64(n), 0); !f.Decompose(c) || f.SmallestPivot < float64(n) {
+			if f.Regularize(float64(n), 0); !f.Decompose(pool) || f.SmallestPivot < float64(n) {
 				t.Fatalf("failed, with a pivot of %g", f.SmallestPivot)
 			}
 			for _, k := range []int{1, 2, 13} {
 				want := gaussian(k, n)
 				got := times(want, a).RawMatrix().Data
-				NewSubstitution(c).Solve(f, got, n, k)
+				NewSubstitution(pool).Solve(f, got, n, k)
 				wantClose(t, got, want.RawMatrix().Data, tolerance)
 			}
 		}
-		negative := NewCholesky(c, n, false)
+		negative := NewCholesky(pool, n, false)
 		negative.Row(n - 1)[n-1] = -2
-		if negative.Regularize(1, 0); negative.Decompose(c) {
+		if negative.Regularize(1, 0); negative.Decompose(pool) {
 			t.Error("an indefinite matrix was factored")
 		}
 	})
 }
 
 func TestLU(t *testing.T) {
-	atEdges(t, func(t *testing.T, c *parallel.Pool, n int) {
+	atEdges(t, func(t *testing.T, pool *parallel.Pool, n int) {
 		a, want := gaussian(n, n), gaussian(2, n)
 		got := times(want, a.T()).RawMatrix().Data
-		NewLU(c, a.RawMatrix().Data, n).Solve(c.BLAS, got, 2)
+		NewLU(pool, a.RawMatrix().Data, n).Solve(pool.BLAS, got, 2)
 		wantClose(t, got, want.RawMatrix().Data, 1e-9)
 	})
 }
 
 func TestPseudoinverse(t *testing.T) {
-	atEdges(t, func(t *testing.T, c *parallel.Pool, n int) {
+	atEdges(t, func(t *testing.T, pool *parallel.Pool, n int) {
 		if n > 300 {
 			n = 330
 		}
@@ -110,12 +110,12 @@ func TestPseudoinverse(t *testing.T) {
 			svd.Factorize(a.T(), mat.SVDFull)
 			svd.SolveVecTo(&wantTransposed, mat.NewVecDense(n, b[:n]), rank)
 
-			p, got := NewPseudoinverse(c, a.RawMatrix().Data, rows, n, RankOptions{MayLackRank: true}), slices.Clone(b)
-			if p.Apply(c.BLAS, got); p.Rank != rank {
+			p, got := NewPseudoinverse(pool, a.RawMatrix().Data, rows, n, RankOptions{MayLackRank: true}), slices.Clone(b)
+			if p.Apply(pool.BLAS, got); p.Rank != rank {
 				t.Fatalf("rank %d, want %d", p.Rank, rank)
 			}
 			wantClose(t, got[:n], want.RawVector().Data, 1e-8)
-			p.ApplyTransposed(c.BLAS, b)
+			p.ApplyTransposed(pool.BLAS, b)
 			wantClose(t, b, wantTransposed.RawVector().Data, 1e-8)
 		}
 	})

@@ -23,22 +23,22 @@ const luPanel = 128
 func LUBytes(n int) int64 { return 8 * int64(n) * int64(n+luPanel) }
 
 // NewLU factors the n×n matrix a in place. A singular one gives solutions that are not finite.
-func NewLU(c *parallel.Pool, a []float64, n int) *LU {
+func NewLU(pool *parallel.Pool, a []float64, n int) *LU {
 	const band = 256
 	f := &LU{n: n, a: a, pivots: make([]int, n)}
-	for lo := 0; lo < n && !c.Stopped(); lo += luPanel {
+	for lo := 0; lo < n && !pool.Stopped(); lo += luPanel {
 		hi := min(n, lo+luPanel)
-		c.BLAS.Getrf(n-lo, hi-lo, a[lo*n+lo:], n, f.pivots[lo:hi])
+		pool.BLAS.Getrf(n-lo, hi-lo, a[lo*n+lo:], n, f.pivots[lo:hi])
 		for i := lo; i < hi; i++ {
 			f.pivots[i] += lo
 		}
-		c.Run(parallel.Pieces(lo, band), func(_, index int) { f.exchange(lo, hi, index*band, min(lo, (index+1)*band)) })
-		c.Run(parallel.Pieces(n-hi, band), func(_, index int) {
+		pool.Run(parallel.Pieces(lo, band), func(_, index int) { f.exchange(lo, hi, index*band, min(lo, (index+1)*band)) })
+		pool.Run(parallel.Pieces(n-hi, band), func(_, index int) {
 			from := hi + index*band
 			to := min(n, from+band)
 			f.exchange(lo, hi, from, to)
-			f.eliminateWithin(c.BLAS, lo, hi, from, to)
-			c.BLAS.Gemm(false, false, n-hi, to-from, hi-lo, -1, a[hi*n+lo:], n, a[lo*n+from:], n, 1, a[hi*n+from:], n)
+			f.eliminateWithin(pool.BLAS, lo, hi, from, to)
+			pool.BLAS.Gemm(false, false, n-hi, to-from, hi-lo, -1, a[hi*n+lo:], n, a[lo*n+from:], n, 1, a[hi*n+from:], n)
 		})
 	}
 	return f

@@ -47,18 +47,18 @@ type RankOptions struct {
 
 // NewPseudoinverse factors b in place. It returns nil if the pool was stopped, or if the rank is not
 // full and may not be.
-func NewPseudoinverse(c *parallel.Pool, b []float64, rows, cols int, options RankOptions) *Pseudoinverse {
+func NewPseudoinverse(pool *parallel.Pool, b []float64, rows, cols int, options RankOptions) *Pseudoinverse {
 	p := &Pseudoinverse{Rank: cols, scale: ScaleColumns(b, rows, cols)}
 	p.rowOrder = sortRows(b, rows, cols)
-	p.first = newQR(c, b, rows, cols, nil)
-	if c.Stopped() {
+	p.first = newQR(pool, b, rows, cols, nil)
+	if pool.Stopped() {
 		return nil
 	}
 	// A dependent column keeps a length of a few roundings after its elimination.
 	negligible := 0x1p-52 * (16 + 4*math.Sqrt(float64(rows)))
 	largest := InverseNorm(cols, func(x []float64) {
-		p.first.solveR(c.BLAS, x, true)
-		p.first.solveR(c.BLAS, x, false)
+		p.first.solveR(pool.BLAS, x, true)
+		p.first.solveR(pool.BLAS, x, false)
 	})
 	if p.Condition = max(1, math.Sqrt(largest)); p.Condition*negligible < 1 {
 		return p
@@ -69,17 +69,17 @@ func NewPseudoinverse(c *parallel.Pool, b []float64, rows, cols int, options Ran
 	if !options.MayLackRank {
 		return nil
 	}
-	p.revealRank(c, negligible)
-	if c.Stopped() {
+	p.revealRank(pool, negligible)
+	if pool.Stopped() {
 		return nil
 	}
 	return p
 }
 
-func (p *Pseudoinverse) revealRank(c *parallel.Pool, negligible float64) {
+func (p *Pseudoinverse) revealRank(pool *parallel.Pool, negligible float64) {
 	cols := p.first.cols
 	order := make([]int, cols)
-	p.pivoted = newQR(c, append([]float64(nil), p.first.r...), cols, cols, order)
+	p.pivoted = newQR(pool, append([]float64(nil), p.first.r...), cols, cols, order)
 	r := p.pivoted.r
 	p.Rank = 0
 	for p.Rank < cols && math.Abs(r[p.Rank*cols+p.Rank]) > 4*negligible {
@@ -100,7 +100,7 @@ func (p *Pseudoinverse) revealRank(c *parallel.Pool, negligible float64) {
 		}
 	}
 	p.columnOrder = sortRows(basis, cols, p.Rank)
-	p.rowSpace = newQR(c, basis, cols, p.Rank, nil)
+	p.rowSpace = newQR(pool, basis, cols, p.Rank, nil)
 }
 
 // Apply takes a vector with an entry for each row of B, and leaves B⁺x in its first entries.

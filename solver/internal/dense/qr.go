@@ -18,31 +18,31 @@ type qr struct {
 }
 
 // newQR factors a in place. If order is not nil the columns are pivoted, in one LAPACK call that cannot be stopped.
-func newQR(c *parallel.Pool, a []float64, rows, cols int, order []int) *qr {
+func newQR(pool *parallel.Pool, a []float64, rows, cols int, order []int) *qr {
 	const band = 256
 	f := &qr{rows: rows, cols: cols, v: a, r: make([]float64, cols*cols)}
-	tau, scratch := make([]float64, cols), c.NewScratch()
+	tau, scratch := make([]float64, cols), pool.NewScratch()
 	if order != nil {
-		c.BLAS.Geqrf(rows, cols, a, cols, tau, order)
+		pool.BLAS.Geqrf(rows, cols, a, cols, tau, order)
 	}
-	for lo := 0; lo < cols && !c.Stopped(); lo += reflectorPanel {
+	for lo := 0; lo < cols && !pool.Stopped(); lo += reflectorPanel {
 		hi := min(cols, lo+reflectorPanel)
 		width, v := hi-lo, a[lo*cols+lo:]
 		if order == nil {
-			c.BLAS.Geqrf(rows-lo, width, v, cols, tau[lo:hi], nil)
+			pool.BLAS.Geqrf(rows-lo, width, v, cols, tau[lo:hi], nil)
 		}
 		f.moveTriangle(lo, hi)
-		t := reflectorTriangle(c.BLAS, v, cols, rows-lo, tau[lo:hi])
+		t := reflectorTriangle(pool.BLAS, v, cols, rows-lo, tau[lo:hi])
 		f.t = append(f.t, t)
 		if order == nil {
-			c.Run(parallel.Pieces(cols-hi, band), func(worker, index int) {
+			pool.Run(parallel.Pieces(cols-hi, band), func(worker, index int) {
 				from := hi + index*band
 				count, rest := min(band, cols-from), a[lo*cols+from:]
 				w := scratch.Get(worker, 2*width*band)
 				tw := w[width*band:]
-				c.BLAS.Gemm(true, false, width, count, rows-lo, 1, v, cols, rest, cols, 0, w, band)
-				c.BLAS.Gemm(true, false, width, count, width, 1, t, width, w, band, 0, tw, band)
-				c.BLAS.Gemm(false, false, rows-lo, count, width, -1, v, cols, tw, band, 1, rest, cols)
+				pool.BLAS.Gemm(true, false, width, count, rows-lo, 1, v, cols, rest, cols, 0, w, band)
+				pool.BLAS.Gemm(true, false, width, count, width, 1, t, width, w, band, 0, tw, band)
+				pool.BLAS.Gemm(false, false, rows-lo, count, width, -1, v, cols, tw, band, 1, rest, cols)
 			})
 		}
 		for i := lo; i < hi; i++ {

@@ -20,9 +20,9 @@ type Substitution struct {
 	ldx, k, p, part int
 }
 
-// NewSubstitution returns a Substitution that runs on c.
-func NewSubstitution(c *parallel.Pool) *Substitution {
-	s := &Substitution{pool: c, scratch: c.NewScratch()}
+// NewSubstitution returns a Substitution that runs on the pool.
+func NewSubstitution(pool *parallel.Pool) *Substitution {
+	s := &Substitution{pool: pool, scratch: pool.NewScratch()}
 	for worker := range s.scratch {
 		s.scratch.Get(worker, 256)
 	}

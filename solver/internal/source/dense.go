@@ -16,11 +16,11 @@ type Dense struct {
 	data               []float64
 }
 
-// Copy reads a matrix entry by entry. It stops early if c is stopped.
-func Copy(c *parallel.Pool, a mat.Matrix) *Dense {
+// Copy reads a matrix entry by entry. It stops early if the pool is stopped.
+func Copy(pool *parallel.Pool, a mat.Matrix) *Dense {
 	rows, cols := a.Dims()
 	d := &Dense{rows, cols, cols, machine.Floats[float64](rows * cols)}
-	for i := 0; i < rows && !c.Stopped(); i++ {
+	for i := 0; i < rows && !pool.Stopped(); i++ {
 		for j := range cols {
 			d.data[i*cols+j] = a.At(i, j)
 		}
@@ -43,8 +43,8 @@ func (d *Dense) Rows(lo, _ int, _ parallel.Scratch, _ int) ([]float64, int) {
 func (d *Dense) Bytes() int64 { return 8 * int64(d.rows) * int64(d.cols) }
 
 // NewProduct returns a Product for one solve.
-func (d *Dense) NewProduct(c *parallel.Pool) Product {
-	p := &denseProduct{matrix: d, lanes: newLanes(c), band: max(16, min(d.rows, 1<<20/d.cols)&^15)}
+func (d *Dense) NewProduct(pool *parallel.Pool) Product {
+	p := &denseProduct{matrix: d, lanes: newLanes(pool), band: max(16, min(d.rows, 1<<20/d.cols)&^15)}
 	p.mulTask, p.transTask = p.mulBand, p.transLane
 	return p
 }
@@ -59,7 +59,7 @@ type lanes struct {
 	ldx, ldy, k int
 }
 
-func newLanes(c *parallel.Pool) lanes { return lanes{pool: c, sums: c.NewScratch()} }
+func newLanes(pool *parallel.Pool) lanes { return lanes{pool: pool, sums: pool.NewScratch()} }
 
 func (l *lanes) bind(y []float64, ldy int, x []float64, ldx, k int) {
 	l.y, l.ldy, l.x, l.ldx, l.k = y, ldy, x, ldx, k
@@ -111,25 +111,27 @@ func (p *denseProduct) transLane(_, lane int) {
 }
 
 // transposed reads the columns of a Dense as rows.
-type transposed struct{ *Dense }
+type transposed struct{ of *Dense }
 
-func (t transposed) Dims() (rows, cols int) { return t.cols, t.rows }
+func (t transposed) Dims() (rows, cols int) { return t.of.cols, t.of.rows }
 
-func (t transposed) At(i, j int) float64 { return t.Dense.At(j, i) }
+func (t transposed) At(i, j int) float64 { return t.of.At(j, i) }
+
+func (t transposed) Bytes() int64 { return t.of.Bytes() }
 
 func (t transposed) Rows(lo, hi int, scratch parallel.Scratch, worker int) ([]float64, int) {
-	stride := paddedStride(t.rows)
+	stride := paddedStride(t.of.rows)
 	out := scratch.Get(worker, (hi-lo)*stride)
-	simd.Transpose(out, stride, t.data[lo:], t.stride, t.rows, hi-lo)
+	simd.Transpose(out, stride, t.of.data[lo:], t.of.stride, t.of.rows, hi-lo)
 	return out, stride
 }
 
-func (t transposed) NewProduct(c *parallel.Pool) Product {
-	return transposedProduct{t.Dense.NewProduct(c)}
+func (t transposed) NewProduct(pool *parallel.Pool) Product {
+	return transposedProduct{t.of.NewProduct(pool)}
 }
 
-type transposedProduct struct{ Product }
+type transposedProduct struct{ of Product }
 
 func (p transposedProduct) Add(trans bool, y []float64, ldy int, x []float64, ldx, k int) {
-	p.Product.Add(!trans, y, ldy, x, ldx, k)
+	p.of.Add(!trans, y, ldy, x, ldx, k)
 }

@@ -55,7 +55,7 @@ func HalfBytes(order, ranks int, single bool) int64 {
 
 // keep stores as many strips as fit in the budget, and returns the fraction that they are.
 // If gain is not 0 it stores them in float32, multiplied by that.
-func (h *half) keep(c *parallel.Pool, budget int64, gain float64) (fraction float64) {
+func (h *half) keep(pool *parallel.Pool, budget int64, gain float64) (fraction float64) {
 	if budget /= 8; gain != 0 {
 		budget *= 2
 	}
@@ -72,25 +72,25 @@ func (h *half) keep(c *parallel.Pool, budget int64, gain float64) (fraction floa
 	}
 	starts = append(starts, total)
 	if h.gain = gain; gain == 0 {
-		h.kept64 = keepStrips(c, h, starts, func(dst, src []float64) { copy(dst, src) })
+		h.kept64 = keepStrips(pool, h, starts, func(dst, src []float64) { copy(dst, src) })
 	} else {
-		h.kept32 = keepStrips(c, h, starts, func(dst []float32, src []float64) { simd.NarrowScaled(dst, src, gain) })
+		h.kept32 = keepStrips(pool, h, starts, func(dst []float32, src []float64) { simd.NarrowScaled(dst, src, gain) })
 	}
 	return float64(total) / float64(max(1, all))
 }
 
-func keepStrips[T float32 | float64](c *parallel.Pool, h *half, starts []int, store func(dst []T, src []float64)) [][]T {
+func keepStrips[T float32 | float64](pool *parallel.Pool, h *half, starts []int, store func(dst []T, src []float64)) [][]T {
 	// Memory is taken in pieces that are large enough for huge pages, and that the workers clear side by side.
 	const pieceEntries = 4 << 20
-	kept, tiles, pieces := make([][]T, len(starts)-1), c.NewScratch(), []int{0}
+	kept, tiles, pieces := make([][]T, len(starts)-1), pool.NewScratch(), []int{0}
 	for i := range kept {
 		if starts[i+1]-starts[pieces[len(pieces)-1]] >= pieceEntries || i == len(kept)-1 {
 			pieces = append(pieces, i+1)
 		}
 	}
-	c.Run(len(pieces)-1, func(worker, piece int) {
+	pool.Run(len(pieces)-1, func(worker, piece int) {
 		memory := machine.Floats[T](starts[pieces[piece+1]] - starts[pieces[piece]])
-		for i := pieces[piece]; i < pieces[piece+1] && !c.Stopped(); i++ {
+		for i := pieces[piece]; i < pieces[piece+1] && !pool.Stopped(); i++ {
 			kept[i] = memory[starts[i]-starts[pieces[piece]]:][:starts[i+1]-starts[i]]
 			rows, columns := h.strip(i, nil)
 			out := kept[i]
@@ -141,13 +141,13 @@ type laneState struct {
 	add     func(simd.Block[float64])
 }
 
-func (h half) newProduct(c *parallel.Pool) *halfProduct {
+func (h half) newProduct(pool *parallel.Pool) *halfProduct {
 	const stripsPerLane = 4
-	p := &halfProduct{half: h, sums: newLanes(c), count: max(1, min(c.Size(), h.strips/stripsPerLane))}
+	p := &halfProduct{half: h, sums: newLanes(pool), count: max(1, min(pool.Size(), h.strips/stripsPerLane))}
 	p.task, p.own = p.lane, make([]laneState, p.count)
 	for lane := range p.own {
 		own := &p.own[lane]
-		if own.add = func(b simd.Block[float64]) { addBlock(c, own, b) }; h.stored == nil {
+		if own.add = func(b simd.Block[float64]) { addBlock(pool, own, b) }; h.stored == nil {
 			own.tile = make([]float64, min(h.order, tileRows)*paddedStride(tileCols))
 		}
 		if h.fill32 != nil {
@@ -192,17 +192,17 @@ func (p *halfProduct) lane(_, lane int) {
 	}
 }
 
-func addKept[T float32 | float64](c *parallel.Pool, h *half, own *laneState, strip int, entries []T) {
+func addKept[T float32 | float64](pool *parallel.Pool, h *half, own *laneState, strip int, entries []T) {
 	var rows span
 	rows, own.columns = h.strip(strip, own.columns[:0])
 	for _, s := range own.columns {
-		addBlock(c, own, blockOf(entries, s.Len(), rows, s))
+		addBlock(pool, own, blockOf(entries, s.Len(), rows, s))
 		entries = entries[rows.Len()*s.Len():]
 	}
 }
 
 // addBlock adds the products of a block and of its mirror image.
-func addBlock[T float32 | float64](c *parallel.Pool, own *laneState, b simd.Block[T]) {
+func addBlock[T float32 | float64](pool *parallel.Pool, own *laneState, b simd.Block[T]) {
 	if b.Col == b.Row {
 		square := b
 		square.Cols = b.Rows
@@ -218,8 +218,8 @@ func addBlock[T float32 | float64](c *parallel.Pool, own *laneState, b simd.Bloc
 	for from := 0; from < b.Cols; from += tileCols {
 		cols, at := min(tileCols, b.Cols-from), b.Col+from
 		if data, double := any(b.Data[from:]).([]float64); double {
-			dense.MulRows(c.BLAS, y.Data[b.Row:], y.Stride, data, b.Stride, b.Rows, cols, x.Data[at:], x.Stride, x.K, 1)
-			dense.AddRows(c.BLAS, y.Data[at:], y.Stride, data, b.Stride, b.Rows, cols, x.Data[b.Row:], x.Stride, x.K, 1)
+			dense.MulRows(pool.BLAS, y.Data[b.Row:], y.Stride, data, b.Stride, b.Rows, cols, x.Data[at:], x.Stride, x.K, 1)
+			dense.AddRows(pool.BLAS, y.Data[at:], y.Stride, data, b.Stride, b.Rows, cols, x.Data[b.Row:], x.Stride, x.K, 1)
 			continue
 		}
 		data, sums := any(b.Data[from:]).([]float32), [tileRows]float64{}

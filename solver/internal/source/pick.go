@@ -12,7 +12,7 @@ import (
 func Pick(a Matrix, dst []float64, stride int, rows []int, from, to int) {
 	switch a := a.(type) {
 	case transposed:
-		Pick(a.Dense, dst, stride, rows, from, to)
+		Pick(a.of, dst, stride, rows, from, to)
 		return
 	case *Dense:
 		for i, row := range rows {
@@ -69,7 +69,7 @@ func Principal(a Matrix, dst []float64, stride int, index []int32) {
 // storedRow returns row i where it lies, or nil.
 func storedRow(a Matrix, i int) []float64 {
 	if t, ok := a.(transposed); ok {
-		a = t.Dense
+		a = t.of
 	}
 	if d, first := localRows(a); d != nil {
 		return d.data[(i-first)*d.stride:][:d.cols]

@@ -102,10 +102,10 @@ type sortedProduct struct {
 	x, y   []float64
 }
 
-func (k *sortedKernel) newProduct(c *parallel.Pool, h half) *sortedProduct {
+func (k *sortedKernel) newProduct(pool *parallel.Pool, h half) *sortedProduct {
 	p := &sortedProduct{kernel: k, reach: k.reach}
 	h.strip = k.strips(&p.reach)
-	p.inner = h.newProduct(c)
+	p.inner = h.newProduct(pool)
 	return p
 }
 

@@ -16,7 +16,7 @@ type Matrix interface {
 	// Rows returns rows lo..hi, in place or in the worker's scratch. The caller must not change them.
 	Rows(lo, hi int, scratch parallel.Scratch, worker int) (data []float64, stride int)
 	// NewProduct returns a Product for one solve.
-	NewProduct(c *parallel.Pool) Product
+	NewProduct(pool *parallel.Pool) Product
 	// Bytes returns the memory that the entries take.
 	Bytes() int64
 }
@@ -53,9 +53,9 @@ func Transposed(a Matrix) Matrix {
 	case *Dense:
 		return transposed{a}
 	case transposed:
-		return a.Dense
+		return a.of
 	case *Sparse:
-		return NewSparse(a.Transposed())
+		return a.Transposed()
 	}
 	return a // the others are symmetric
 }
@@ -87,7 +87,9 @@ func (s Slab) Rows(lo, hi int, scratch parallel.Scratch, worker int) ([]float64,
 func (s Slab) Bytes() int64 { return s.Part.Bytes() }
 
 // NewProduct returns a Product that adds the part's share.
-func (s Slab) NewProduct(c *parallel.Pool) Product { return slabProduct{s.Part.NewProduct(c), s.First} }
+func (s Slab) NewProduct(pool *parallel.Pool) Product {
+	return slabProduct{s.Part.NewProduct(pool), s.First}
+}
 
 type slabProduct struct {
 	part  Product

@@ -9,14 +9,14 @@ import (
 
 // Sparse is a matrix in compressed rows.
 type Sparse struct {
-	*sparse.CSR
+	csr              *sparse.CSR
 	RowStart, Column []int
 	Value            []float64
 }
 
 // NewSparse returns a reader of a.
 func NewSparse(a *sparse.CSR) *Sparse {
-	s := &Sparse{CSR: a}
+	s := &Sparse{csr: a}
 	s.RowStart, s.Column, s.Value = a.Raw()
 	return s
 }
@@ -42,6 +42,15 @@ func Compress(a mat.Matrix) (*Sparse, error) {
 	return NewSparse(compressed), nil
 }
 
+// Dims returns the size.
+func (s *Sparse) Dims() (rows, cols int) { return s.csr.Dims() }
+
+// At returns an entry.
+func (s *Sparse) At(i, j int) float64 { return s.csr.At(i, j) }
+
+// Transposed returns a reader of a transposed copy.
+func (s *Sparse) Transposed() *Sparse { return NewSparse(s.csr.Transposed()) }
+
 // Rows writes rows out in full.
 func (s *Sparse) Rows(lo, hi int, scratch parallel.Scratch, worker int) ([]float64, int) {
 	_, cols := s.Dims()
@@ -59,8 +68,8 @@ func (s *Sparse) Rows(lo, hi int, scratch parallel.Scratch, worker int) ([]float
 func (s *Sparse) Bytes() int64 { return 16*int64(len(s.Value)) + 8*int64(len(s.RowStart)) }
 
 // NewProduct returns a Product for one solve.
-func (s *Sparse) NewProduct(c *parallel.Pool) Product {
-	p := &sparseProduct{matrix: s, lanes: newLanes(c), parts: max(1, min(c.Size(), len(s.Value)>>16))}
+func (s *Sparse) NewProduct(pool *parallel.Pool) Product {
+	p := &sparseProduct{matrix: s, lanes: newLanes(pool), parts: max(1, min(pool.Size(), len(s.Value)>>16))}
 	p.mulTask, p.transTask = p.mulPart, p.transLane
 	return p
 }

@@ -8,7 +8,7 @@ import (
 // Multiplier gives products with a matrix, or with an approximation of it.
 type Multiplier interface {
 	// NewProduct returns a Product for one solve.
-	NewProduct(c *parallel.Pool) Product
+	NewProduct(pool *parallel.Pool) Product
 }
 
 // Symmetric is a symmetric matrix whose products read half of its entries.
@@ -19,23 +19,23 @@ type Symmetric struct {
 }
 
 // NewProduct returns a Product for one solve.
-func (s *Symmetric) NewProduct(c *parallel.Pool) Product {
+func (s *Symmetric) NewProduct(pool *parallel.Pool) Product {
 	if s.sorted != nil {
-		return s.sorted.newProduct(c, s.half)
+		return s.sorted.newProduct(pool, s.half)
 	}
-	return s.half.newProduct(c)
+	return s.half.newProduct(pool)
 }
 
 // Keeping returns a matrix whose products take as many entries from memory as fit in budget bytes, and
 // the fraction that they are. scale brings the entries near 1, for keeping them in float32.
-func (s *Symmetric) Keeping(c *parallel.Pool, budget int64, single bool, scale float64) (*Symmetric, float64) {
+func (s *Symmetric) Keeping(pool *parallel.Pool, budget int64, single bool, scale float64) (*Symmetric, float64) {
 	kept := *s
 	if !single {
 		scale = 0
 	} else if s.sorted != nil {
 		scale = 1 // the weights are applied apart
 	}
-	return &kept, kept.half.keep(c, budget, scale)
+	return &kept, kept.half.keep(pool, budget, scale)
 }
 
 // localRows returns this rank's rows of a stored matrix, and the number of the first. It returns nil for other storages.
@@ -53,7 +53,7 @@ func AsSymmetric(a Matrix, rank, ranks int) *Symmetric {
 	case *Tiled:
 		return &Symmetric{half: a.half()}
 	case transposed:
-		return AsSymmetric(a.Dense, rank, ranks)
+		return AsSymmetric(a.of, rank, ranks)
 	}
 	d, first := localRows(a)
 	if d == nil {
@@ -88,13 +88,13 @@ func AsSymmetric(a Matrix, rank, ranks int) *Symmetric {
 // Checksums reads this rank's rows of a stored square matrix once. It sets their entries of y = A·x, and
 // returns, for each index, the checksum of its row less that of its column. Over all ranks, those add up
 // to zero if the matrix is symmetric to the last bit. It returns nil for other storages.
-func Checksums(c *parallel.Pool, a Matrix, y, x []float64) []uint64 {
+func Checksums(pool *parallel.Pool, a Matrix, y, x []float64) []uint64 {
 	d, first := localRows(a)
 	if d == nil {
 		return nil
 	}
-	sums, columns := make([]uint64, d.cols), make([][]uint64, c.Size())
-	c.Run(parallel.Pieces(d.rows, tileRows), func(worker, strip int) {
+	sums, columns := make([]uint64, d.cols), make([][]uint64, pool.Size())
+	pool.Run(parallel.Pieces(d.rows, tileRows), func(worker, strip int) {
 		if columns[worker] == nil {
 			columns[worker] = make([]uint64, d.cols)
 		}

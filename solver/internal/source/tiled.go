@@ -55,7 +55,7 @@ func (t *Tiled) Rows(lo, hi int, scratch parallel.Scratch, worker int) ([]float6
 }
 
 // NewProduct returns a Product for one solve.
-func (t *Tiled) NewProduct(c *parallel.Pool) Product { return t.half().newProduct(c) }
+func (t *Tiled) NewProduct(pool *parallel.Pool) Product { return t.half().newProduct(pool) }
 
 func (t *Tiled) half() half {
 	h := triangleStrips(t.order, t.rank, t.ranks)

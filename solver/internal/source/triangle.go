@@ -76,8 +76,8 @@ func CanFold(a Matrix) bool { return foldable(a) != nil }
 
 // SpareBytes returns the memory that Fold would free in a, or 0 if one triangle of a does not
 // determine its residuals to rounding.
-func SpareBytes(c *parallel.Pool, a Matrix) int64 {
-	if d, full := a.(*Dense); foldable(a) == nil || full && !d.mirrored(c) {
+func SpareBytes(pool *parallel.Pool, a Matrix) int64 {
+	if d, full := a.(*Dense); foldable(a) == nil || full && !d.mirrored(pool) {
 		return 0
 	}
 	n, _ := a.Dims()
@@ -95,11 +95,11 @@ func Fold(a Matrix) (folded Matrix, spare []float64) {
 	return newTriangle(n, n, data, half), data[half*n : n*n]
 }
 
-func (d *Dense) mirrored(c *parallel.Pool) bool {
+func (d *Dense) mirrored(pool *parallel.Pool) bool {
 	const side = 64
 	var differs atomic.Bool
-	scratch := c.NewScratch()
-	c.Run(parallel.Pieces(d.rows, side), func(worker, strip int) {
+	scratch := pool.NewScratch()
+	pool.Run(parallel.Pieces(d.rows, side), func(worker, strip int) {
 		lo, mirror := strip*side, scratch.Get(worker, side*side)
 		count := min(side, d.rows-lo)
 		for from := lo; from < d.cols && !differs.Load(); from += side {
@@ -114,5 +114,5 @@ func (d *Dense) mirrored(c *parallel.Pool) bool {
 			}
 		}
 	})
-	return !differs.Load() && !c.Stopped()
+	return !differs.Load() && !pool.Stopped()
 }

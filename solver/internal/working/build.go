@@ -65,8 +65,8 @@ func DenseBytes(rows, cols int, single bool) (stored, perWorker int64) {
 
 // BuildDense reads the matrix once and stores it transformed. It returns the operations that the
 // transform took. The matrix is incomplete if the pool was stopped.
-func BuildDense(c *parallel.Pool, r Recipe) (*Dense, float64) {
-	b := newBuilder(c, r)
+func BuildDense(pool *parallel.Pool, r Recipe) (*Dense, float64) {
+	b := newBuilder(pool, r)
 	d := b.matrix
 	if !r.Basis.Mixed() {
 		b.storeRows()
@@ -76,7 +76,7 @@ func BuildDense(c *parallel.Pool, r Recipe) (*Dense, float64) {
 	// One full Hadamard matrix on both sides is the case that the paper's SymFHT does in half the operations.
 	if r.Symmetric && !r.Single && len(r.Basis.parts) == 1 && q.Groups() == 1 && d.cols&(d.cols-1) == 0 {
 		b.unmixed, b.pieceRows = true, d.cols
-		if b.storeRows(); !c.Stopped() {
+		if b.storeRows(); !pool.Stopped() {
 			whole := mat.NewDense(d.cols, d.stride, runOf(d.double[0])[:d.cols*d.stride])
 			fht.Symmetric(whole.Slice(0, d.cols, 0, d.cols).(*mat.Dense))
 		}
@@ -104,7 +104,7 @@ type builder struct {
 	rows, buffers parallel.Scratch
 }
 
-func newBuilder(c *parallel.Pool, r Recipe) *builder {
+func newBuilder(pool *parallel.Pool, r Recipe) *builder {
 	_, cols := r.A.Dims()
 	if r.Symmetric {
 		cols = r.Basis.Padded()
@@ -113,7 +113,7 @@ func newBuilder(c *parallel.Pool, r Recipe) *builder {
 		cols = r.Basis.places[r.Rank+1]
 	}
 	d := &Dense{first: r.Basis.places[r.Rank], last: r.Basis.places[r.Rank+1], cols: cols, run: r.Basis.Run, stride: storedStride(cols)}
-	b := &builder{matrix: d, recipe: r, pool: c, rows: c.NewScratch(), buffers: c.NewScratch(), place: make([]int32, r.Basis.Len())}
+	b := &builder{matrix: d, recipe: r, pool: pool, rows: pool.NewScratch(), buffers: pool.NewScratch(), place: make([]int32, r.Basis.Len())}
 	b.pieceRows = parallel.Pieces(4<<20, d.stride*maxRun) * maxRun
 	b.index, b.factor = r.Basis.origins()
 	for p, f := range b.factor {

@@ -59,9 +59,9 @@ func (d *Dense) local(unit int32) (int, bool) {
 }
 
 // Principal writes this rank's rows of M_SS into f, which has the precision of the storage.
-func (d *Dense) Principal(c *parallel.Pool, f *dense.Cholesky, block []int32) {
-	scratch := c.NewScratch()
-	c.Run(len(block), func(worker, u int) {
+func (d *Dense) Principal(pool *parallel.Pool, f *dense.Cholesky, block []int32) {
+	scratch := pool.NewScratch()
+	pool.Run(len(block), func(worker, u int) {
 		row, mine := d.local(block[u])
 		for i := 0; mine && i < d.run; i++ {
 			switch {
@@ -123,7 +123,7 @@ func (d *Dense) CopyColumns(dst []float64, block []int32, from, to int) {
 const GramColumns = 512
 
 // Gram adds M_S·M_Sᵀ to f.
-func (d *Dense) Gram(c *parallel.Pool, f *dense.Cholesky, block []int32) float64 {
+func (d *Dense) Gram(pool *parallel.Pool, f *dense.Cholesky, block []int32) float64 {
 	const oneCall = 1024 // up to this order, SYRK on a square repays the copy into panels
 	n := f.Order()
 	var square []float64
@@ -131,12 +131,12 @@ func (d *Dense) Gram(c *parallel.Pool, f *dense.Cholesky, block []int32) float64
 		square = make([]float64, n*n)
 	}
 	strip := make([]float64, n*min(d.cols, GramColumns))
-	for from := 0; from < d.cols && !c.Stopped(); from += GramColumns {
+	for from := 0; from < d.cols && !pool.Stopped(); from += GramColumns {
 		width := min(d.cols-from, GramColumns)
 		if d.CopyColumns(strip, block, from, from+width); square != nil {
-			c.BLAS.Syrk(n, width, 1, strip, width, square, n)
+			pool.BLAS.Syrk(n, width, 1, strip, width, square, n)
 		} else {
-			f.AddGram(c, strip, width, width)
+			f.AddGram(pool, strip, width, width)
 		}
 	}
 	for i := 0; square != nil && i < n; i++ {
@@ -146,8 +146,8 @@ func (d *Dense) Gram(c *parallel.Pool, f *dense.Cholesky, block []int32) float64
 }
 
 // NewStepper returns the products for one solve.
-func (d *Dense) NewStepper(c *parallel.Pool) Stepper {
-	s := &denseStepper{matrix: d, pool: c, scratch: c.NewScratch(), perTask: max(1, taskEntries/(d.run*d.cols))}
+func (d *Dense) NewStepper(pool *parallel.Pool) Stepper {
+	s := &denseStepper{matrix: d, pool: pool, scratch: pool.NewScratch(), perTask: max(1, taskEntries/(d.run*d.cols))}
 	s.mulTask, s.spreadTask = s.mulRuns, s.spreadColumns
 	return s
 }

@@ -99,7 +99,7 @@ func (s *Sparse) Principal(_ *parallel.Pool, f *dense.Cholesky, block []int32) {
 }
 
 // Gram adds M_S·M_Sᵀ to f. Sorting the entries by column makes its time follow the products that are not zero.
-func (s *Sparse) Gram(c *parallel.Pool, f *dense.Cholesky, block []int32) float64 {
+func (s *Sparse) Gram(pool *parallel.Pool, f *dense.Cholesky, block []int32) float64 {
 	type entry struct {
 		column, row int32
 		value       float64
@@ -118,7 +118,7 @@ func (s *Sparse) Gram(c *parallel.Pool, f *dense.Cholesky, block []int32) float6
 		return int(a.row - b.row)
 	})
 	var flops float64
-	for e, first := 0, 0; e < len(entries) && (e%1024 != 0 || !c.Stopped()); e++ {
+	for e, first := 0, 0; e < len(entries) && (e%1024 != 0 || !pool.Stopped()); e++ {
 		if entries[e].column != entries[first].column {
 			first = e
 		}

@@ -18,10 +18,10 @@ type Triangle struct {
 }
 
 // BuildTriangle is BuildDense for a Triangle, on one rank.
-func BuildTriangle(c *parallel.Pool, r Recipe) (t *Triangle, flops float64) {
+func BuildTriangle(pool *parallel.Pool, r Recipe) (t *Triangle, flops float64) {
 	t, r.upToDiagonal = &Triangle{}, true
 	for r.Rank = range r.Basis.parts {
-		part, spent := BuildDense(c, r)
+		part, spent := BuildDense(pool, r)
 		t.parts, flops = append(t.parts, part), flops+spent
 	}
 	return t, flops
@@ -39,9 +39,9 @@ func (t *Triangle) BlockEntries(block []int32) float64 { return t.last().BlockEn
 func (t *Triangle) RoundingNoise() float64 { return t.last().RoundingNoise() }
 
 // Principal writes M_SS into f.
-func (t *Triangle) Principal(c *parallel.Pool, f *dense.Cholesky, block []int32) {
+func (t *Triangle) Principal(pool *parallel.Pool, f *dense.Cholesky, block []int32) {
 	for _, part := range t.parts {
-		part.Principal(c, f, block)
+		part.Principal(pool, f, block)
 	}
 }
 
@@ -62,8 +62,8 @@ func (t *Triangle) rowsOf(unit int32) (*Dense, []float32) {
 }
 
 // NewStepper returns the products for one solve.
-func (t *Triangle) NewStepper(c *parallel.Pool) Stepper {
-	s := &triangleStepper{matrix: t, pool: c, sums: c.NewScratch(), stride: t.Cols()&^7 + 24}
+func (t *Triangle) NewStepper(pool *parallel.Pool) Stepper {
+	s := &triangleStepper{matrix: t, pool: pool, sums: pool.NewScratch(), stride: t.Cols()&^7 + 24}
 	s.mulTask, s.spreadTask = s.mulRun, s.spreadLane
 	return s
 }

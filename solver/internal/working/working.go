@@ -14,11 +14,11 @@ type Matrix interface {
 	// BlockEntries returns the number of stored entries in a block.
 	BlockEntries(block []int32) float64
 	// Principal writes this rank's rows of M_SS into the zero matrix f.
-	Principal(c *parallel.Pool, f *dense.Cholesky, block []int32)
+	Principal(pool *parallel.Pool, f *dense.Cholesky, block []int32)
 	// Gram adds M_S·M_Sᵀ, over this rank's columns, to f. It returns the operations spent.
-	Gram(c *parallel.Pool, f *dense.Cholesky, block []int32) float64
+	Gram(pool *parallel.Pool, f *dense.Cholesky, block []int32) float64
 	// NewStepper returns the products for one solve.
-	NewStepper(c *parallel.Pool) Stepper
+	NewStepper(pool *parallel.Pool) Stepper
 }
 
 // Stepper multiplies by the rows of a block. It does not allocate after its first use.

@@ -34,7 +34,7 @@ type Encoder struct {
 }
 
 type encodedInput struct {
-	kernel.Input
+	input    kernel.Input
 	position int
 	levels   lookup
 	// unseen counts the cells whose level the model does not know.
@@ -62,7 +62,7 @@ func NewEncoder(t Table, schema *kernel.Schema, o EncoderOptions) (*Encoder, err
 		e.notef("only one of the table and the model has names, so columns were matched by position")
 	}
 	for i, in := range schema.Inputs {
-		e.inputs = append(e.inputs, encodedInput{Input: in, position: positions[i], levels: newLookup(in.Levels)})
+		e.inputs = append(e.inputs, encodedInput{input: in, position: positions[i], levels: newLookup(in.Levels)})
 	}
 	for _, given := range o.Keep {
 		found, err := e.header.choose(given)
@@ -125,13 +125,13 @@ func (e *Encoder) Next(point []float64) (complete bool, err error) {
 		switch {
 		case missing && e.options.Missing == Refuse:
 			err = errors.New("the cell is empty or marked as missing: pass --missing mean to fill such cells, or --missing nan to predict NaN for their rows")
-		case missing && len(in.Levels) > 0:
-			point[int(in.Fill)] = 1
+		case missing && len(in.input.Levels) > 0:
+			point[int(in.input.Fill)] = 1
 		case missing:
-			point[0] = in.Fill
-		case len(in.Levels) > 0:
+			point[0] = in.input.Fill
+		case len(in.input.Levels) > 0:
 			in.setLevel(point, cell)
-		case in.Time != "":
+		case in.input.Time != "":
 			point[0], err = e.readTime(in, cell)
 		case cell.Kind == matio.Text && parseStamp(cell.Text).kind != noStamp:
 			err = fmt.Errorf("%.40q is a date or a time, and the fit had numbers there: write the column alike in both tables", cell.Text)
@@ -146,7 +146,7 @@ func (e *Encoder) Next(point []float64) (complete bool, err error) {
 		if missing {
 			empty++
 		}
-		point = point[Width(in.Input):]
+		point = point[Width(in.input):]
 	}
 	if empty > 0 && e.options.Missing == Drop {
 		e.incomplete++
@@ -156,10 +156,12 @@ func (e *Encoder) Next(point []float64) (complete bool, err error) {
 	return true, nil
 }
 
-func (e *Encoder) place(in *encodedInput) place { return place{e.current.line, in.position, in.Name} }
+func (e *Encoder) place(in *encodedInput) place {
+	return place{e.current.line, in.position, in.input.Name}
+}
 
 func (e *Encoder) isMissing(in *encodedInput, cell matio.Cell) bool {
-	if len(in.Levels) == 0 {
+	if len(in.input.Levels) == 0 {
 		return cell.Kind == matio.Empty || e.na.has(cell)
 	}
 	if cell.Kind != matio.Empty {
@@ -191,16 +193,16 @@ func (in *encodedInput) setLevel(point []float64, cell matio.Cell) {
 }
 
 func (e *Encoder) readTime(in *encodedInput, cell matio.Cell) (float64, error) {
-	if days, ok := compactDate(cell.Value); ok && in.Time == dateTime {
+	if days, ok := compactDate(cell.Value); ok && in.input.Time == dateTime {
 		return days, nil
 	}
 	s := parseStamp(cell.Text)
 	switch shown := s.shows(); {
-	case in.Time == clockTime && s.kind != clockStamp:
+	case in.input.Time == clockTime && s.kind != clockStamp:
 		return 0, notA("time of day", cell)
 	case cell.Kind == matio.Number:
 		return 0, fmt.Errorf("%q is not a date, as the fit had there: write it as one, such as 2024-01-31", spelling(cell))
-	case in.Time == dateTime && s.kind != dateStamp:
+	case in.input.Time == dateTime && s.kind != dateStamp:
 		return 0, notA("date", cell)
 	case shown != "" && in.order != "" && shown != in.order:
 		return 0, fmt.Errorf("%.40q is %s, and earlier dates were read %s: correct them, or pass --date-order %s", cell.Text, shown, in.order, shown)
@@ -224,9 +226,9 @@ func (e *Encoder) settleOrder(in *encodedInput) DateOrder {
 	if order := e.rows.orderShown(in.position); order != "" {
 		return order
 	}
-	if e.options.DateOrder == "" && in.DateOrder != "" {
-		e.notef("the dates of column %q do not show their order, and are read %s as in the fit: --date-order overrides that", in.Name, in.DateOrder)
-		return DateOrder(in.DateOrder)
+	if e.options.DateOrder == "" && in.input.DateOrder != "" {
+		e.notef("the dates of column %q do not show their order, and are read %s as in the fit: --date-order overrides that", in.input.Name, in.input.DateOrder)
+		return DateOrder(in.input.DateOrder)
 	}
 	return e.options.DateOrder
 }
@@ -237,7 +239,7 @@ func (e *Encoder) Notes() []string {
 	for _, in := range e.inputs {
 		if in.unseen > 0 {
 			notes = append(notes, fmt.Sprintf("cells of column %q with a level that the fit never saw, such as %s, taken as none of its levels: %d",
-				in.Name, in.firstUnseen, in.unseen))
+				in.input.Name, in.firstUnseen, in.unseen))
 		}
 	}
 	if e.filled > 0 {

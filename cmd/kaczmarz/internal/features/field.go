@@ -25,9 +25,9 @@ const (
 
 // field is a column with the type that it is read as.
 type field struct {
-	*column
-	role role
-	form form
+	column *column
+	role   role
+	form   form
 	// verbatim keeps every spelling a level of its own.
 	verbatim bool
 	order    DateOrder
@@ -40,18 +40,20 @@ type field struct {
 	levelOf map[string]int
 }
 
-func (f *field) String() string { return fmt.Sprintf("column %d (%.60q)", f.position+1, f.name) }
+func (f *field) String() string {
+	return fmt.Sprintf("column %d (%.60q)", f.column.position+1, f.column.name)
+}
 
 func (f *field) missing(row int) bool {
-	code := f.codes[row]
-	return f.absent[code] || code == numberCode && f.absentNumbers[f.values[row]]
+	code := f.column.codes[row]
+	return f.absent[code] || code == numberCode && f.absentNumbers[f.column.values[row]]
 }
 
 // markAbsent decides which cells are missing. NA is a level only where markers is false.
 func (f *field) markAbsent(markers bool, na naValues) {
-	f.absent, f.absentNumbers = make([]bool, firstWord+len(f.words)), na.numbers
+	f.absent, f.absentNumbers = make([]bool, firstWord+len(f.column.words)), na.numbers
 	f.absent[blankCode] = true
-	for i, w := range f.words {
+	for i, w := range f.column.words {
 		f.absent[firstWord+i] = markers && w.marker || na.hasWord(w.text)
 	}
 }
@@ -60,18 +62,18 @@ func (f *field) markAbsent(markers bool, na naValues) {
 func (f *field) value(row int) float64 {
 	switch f.form {
 	case dateForm, clockForm, compactDateForm:
-		if f.codes[row] == numberCode {
-			days, _ := compactDate(f.values[row]) // the column's form vouches for it
+		if f.column.codes[row] == numberCode {
+			days, _ := compactDate(f.column.values[row]) // the column's form vouches for it
 			return days
 		}
-		return f.stamp(row).in(f.order)
+		return f.column.stamp(row).in(f.order)
 	}
-	return f.values[row]
+	return f.column.values[row]
 }
 
 // describeNumbers finds the fill value over rows.
 func (f *field) describeNumbers(rows []int) {
-	f.input = kernel.Input{Name: f.name}
+	f.input = kernel.Input{Name: f.column.name}
 	switch f.form {
 	case dateForm, compactDateForm:
 		f.input.Time, f.input.DateOrder = dateTime, string(f.order)
@@ -96,7 +98,7 @@ func (f *field) spellings(rows []int) (counts map[string]int, ok bool) {
 		if f.missing(row) {
 			continue
 		}
-		if counts[f.text(row)]++; f.codes[row] == unlistedCode || len(counts) > maxSpellings {
+		if counts[f.column.text(row)]++; f.column.codes[row] == unlistedCode || len(counts) > maxSpellings {
 			return counts, false
 		}
 	}
@@ -117,7 +119,7 @@ func (f *field) describeLevels(counts map[string]int) (merged [][]string) {
 		}
 	}
 	slices.Sort(keys)
-	f.input, f.levelOf = kernel.Input{Name: f.name}, make(map[string]int)
+	f.input, f.levelOf = kernel.Input{Name: f.column.name}, make(map[string]int)
 	commonest := 0
 	for i, key := range keys {
 		// The commonest spelling names the level.
@@ -150,7 +152,7 @@ func (f *field) encode(dst []float64, row int) []float64 {
 	case missing:
 		dst[0] = f.input.Fill
 	case f.form == levelForm:
-		dst[f.levelOf[f.text(row)]] = 1
+		dst[f.levelOf[f.column.text(row)]] = 1
 	default:
 		dst[0] = f.value(row)
 	}
@@ -159,12 +161,12 @@ func (f *field) encode(dst []float64, row int) []float64 {
 
 // countsRows reports whether the column goes up by one in every row.
 func (f *field) countsRows() bool {
-	for i, v := range f.values {
-		if f.codes[i] != numberCode || v != f.values[0]+float64(i) {
+	for i, v := range f.column.values {
+		if f.column.codes[i] != numberCode || v != f.column.values[0]+float64(i) {
 			return false
 		}
 	}
-	return f.form == numberForm && len(f.values) >= identifierRows
+	return f.form == numberForm && len(f.column.values) >= identifierRows
 }
 
 // Width is the number of features that a column becomes.

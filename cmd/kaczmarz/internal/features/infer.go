@@ -24,20 +24,20 @@ type census struct {
 func (f *field) census(rows []int) (c census) {
 	numbers, words := make(map[float64]bool), make(map[uint16]bool)
 	for _, row := range rows {
-		switch code := f.codes[row]; {
+		switch code := f.column.codes[row]; {
 		case f.missing(row):
 		case code == numberCode:
 			if c.numbers++; len(numbers) <= MaxLevels {
-				numbers[f.values[row]] = true
+				numbers[f.column.values[row]] = true
 			}
-			if _, ok := compactDate(f.values[row]); ok {
+			if _, ok := compactDate(f.column.values[row]); ok {
 				c.compactDates++
 			}
 		default:
 			if c.words++; len(words) < MaxLevels {
 				words[code] = true
 			}
-			switch f.stamp(row).kind {
+			switch f.column.stamp(row).kind {
 			case dateStamp:
 				c.dates++
 			case clockStamp:
@@ -67,7 +67,7 @@ func (c census) form(withDates bool) form {
 
 // infer settles the type of a column from the rows that are not skipped.
 func (p *plan) infer(f *field) {
-	if p.roles.categorical[f.position] && f.role != weightRole {
+	if p.roles.categorical[f.column.position] && f.role != weightRole {
 		f.form, f.verbatim = levelForm, true
 		f.markAbsent(false, naValues{})
 		return
@@ -93,13 +93,13 @@ func (p *plan) infer(f *field) {
 
 // fits reports whether a cell that is not missing has the type of its column.
 func (f *field) fits(row int) bool {
-	isNumber := f.codes[row] == numberCode
+	isNumber := f.column.codes[row] == numberCode
 	switch f.form {
 	case dateForm:
-		_, compact := compactDate(f.values[row])
-		return isNumber && compact || f.stamp(row).kind == dateStamp
+		_, compact := compactDate(f.column.values[row])
+		return isNumber && compact || f.column.stamp(row).kind == dateStamp
 	case clockForm:
-		return f.stamp(row).kind == clockStamp
+		return f.column.stamp(row).kind == clockStamp
 	}
 	return isNumber
 }
@@ -115,7 +115,7 @@ func (p *plan) checkStrays(f *field, cells census) bool {
 		if strays++; first < 0 {
 			first = row
 		}
-		if text := f.text(row); len(spellings) <= fewMarkers && !slices.Contains(spellings, text) {
+		if text := f.column.text(row); len(spellings) <= fewMarkers && !slices.Contains(spellings, text) {
 			spellings = append(spellings, text)
 		}
 	}
@@ -124,12 +124,12 @@ func (p *plan) checkStrays(f *field, cells census) bool {
 	}
 	noun := map[form]string{numberForm: "a finite number", compactDateForm: "a date", dateForm: "a date", clockForm: "a time of day"}[f.form]
 	fault := fmt.Sprintf("%v: %.40q is not %s, though %d cells of the column are: correct the cell",
-		p.place(f, first), f.text(first), noun, cells.numbers+cells.words-strays)
-	column := p.cells.header.argument(f.position)
+		p.place(f, first), f.column.text(first), noun, cells.numbers+cells.words-strays)
+	column := p.cells.header.argument(f.column.position)
 	switch {
 	case f.role != weightRole && f.form == numberForm && cells.differentNumbers+cells.differentWords <= fewLevels && cells.numbers >= 2*cells.differentNumbers:
 		p.ask(fault+", or take the values for levels with --categorical "+Quote(column), remedy{"--categorical", column})
-	case len(spellings) <= fewMarkers && !slices.Contains(spellings, "") && f.longest <= maxLevelBytes && strays < cells.numbers+cells.words:
+	case len(spellings) <= fewMarkers && !slices.Contains(spellings, "") && f.column.longest <= maxLevelBytes && strays < cells.numbers+cells.words:
 		var remedies []remedy
 		for _, text := range spellings {
 			remedies = append(remedies, remedy{"--na-values", text})
@@ -149,7 +149,7 @@ func (p *plan) settleOrder(f *field) {
 	witness := make(map[DateOrder]int)
 	open := -1
 	for _, row := range slices.Backward(p.rows) {
-		if s := f.stamp(row); f.missing(row) || s.kind != dateStamp {
+		if s := f.column.stamp(row); f.missing(row) || s.kind != dateStamp {
 			continue
 		} else if s.ambiguous() {
 			open = row
@@ -168,7 +168,7 @@ func (p *plan) settleOrder(f *field) {
 	case monthFirst:
 		f.order = MonthFirst
 	case open >= 0 && p.options.DateOrder == "":
-		p.ask(fmt.Sprintf("%v: %s", p.place(f, open), orderQuestion(f.stamp(open))), remedy{"--date-order", string(f.likelyOrder(p.rows))})
+		p.ask(fmt.Sprintf("%v: %s", p.place(f, open), orderQuestion(f.column.stamp(open))), remedy{"--date-order", string(f.likelyOrder(p.rows))})
 	case open >= 0:
 		f.order = p.options.DateOrder
 	}
@@ -182,7 +182,7 @@ func orderQuestion(s stamp) string {
 // likelyOrder is the order to suggest: the one that puts every date on the first of a month, or else the commoner.
 func (f *field) likelyOrder(rows []int) DateOrder {
 	for _, row := range rows {
-		if s := f.stamp(row); s.kind == dateStamp && !math.IsNaN(s.monthFirst) && !strings.HasSuffix(isoDate(s.monthFirst), "-01") {
+		if s := f.column.stamp(row); s.kind == dateStamp && !math.IsNaN(s.monthFirst) && !strings.HasSuffix(isoDate(s.monthFirst), "-01") {
 			return DayFirst
 		}
 	}

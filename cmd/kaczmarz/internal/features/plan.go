@@ -52,7 +52,7 @@ func (c *Cells) plan(o Options, firstEncoding bool) (*plan, error) {
 	}
 	p.leaveOutIncomplete()
 	for _, f := range p.fields() {
-		if !p.asked[f.position] && len(p.rows) > 0 {
+		if !p.asked[f.column.position] && len(p.rows) > 0 {
 			p.describe(f)
 		}
 	}
@@ -63,7 +63,9 @@ func (p *plan) notef(format string, args ...any) {
 	p.notes = append(p.notes, fmt.Sprintf(format, args...))
 }
 
-func (p *plan) place(f *field, row int) place { return place{p.cells.lines[row], f.position, f.name} }
+func (p *plan) place(f *field, row int) place {
+	return place{p.cells.lines[row], f.column.position, f.column.name}
+}
 
 // fields returns every column that the fit uses.
 func (p *plan) fields() []*field {
@@ -143,18 +145,18 @@ func (p *plan) checkLevels(f *field) {
 		cells += n
 	}
 	switch {
-	case f.longest > maxLevelBytes:
-		p.askToDrop(f, fmt.Sprintf("%v has text of %d bytes, and a level may have %d bytes:", f, f.longest, maxLevelBytes))
+	case f.column.longest > maxLevelBytes:
+		p.askToDrop(f, fmt.Sprintf("%v has text of %d bytes, and a level may have %d bytes:", f, f.column.longest, maxLevelBytes))
 	case !listed || len(f.input.Levels) > MaxLevels:
 		p.askToDrop(f, fmt.Sprintf("%v has more than %d different values, too many for levels or classes:", f, MaxLevels))
-	case len(counts) == cells && cells >= identifierRows && !p.roles.categorical[f.position]:
+	case len(counts) == cells && cells >= identifierRows && !p.roles.categorical[f.column.position]:
 		p.askToDrop(f, fmt.Sprintf("%v has different text in every row, like an identifier:", f))
 	}
 }
 
 // leaveOutIncomplete applies the policy for missing cells. A target or a weight is never filled in.
 func (p *plan) leaveOutIncomplete() {
-	fields := slices.DeleteFunc(p.fields(), func(f *field) bool { return p.asked[f.position] })
+	fields := slices.DeleteFunc(p.fields(), func(f *field) bool { return p.asked[f.column.position] })
 	policy := p.options.Missing
 	if policy == Refuse {
 		p.askAboutGaps(fields)
@@ -187,7 +189,7 @@ func (p *plan) askAboutGaps(fields []*field) {
 			}
 		}
 		if empty > 0 {
-			gaps = append(gaps, fmt.Sprintf("%d in %.60q", empty, f.name))
+			gaps = append(gaps, fmt.Sprintf("%d in %.60q", empty, f.column.name))
 		}
 	}
 	if len(gaps) > 0 {
@@ -205,7 +207,7 @@ func (p *plan) describe(f *field) {
 		counts, _ := f.spellings(p.rows) // checkLevels has seen that they are few
 		if merged := f.describeLevels(counts); len(merged) > 0 {
 			p.notef("%v: spellings such as %s are taken for one level; --categorical %s keeps them apart",
-				f, listed(merged[0]), Quote(p.cells.header.argument(f.position)))
+				f, listed(merged[0]), Quote(p.cells.header.argument(f.column.position)))
 		}
 		if twins := nearTwins(f.input.Levels); twins != nil && !f.verbatim {
 			p.notef("warning: %v: %s are different levels; if they mean the same, correct the table", f, listed(twins))
@@ -219,7 +221,7 @@ func (p *plan) describe(f *field) {
 	case f.role == inputRole && f.countsRows():
 		p.notef("%v counts the rows: if it is an index, %s", f, p.dropAdvice(f))
 	}
-	if i := slices.IndexFunc(p.rows, func(row int) bool { return f.stamp(row).shortYear && !f.missing(row) }); i >= 0 && f.form == dateForm {
+	if i := slices.IndexFunc(p.rows, func(row int) bool { return f.column.stamp(row).shortYear && !f.missing(row) }); i >= 0 && f.form == dateForm {
 		p.notef("%v: %s", p.place(f, p.rows[i]), shortYearNote(f.value(p.rows[i])))
 	}
 }
@@ -229,8 +231,8 @@ func shortYearNote(days float64) string {
 }
 
 func (p *plan) checkWeights(f *field) {
-	if i := slices.IndexFunc(p.rows, func(row int) bool { return f.values[row] < 0 && !f.missing(row) }); i >= 0 {
-		p.refuse("%v: the weight %g is negative", p.place(f, p.rows[i]), f.values[p.rows[i]])
+	if i := slices.IndexFunc(p.rows, func(row int) bool { return f.column.values[row] < 0 && !f.missing(row) }); i >= 0 {
+		p.refuse("%v: the weight %g is negative", p.place(f, p.rows[i]), f.column.values[p.rows[i]])
 	} else if f.input.Fill == 0 {
 		p.refuse("every weight in %v is zero", f)
 	}

@@ -38,7 +38,7 @@ func (p *plan) ask(text string, remedies ...remedy) {
 func (p *plan) refuse(format string, args ...any) { p.ask(fmt.Sprintf(format, args...)) }
 
 func (p *plan) dropAdvice(f *field) string {
-	return "leave it out with --drop " + Quote(p.cells.header.argument(f.position))
+	return "leave it out with --drop " + Quote(p.cells.header.argument(f.column.position))
 }
 
 // askToDrop ends the description of a fault with the way to do without its column.
@@ -49,7 +49,7 @@ func (p *plan) askToDrop(f *field, fault string) {
 	case weightRole:
 		p.refuse("%s choose other --weights", fault)
 	default:
-		p.ask(fault+" "+p.dropAdvice(f), remedy{"--drop", p.cells.header.argument(f.position)})
+		p.ask(fault+" "+p.dropAdvice(f), remedy{"--drop", p.cells.header.argument(f.column.position)})
 	}
 }
 

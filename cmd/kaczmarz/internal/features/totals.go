@@ -46,17 +46,17 @@ func (p *plan) labelledTotals() []int {
 func (p *plan) sumsTheRest(total int) bool {
 	numbers, sums, inTarget := 0, 0, false
 	for _, f := range p.fields() {
-		if f.codes[total] != numberCode {
+		if f.column.codes[total] != numberCode {
 			continue
 		}
 		sum, largest, terms := 0.0, 0.0, 0
-		for row, v := range f.values {
-			if row != total && f.codes[row] == numberCode && v != 0 {
+		for row, v := range f.column.values {
+			if row != total && f.column.codes[row] == numberCode && v != 0 {
 				sum, largest, terms = sum+v, max(largest, math.Abs(v)), terms+1
 			}
 		}
 		// A sum that is no larger than its terms could be matched by chance.
-		if numbers++; terms >= fewestTerms && math.Abs(sum) > largest && math.Abs(f.values[total]-sum) <= totalsTolerance*math.Abs(sum) {
+		if numbers++; terms >= fewestTerms && math.Abs(sum) > largest && math.Abs(f.column.values[total]-sum) <= totalsTolerance*math.Abs(sum) {
 			sums, inTarget = sums+1, inTarget || f.role == targetRole && terms >= identifierRows
 		}
 	}

@@ -61,7 +61,7 @@ func (c *Cells) encode(firstEncoding bool) (*Training, error) {
 			target = f.encode(target, row)
 		}
 		if p.weights != nil {
-			data.Weights = append(data.Weights, p.weights.values[row])
+			data.Weights = append(data.Weights, p.weights.column.values[row])
 		}
 	}
 	for _, j := range slices.Sorted(maps.Keys(c.header.repeats)) {
@@ -100,13 +100,13 @@ func (p *plan) schema() *kernel.Schema {
 		s.Inputs = append(s.Inputs, f.input)
 	}
 	for _, f := range p.targets {
-		if s.Targets = append(s.Targets, f.name); f.form != levelForm {
+		if s.Targets = append(s.Targets, f.column.name); f.form != levelForm {
 			continue
 		}
 		if s.Classes == nil {
 			s.Classes = make(map[string][]string)
 		}
-		s.Classes[f.name] = f.input.Levels
+		s.Classes[f.column.name] = f.input.Levels
 	}
 	return s
 }
@@ -117,13 +117,13 @@ const namedLevels = 3
 func (f *field) summary(noun string) string {
 	switch levels := f.input.Levels; {
 	case f.order != "":
-		return fmt.Sprintf("%.60q (%s)", f.name, f.order)
+		return fmt.Sprintf("%.60q (%s)", f.column.name, f.order)
 	case len(levels) > namedLevels:
-		return fmt.Sprintf("%.60q (%d %s)", f.name, len(levels), noun)
+		return fmt.Sprintf("%.60q (%d %s)", f.column.name, len(levels), noun)
 	case len(levels) > 0:
-		return fmt.Sprintf("%.60q (%s)", f.name, listed(levels))
+		return fmt.Sprintf("%.60q (%s)", f.column.name, listed(levels))
 	}
-	return fmt.Sprintf("%.60q", f.name)
+	return fmt.Sprintf("%.60q", f.column.name)
 }
 
 func (p *plan) summary() string {
