@@ -12,11 +12,12 @@ const maxWidth = 1 << 14
 func leaves(x []float64) int {
 	if !useAssembly {
 		leavesGo(x)
-	} else if size := wideLeaves(x); size > 0 {
-		return size
-	} else {
-		leavesAsm(&x[0], len(x))
+		return leafSize
 	}
+	if size := wideLeaves(x); size > 0 {
+		return size
+	}
+	leavesAsm(&x[0], len(x))
 	return leafSize
 }
 

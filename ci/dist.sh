@@ -46,6 +46,7 @@ build() (
 	name=kaczmarz-$version-$1
 	folder=$scratch/$name
 	ldflags="-s -w -X main.release=$version"
+	tags=
 	mkdir "$folder"
 	if [ "$variant" = openblas ]; then
 		CGO_ENABLED=1
@@ -54,7 +55,7 @@ build() (
 		c_licences "$folder/licenses"
 	fi
 	# Debug information would be stripped anyway.
-	GOGC=400 go build -tags "${tags:-}" -gcflags all=-dwarf=false -ldflags "$ldflags" -o "$folder/" ./cmd/kaczmarz
+	GOGC=400 go build -tags "$tags" -gcflags all=-dwarf=false -ldflags "$ldflags" -o "$folder/" ./cmd/kaczmarz
 	go_licences "$folder/licenses"
 	cp -r LICENSE README.md docs "$folder"
 	if [ "$GOOS" = windows ]; then

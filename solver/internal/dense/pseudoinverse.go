@@ -155,8 +155,8 @@ func (p *Pseudoinverse) ApplyTransposed(backend blas.Backend, x []float64) {
 // ScaleColumns multiplies each column by the power of two that brings its length between 1/2 and 1, and returns those.
 func ScaleColumns(a []float64, rows, cols int) []float64 {
 	scale, sum := make([]float64, cols), make([]float64, cols)
-	for i := 0; i < rows; i += 4 {
-		simd.RaiseToMagnitudes(scale, [][]float64{a[i*cols:], a[min(i+1, rows-1)*cols:], a[min(i+2, rows-1)*cols:], a[min(i+3, rows-1)*cols:]})
+	for i := range rows {
+		simd.RaiseToMagnitudes(scale, [][]float64{a[i*cols:]})
 	}
 	for j := range scale {
 		scale[j] = Reciprocal(scale[j])
