@@ -24,8 +24,9 @@ forbid ./kernel 'parquet|excelize'
 layers=(
 	'fault vec dense snapshot'
 	'run source'
-	'system band working'
-	'cost verdict'
+	'judge'
+	'system band working verdict'
+	'cost'
 	'iterate precond'
 	'block krylov direct'
 	'plan'
@@ -37,6 +38,11 @@ for ((layer = 0; layer < ${#layers[@]}; layer++)); do
 	for part in ${layers[layer]}; do
 		forbid "./solver/internal/$part" "^$module/solver(/internal/($same_or_later))?$"
 	done
+done
+
+# The judge and the verdict share no reader with the steps, and so none of their shortcuts.
+for part in judge verdict; do
+	forbid "./solver/internal/$part" "^$module/solver/internal/(source|system|working|band|precond)$"
 done
 
 linked=$(go list -deps -f '{{with .Module}}{{.Path}}{{end}}' ./solver | sort -u)

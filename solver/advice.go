@@ -14,6 +14,8 @@ func (c *conductor) shortfall(res *Result, answer verdict.Answer, found diagnosi
 	switch {
 	case answer.OutOfRange:
 		cause, advice = ErrStalled, "the solution lies outside the range of float64, so rescale A or b"
+	case res.Status == Stalled && found.changed:
+		cause, advice = ErrStalled, "the matrix gives other entries than it did during the set-up, or is an OnDemand that is not symmetric"
 	case res.Status == Inconsistent:
 		cause, advice = ErrInconsistent, "x is its least-squares solution; "+c.regularization()+" gives a system that has an exact one"
 	case res.Status == Stalled && found.atRounding:

@@ -18,7 +18,7 @@ func (s *stages) build(matrix *system.Operator, st *plan.Stage) (iterate.Method,
 	case st.Method == plan.CG || st.Method == plan.PCG:
 		return krylov.CG{Negated: st.Negated}, nil
 	case st.Method == plan.GMRES:
-		return krylov.GMRES{Basis: st.Basis, GivesWay: st.GivesWay}, nil
+		return krylov.GMRES{Basis: st.Basis, Together: st.Together, GivesWay: st.GivesWay}, nil
 	case st.Method == plan.LSQR:
 		return krylov.LSQR{}, nil
 	case st.Band != nil:
@@ -41,7 +41,7 @@ func (s *stages) buildPCG(matrix *system.Operator, st *plan.Stage) (method krylo
 		return method, err
 	}
 	call, f, symmetric := matrix.Call(), matrix.Facts(), matrix.System().Symmetric()
-	if steps := p.Steps; steps.KeptBytes > 0 || f.Features > 0 {
+	if steps := p.Steps; steps.KeptBytes > 0 || steps.Triangle || f.Features > 0 {
 		symmetric = symmetric.Approximate(steps.Omitted/f.Scale, steps.Evaluated)
 		if steps.KeptBytes > 0 {
 			var fraction float64

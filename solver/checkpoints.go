@@ -30,8 +30,33 @@ type checkpoints struct {
 	resumed int
 	layout  string
 	state   []float64
+	// inFirstStage is true if the checkpoint was written by the stage that a solve begins with.
+	inFirstStage bool
+	// conclusion is set once the solve has ended by itself, in this call or the one before. unsaved is true if it was in this one.
+	conclusion *conclusion
+	unsaved    bool
 	// failure is that of the last save, if it failed.
 	failure error
+}
+
+// concludedLayout is that of the state of a solve that has ended: the condition, and 1 or 0 for each warning.
+const concludedLayout = "concluded"
+
+// conclude has the next save keep the warnings, which a later run could find again only by repeating the work.
+func (c *checkpoints) conclude(found conclusion) {
+	c.unsaved = c.conclusion == nil && c.resumed > 0
+	c.conclusion = &found
+}
+
+func (c conclusion) state() []float64 {
+	state := []float64{c.condition, 0, 0}
+	if c.fewDigits {
+		state[1] = 1
+	}
+	if c.leastNormUnsure {
+		state[2] = 1
+	}
+	return state
 }
 
 // storeName says where the checkpoint is, if its Store can tell.
@@ -84,6 +109,10 @@ func (c *checkpoints) resume(stages plan.Stages, first int) (stage int, err erro
 	} else if stage = first; c.system.Facts().Dual() && stages[first].KeepsDual {
 		clear(saved.X) // the method that wrote it may not have kept the dual
 	}
+	if saved.Layout == concludedLayout && len(saved.State) == 3 {
+		c.conclusion = &conclusion{condition: saved.State[0], fewDigits: saved.State[1] != 0, leastNormUnsure: saved.State[2] != 0}
+	}
+	c.inFirstStage = saved.Stage == stages[first].Name
 	c.resumed = int(saved.Header.Iterations)
 	c.problem.Resume(saved.X, saved.Header.FromZero == 1)
 	c.call.CountIterations(c.resumed)
@@ -130,7 +159,7 @@ func (c *checkpoints) takeState(layout string, length int) []float64 {
 
 // save writes a checkpoint of the iterate, or of the best x once the solve has ended. It does not disturb the method.
 func (c *checkpoints) save(stage string) error {
-	if !c.active || c.problem.Pending() == nil && c.call.Counts().Iterations == c.resumed {
+	if !c.active || c.problem.Pending() == nil && c.call.Counts().Iterations == c.resumed && !c.unsaved {
 		return nil
 	}
 	var err error
@@ -162,6 +191,9 @@ func (c *checkpoints) snapshot(stage string) *snapshot.Snapshot {
 	}
 	if method, ok := p.Pending().(iterate.Resumable); ok {
 		s.Layout, s.State = method.State()
+	}
+	if c.conclusion != nil {
+		s.Layout, s.State = concludedLayout, c.conclusion.state()
 	}
 	return s
 }

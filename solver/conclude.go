@@ -31,6 +31,9 @@ func (c *conductor) conclude(err error) (*Result, error) {
 		return nil, refusal(err)
 	}
 	c.call.WindUp()
+	if c.problem.Solved() && c.call.Stop() == 0 {
+		c.checkpoints.conclude(c.warnings())
+	}
 	if c.call.Stop() != run.CheckpointFailed {
 		// A failure here halts the call. It does not take away an answer that is solved.
 		if err := c.checkpoints.save(c.current().Name); err != nil && !errors.Is(err, run.ErrStopped) {
@@ -64,7 +67,16 @@ func (c *conductor) lastCheck() (estimated bool, err error) {
 		return false, nil
 	}
 	p.DropProbe()
-	if err = p.Settle(); !errors.Is(err, run.ErrStopped) {
+	p.DoubtGradients()
+	err = p.Settle()
+	if err == nil {
+		err = p.CheckNoted()
+		if errors.Is(err, run.ErrStopped) {
+			return false, nil
+		}
+	}
+	if !errors.Is(err, run.ErrStopped) {
+		c.leastNormUnsure = c.leastNormAtStake() && c.rank.Rank() != iterate.Full
 		return false, err
 	}
 	return p.AdoptUnchecked(c.monitor.estimate), nil
@@ -76,14 +88,14 @@ func (c *conductor) result(answer verdict.Answer) *Result {
 		X: answer.X, Residual: answer.Residual, NormalResidual: answer.Normal, Plan: c.plan,
 		Iterations: counts.Iterations, Passes: counts.Passes, Flops: counts.Flops, Factors: counts.Factors,
 		Resumed: c.checkpoints.resumed, Elapsed: c.call.Elapsed(), SetUp: counts.SetUp, History: c.monitor.history,
-		Criterion: Criterion(answer.Worst.Criterion), Measure: answer.Worst.Measure, Condition: c.findings.Condition,
+		Criterion: Criterion(answer.Worst.Criterion), Measure: answer.Worst.Measure, Condition: c.condition(),
 	}
 	if !vec.Finite(res.Measure) { // no check has ended
 		res.Measure = res.Residual
 	}
 	if answer.Solved {
-		nullity := c.rank.Nullity()
-		res.FewDigits, res.LeastNormUnsure = c.fewDigits(answer), nullity == iterate.Unknown || nullity == iterate.Singular
+		w := c.warnings()
+		res.Condition, res.FewDigits, res.LeastNormUnsure = w.condition, w.fewDigits, w.leastNormUnsure
 	}
 	switch {
 	case answer.Solved && answer.LeastSquares:
@@ -100,15 +112,17 @@ func (c *conductor) result(answer verdict.Answer) *Result {
 	return res
 }
 
-// fewDigits reports whether the error that the verdict allows in x may reach its third digit.
-func (c *conductor) fewDigits(answer verdict.Answer) bool {
-	const thirdDigit, rounding = 1e-3, 0x1p-52
-	if c.findings.BackwardStable {
-		return c.findings.Condition*rounding > thirdDigit
+// conclusion is what is known of a solved x beyond its verdict.
+type conclusion struct {
+	condition                  float64
+	fewDigits, leastNormUnsure bool
+}
+
+func (c *conductor) warnings() conclusion {
+	if saved := c.checkpoints.conclusion; saved != nil {
+		return *saved
 	}
-	// Where rounding is a large part of the residual, a gradient cannot show an error in the rows that are small.
-	unverified := answer.Worst.ByGradient() && answer.Worst.Measure > c.problem.Goal().Residual && answer.Worst.Rounding > thirdDigit
-	return unverified || c.findings.Condition*max(rounding, answer.BackwardError) > thirdDigit
+	return conclusion{c.condition(), c.fewDigits() || c.problem.Unmet(), c.leastNormUnsure}
 }
 
 // refusal turns a setback of the last stage into the caller's terms.
@@ -133,7 +147,7 @@ func interruption(call *run.Call) error {
 // unstarted is the result of a solve with k columns that was stopped before it had a plan.
 func (s *Solver) unstarted(call *run.Call, k int) (*Result, error) {
 	res := &Result{
-		X: mat.NewDense(s.system.Facts().N, k, nil), Residual: 1, Status: statusOfStop[call.Stop()], SetUp: call.Counts().SetUp, Elapsed: call.Elapsed(),
+		X: mat.NewDense(s.system.Facts().N, k, nil), Residual: 1, Measure: 1, Status: statusOfStop[call.Stop()], SetUp: call.Counts().SetUp, Elapsed: call.Elapsed(),
 		Plan: Plan{Method: cmp.Or(s.settings.Method, Direct), Backend: s.settings.Backend, Reason: "stopped before any method began", Threads: s.settings.Threads, Stored: 1},
 	}
 	if !system.Absent(s.settings.X0) {

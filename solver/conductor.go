@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 
@@ -32,6 +33,11 @@ type conductor struct {
 	plan  Plan
 	// findings are those of the running stage.
 	findings iterate.Findings
+	// spectrum joins those of all stages. spectrumKnown is true once no singular value can have stayed hidden from it.
+	spectrum      iterate.Spectrum
+	spectrumKnown bool
+	// leastNormUnsure is true while x may have a part in a null space.
+	leastNormUnsure bool
 	// stalled names the stages that would only stall again, and singular is true once one has found the matrix so.
 	stalled  []string
 	singular bool
@@ -43,8 +49,9 @@ type conductor struct {
 const worthReusing = 256 << 20
 
 func (s *Solver) solve(matrix *system.Operator, b, x0 mat.Matrix) (*Result, error) {
-	c := &conductor{solver: s, call: matrix.Call(), matrix: matrix, monitor: &monitor{settings: s.settings, call: matrix.Call()}}
-	c.problem = verdict.New(matrix, b, x0, s.settings.Tolerance, c.monitor.checked)
+	c := &conductor{solver: s, call: matrix.Call(), matrix: matrix}
+	c.monitor = &monitor{settings: s.settings, call: c.call, lastStep: math.MaxInt}
+	c.problem = iterate.NewProblem(matrix, b, x0, s.settings.Tolerance, c.monitor.checked)
 	c.rank = iterate.NewRankTest(matrix, c.problem)
 	c.checkpoints = &checkpoints{settings: s.settings, call: c.call, system: s.system, problem: c.problem}
 	c.monitor.problem, c.monitor.checkpoints = c.problem, c.checkpoints
@@ -54,13 +61,41 @@ func (s *Solver) solve(matrix *system.Operator, b, x0 mat.Matrix) (*Result, erro
 		return nil, err
 	}
 	c.moveTo(resumed)
-	if err = c.run(); err == nil {
-		err = c.confirmLeastSquares()
+	err = c.start()
+	if err != nil || c.checkpoints.conclusion != nil {
+		return c.conclude(err)
 	}
-	if err == nil {
-		err = c.ensureLeastNorm()
+	for _, step := range []func() error{c.run, c.confirmLeastSquares, c.ensureLeastNorm, c.ensureAccuracy} {
+		if err := step(); err != nil {
+			return c.conclude(err)
+		}
 	}
-	return c.conclude(err)
+	return c.conclude(nil)
+}
+
+// start checks the first x. It keeps the conclusion of a checkpoint only if that x still passes.
+func (c *conductor) start() error {
+	p, saved := c.problem, c.checkpoints
+	conclusion := saved.conclusion
+	saved.conclusion = nil
+	// A small gradient can hide a large error, and a factorization gives all the digits that there are.
+	if c.plan.Method == Direct && conclusion == nil {
+		p.Doubt()
+	}
+	err := p.Check()
+	if err == nil && conclusion != nil && p.Acceptable() {
+		saved.conclusion = conclusion
+		p.Concede()
+		return nil
+	}
+	if p.AnyByGradient() && saved.resumed == 0 {
+		p.Doubt()
+	}
+	// No method of this call would tell of what the earlier ones did to x.
+	if f := c.matrix.Facts(); saved.resumed > 0 && f.M >= f.N && (p.Solved() || !saved.inFirstStage) {
+		c.rank.LeaveRowSpace(nil)
+	}
+	return err
 }
 
 func (c *conductor) moveTo(stage int) {
@@ -77,12 +112,6 @@ func (c *conductor) note(clause string) { c.plan.Reason = plan.Sentence(c.plan.R
 // run goes through the stages until one solves the problem or none is left.
 func (c *conductor) run() error {
 	p := c.problem
-	if err := p.Check(); err != nil {
-		return err
-	}
-	if c.doubtsStart() {
-		p.Doubt()
-	}
 	for first := true; !p.Solved(); first = false {
 		err := c.runStage(first)
 		if errors.Is(err, ErrMemory) && (!first || p.Acceptable()) {
@@ -98,20 +127,14 @@ func (c *conductor) run() error {
 				return err
 			}
 		}
-		if p.Concede() {
-			return nil
+		if err := p.CheckNoted(); err != nil || p.Concede() {
+			return err
 		}
 		if moved, failed := c.moveOn(why); !moved {
 			return cmp.Or(failed, err)
 		}
 	}
 	return nil
-}
-
-// doubtsStart reports whether a first x that passes should still be put to the method. A small gradient
-// can hide a large error, and a factorization gives all the digits that there are.
-func (c *conductor) doubtsStart() bool {
-	return c.checkpoints.resumed == 0 && (c.plan.Method == Direct || c.problem.AnyByGradient())
 }
 
 // moveOn goes to the stage that is meant for a setback, if there is one and the system may have a solution.
@@ -154,8 +177,34 @@ func (c *conductor) runStage(first bool) error {
 	}
 	task := c.task()
 	err = method.Solve(task)
-	if c.findings = task.Findings; c.findings.Form != "" {
+	c.learn(task.Findings)
+	if c.findings.Form != "" {
 		c.note(c.findings.Form)
+	}
+	if err != nil || c.spectrumKnown || c.rank.Rank() != iterate.Full {
+		return err
+	}
+	return c.learnFromProbe()
+}
+
+// learn takes up what a method has found.
+func (c *conductor) learn(found iterate.Findings) {
+	c.findings = found
+	c.spectrum.Join(found.Spectrum)
+	c.spectrumKnown = c.spectrumKnown || found.Condition > 0
+}
+
+// learnFromProbe is for a method that has carried the probe and recovered its solution.
+func (c *conductor) learnFromProbe() error {
+	if c.findings.Spectrum.Least > 0 {
+		c.spectrumKnown = true
+		return nil
+	}
+	found, err := c.rank.Spectrum()
+	c.spectrum.Join(found)
+	c.spectrumKnown = err == nil
+	if errors.Is(err, run.ErrStopped) {
+		return nil // x is solved
 	}
 	return err
 }
@@ -201,11 +250,9 @@ func (c *conductor) attempt(method iterate.Method, p *verdict.Problem) error {
 	})
 }
 
-// attemptUncounted is attempt for steps that do not move x. They have the iteration limit to themselves.
-func (c *conductor) attemptUncounted(method iterate.Method, p *verdict.Problem) error {
-	steps := c.call.Counts().Iterations
-	c.call.CountIterations(-steps)
-	err := c.attempt(method, p)
-	c.call.CountIterations(steps - c.call.Counts().Iterations)
-	return err
+// uncounted begins steps that do not move x, and have the iteration limit to themselves. The function that it returns ends them.
+func (c *conductor) uncounted() (end func()) {
+	before := c.call.Counts()
+	c.call.CountIterations(-before.Iterations)
+	return func() { c.call.CountIterations(before.Iterations - c.call.Counts().Iterations) }
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/krylov"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 )
@@ -14,7 +15,7 @@ import (
 func (c *conductor) confirmLeastSquares() error {
 	const trialSteps = 50
 	p, steps := c.problem, c.call.Counts().Iterations
-	if c.plan.Method != KaczmarzPlusPlus || !p.AnyByGradient() || c.rank.Recovered() || c.call.Stop() != 0 || steps == c.checkpoints.resumed {
+	if c.plan.Method != KaczmarzPlusPlus || !p.AnyByGradient() || c.rank.Rank() == iterate.Full || c.call.Stop() != 0 || steps == c.checkpoints.resumed {
 		return nil
 	}
 	p.Propose(nil)
@@ -22,7 +23,9 @@ func (c *conductor) confirmLeastSquares() error {
 	trial := p.Fork(p.Goal())
 	trial.Resume(p.Best().Data, false)
 	trial.Doubt()
-	err := c.attemptUncounted(krylov.LSQR{MaxSteps: trialSteps}, trial)
+	end := c.uncounted()
+	err := c.attempt(krylov.LSQR{MaxSteps: trialSteps}, trial)
+	end()
 	if !p.RefuteBy(trial) && (err == nil || errors.Is(err, run.ErrStopped)) {
 		return nil
 	}
@@ -38,6 +41,6 @@ func (c *conductor) confirmLeastSquares() error {
 	if err = (krylov.LSQR{}).Solve(task); fault.AsSetback(err) != 0 && p.Settle() == nil && p.Concede() {
 		err = nil
 	}
-	c.findings = task.Findings
+	c.learn(task.Findings)
 	return err
 }

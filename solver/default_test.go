@@ -146,9 +146,7 @@ func TestATridiagonalMatrixIsSolvedAtOnce(t *testing.T) {
 }
 
 func square(n int, entry func(i, j int) float64) *mat.Dense {
-	a := mat.NewDense(n, n, nil)
-	a.Apply(func(i, j int, _ float64) float64 { return entry(i, j) }, a)
-	return a
+	return matrixOf(n, n, entry)
 }
 
 var factoring = []solver.Method{solver.Auto, solver.Direct}

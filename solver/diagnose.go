@@ -17,6 +17,8 @@ import (
 type diagnosis struct {
 	// atRounding is true if float64 can show no smaller residual.
 	atRounding bool
+	// changed is true if the matrix gives other entries than the methods were set up for.
+	changed bool
 }
 
 const (
@@ -40,8 +42,10 @@ func (c *conductor) diagnose() (diagnosis, error) {
 			d.atRounding = d.atRounding && s.Lowest*min(1, s.Residual) <= p.RoundingLevel(j)
 		}
 	}
-	if c.inconsistent || !c.mayBeInconsistent() {
-		return d, nil
+	changed, err := c.matrix.Changed()
+	d.changed = changed
+	if err != nil || changed || c.inconsistent || !c.mayBeInconsistent() {
+		return d, err
 	}
 	method, err := c.leastSquaresMethod()
 	if errors.Is(err, ErrMemory) || fault.AsSetback(err) != 0 {

@@ -85,7 +85,7 @@ func TestAsymmetryIsNamedAndRoundingAccepted(t *testing.T) {
 		a = kernelMatrix(100, 1e-2)
 		a.Set(70, 5, a.At(70, 5)*(1+1e-11))
 		mustSolve(t, a, gaussian(100, 1, 1), s)
-		a.Set(70, 5, a.At(70, 5)+1e-6)
+		a.Set(70, 5, a.At(70, 5)+1e-3)
 		if _, err := solver.Solve(background, a, gaussian(100, 1, 1), &s); err == nil || !strings.Contains(err.Error(), "A[70,5]") {
 			t.Errorf("got %v", err)
 		}

@@ -1,14 +1,11 @@
 package solver
 
 import (
-	"errors"
-
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/krylov"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
@@ -18,23 +15,29 @@ import (
 // A repair that fails or is stopped leaves the first solution, which is still solved.
 func (c *conductor) ensureLeastNorm() error {
 	p := c.problem
-	first := p.Record()
 	p.Propose(nil)
 	p.DropProbe()
+	if !c.leastNormAtStake() {
+		return nil
+	}
+	first := p.Record()
+	c.leastNormUnsure = true
 	err := c.testRank()
-	if err == nil && c.rank.Nullity() == iterate.Singular {
+	if err == nil && c.rank.Rank() == iterate.Deficient {
 		err = c.solveInRowSpace()
 	}
-	if err != nil && fault.AsSetback(err) == 0 && !errors.Is(err, run.ErrStopped) {
+	if err != nil && !mayGoOn(err) {
 		return err
 	}
-	switch p.Propose(nil); {
-	case c.rank.Nullity() == iterate.Unknown:
-		c.note("the test of the rank was cut short, so x may not be the solution of least norm")
-	case c.rank.Nullity() != iterate.Singular:
+	p.Propose(nil)
+	switch {
+	case c.rank.Rank() == iterate.Undecided:
+		c.note("the test of the rank was left undecided, so x may not be the solution of least norm")
+	case c.rank.Rank() == iterate.Full:
+		c.leastNormUnsure = false
 	case err == nil && p.Solved():
-		c.rank.Conclude(iterate.Harmless)
-		c.note("the matrix is singular, so x was then brought to the least norm")
+		c.leastNormUnsure = false
+		c.note("the matrix is singular, or nearly so, and x was then brought to the least norm")
 	default:
 		p.Restore(first)
 		c.note("the matrix seems singular, and x may not be the solution of least norm")
@@ -42,25 +45,9 @@ func (c *conductor) ensureLeastNorm() error {
 	return nil
 }
 
-// testRank solves for the rank test's probe by itself, after a method that could not carry it along.
-func (c *conductor) testRank() error {
-	const tolerance = 1e-10
-	if c.rank.Nullity() != iterate.Unknown || c.call.Stop() != 0 {
-		return nil
-	}
-	method, err := c.solver.stages.method(c.matrix, c.stage)
-	if err != nil {
-		return err
-	}
-	image, err := c.rank.Probe()
-	if err != nil {
-		return err
-	}
-	probe := verdict.Auxiliary(c.matrix, vec.One(image), verdict.Goal{Residual: tolerance})
-	if err = c.attemptUncounted(method, probe); err == nil {
-		c.rank.Judge(probe.Best().Data)
-	}
-	return err
+// leastNormAtStake reports whether the caller is owed the least norm, and x could have missed it. A factorization sees to that itself.
+func (c *conductor) leastNormAtStake() bool {
+	return c.problem.FromZero() && c.rank.Strayed() && c.matrix.Facts().Floor() == 0 && c.findings.Condition == 0
 }
 
 // solveInRowSpace solves A·z = A·x from zero within the row space, and polishes z if it must.
@@ -110,15 +97,16 @@ func (c *conductor) consistentProblem() (*verdict.Problem, error) {
 	for j := range p.Columns() { // the test of a least-squares solution is relative to its residual
 		tolerance = min(tolerance, given*max(p.Score(j).Residual, given))
 	}
-	return verdict.Auxiliary(c.matrix, fitted, verdict.Goal{Residual: max(tolerance/margin, attainable)}), nil
+	return p.Auxiliary(fitted, verdict.Goal{Residual: max(tolerance/margin, attainable)}), nil
 }
 
 func (c *conductor) rowSpaceMethod() (iterate.Method, error) {
 	const leastBasis = 20
 	f, stages := c.matrix.Facts(), c.solver.stages
 	semidefinite := c.plan.Method == CDPlusPlus || c.current().Preconditioned != nil
+	uneven := max(f.DiagonalSpread, f.RowSpread, f.ColumnSpread) > system.UnevenSpread || c.matrix.System().Levels().Balanced
 	switch {
-	case max(f.DiagonalSpread, f.RowSpread, f.ColumnSpread) > system.UnevenSpread && f.M == f.N: // CG and GMRES would level the unknowns
+	case uneven && f.M == f.N: // CG and GMRES would level the unknowns
 	case semidefinite && f.Storage == system.Sparse:
 		return krylov.CG{}, nil
 	case semidefinite:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
@@ -18,6 +19,8 @@ type monitor struct {
 	checkpoints *checkpoints
 
 	stage *plan.Stage
+	// lastStep makes a method give up when that many have been taken.
+	lastStep int
 	// estimate is the last measure that was reported.
 	estimate float64
 	history  []Progress
@@ -30,7 +33,12 @@ func (m *monitor) counter() iterate.Counter {
 	return iterate.Counter{Call: m.call, MaxIterations: m.settings.MaxIterations}
 }
 
-func (m *monitor) MayStep() error { return m.counter().MayStep() }
+func (m *monitor) MayStep() error {
+	if m.call.Counts().Iterations >= m.lastStep {
+		return fault.Stalled
+	}
+	return m.counter().MayStep()
+}
 
 func (m *monitor) Stepped() error {
 	m.call.CountIterations(1)
@@ -53,7 +61,10 @@ func (m *monitor) SavedState(layout string, length int) []float64 {
 	return m.checkpoints.takeState(layout, length)
 }
 
-func (m *monitor) Report(estimate float64) { m.report(estimate, false) }
+func (m *monitor) Report(estimate float64) {
+	m.problem.Note(estimate)
+	m.report(estimate, false)
+}
 
 func (m *monitor) checked(measure float64) { m.report(measure, true) }
 

@@ -24,11 +24,11 @@ type Result struct {
 	// In a solved system it exceeds the tolerance only where rounding alone explains that.
 	Measure   float64
 	Criterion Criterion
-	// Condition estimates, from below, the condition number of the matrix with its rows or columns
-	// levelled. It comes from Direct, LSQR and CG without a preconditioner, and is otherwise 0.
+	// Condition estimates, from below, the condition number of the matrix with its uneven rows or columns
+	// levelled, and without what is null to rounding. It is 0 only if x is zero, or the solve stopped short.
 	Condition float64
-	// FewDigits is true if the system is solved, but so ill-conditioned that x may have fewer than three right digits.
-	// Where Condition is 0, false is no assurance.
+	// FewDigits is true if the system is solved, but x may have fewer than three right digits, or four if it is a
+	// least-squares problem and the tolerance is at most 1e-8. It is true too if a stop left that question open.
 	FewDigits bool
 	// LeastNormUnsure is true if x solves a system that may have many solutions, and need not be the one of least norm.
 	LeastNormUnsure bool
@@ -106,9 +106,12 @@ const (
 	NormalResidual
 	// LevelledNormalResidual is ‖C·Aᵀr‖/(‖A·C‖·‖r‖).
 	LevelledNormalResidual
+	// ComponentwiseResidual is a thousandth of the largest |rᵢ|/(|A|·|x| + |b|)ᵢ. It is asked of a square or wide
+	// matrix, unless each entry of its diagonal is at least a hundredth of the largest in its row.
+	ComponentwiseResidual
 )
 
-var criterionNames = []string{"residual", "levelled residual", "normal residual", "levelled normal residual"}
+var criterionNames = []string{"residual", "levelled residual", "normal residual", "levelled normal residual", "componentwise residual"}
 
 // String returns the name that the command prints, such as "levelled residual".
 func (c Criterion) String() string { return nameOf(criterionNames, int(c)) }

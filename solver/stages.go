@@ -21,7 +21,8 @@ type stages struct {
 	model    cost.Model
 	reusable *reusable
 
-	slots []slot
+	slots  []slot
+	probes probeCache
 	// held is the memory of the stages built since it was last reclaimed.
 	held atomic.Int64
 }

@@ -187,7 +187,7 @@ func (j *job) conclude(res *solver.Result, verdict error, save func() error, sum
 	if res.NormalResidual > 0 {
 		residual += fmt.Sprintf(", normal residual %.2e", res.NormalResidual)
 	}
-	if res.Criterion == solver.LevelledResidual || res.Criterion == solver.LevelledNormalResidual {
+	if res.Criterion != solver.Residual && res.Criterion != solver.NormalResidual {
 		residual += fmt.Sprintf(", %v %.2e", res.Criterion, res.Measure)
 	}
 	j.notef("%s: %s after %v (%s, %s, %.1f passes)",

@@ -104,28 +104,6 @@ func mirrorGo[T float32 | float64](y Vectors, b Block[T], x Vectors) {
 	}
 }
 
-// DotAndChecksum returns row·x and the sum of the bits of row's entries, and adds those bits to the
-// sums of their columns. In a symmetric matrix, each row and its column come to the same checksum.
-func DotAndChecksum(dots []float64, rowSums []uint64, b Block[float64], x []float64, columnSums []uint64) {
-	requireShape("block", len(b.Data), b.Stride, b.Rows, b.Cols)
-	x, columnSums, dots, rowSums = x[:b.Cols], columnSums[:b.Cols], dots[:b.Rows], rowSums[:b.Rows]
-	clear(dots)
-	clear(rowSums)
-	rows, cols := checksumWhole(dots, rowSums, b, x, columnSums)
-	for i := range b.Rows {
-		from := cols
-		if i >= rows {
-			from = 0
-		}
-		dot, sum := dots[i], rowSums[i]
-		for c, v := range b.Data[i*b.Stride:][from:b.Cols] {
-			dot, sum = dot+v*x[from+c], sum+math.Float64bits(v)
-			columnSums[from+c] += math.Float64bits(v)
-		}
-		dots[i], rowSums[i] = dot, sum
-	}
-}
-
 // RaiseToMagnitudes raises each largest[c] to the magnitude of every entry in column c of the given rows, which are finite.
 func RaiseToMagnitudes(largest []float64, rows [][]float64) {
 	for len(rows) > 0 {

@@ -52,19 +52,19 @@ func mirrorWhole[T float32 | float64](y Vectors, b Block[T], x Vectors) (rows, c
 	return rows, cols
 }
 
-// checksumFourRows adds to four dots and row sums, for n columns, a multiple of 8.
+// tallyFourRows is Tally for four rows and n columns, a positive multiple of 8.
 //
 //go:noescape
-func checksumFourRows(dots *float64, rowSums *uint64, a *float64, stride int, x *float64, columnSums *uint64, n int)
+func tallyFourRows(dots, magnitudes, largest, a *float64, stride int, x *float64, n int)
 
-func checksumWhole(dots []float64, rowSums []uint64, b Block[float64], x []float64, columnSums []uint64) (rows, cols int) {
+func tallyWhole(t Tallies, b Block[float64], x []float64) (rows, cols int) {
 	if !useAssembly {
 		return 0, 0
 	}
 	rows, cols = b.Rows&^3, b.Cols&^7
 	for i := 0; i < rows; i += 4 {
 		for c := 0; c < cols; c += maxCall {
-			checksumFourRows(&dots[i], &rowSums[i], &b.Data[i*b.Stride+c], b.Stride, &x[c], &columnSums[c], min(maxCall, cols-c))
+			tallyFourRows(&t.Dots[i], &t.Magnitudes[i], &t.Largest[i], &b.Data[i*b.Stride+c], b.Stride, &x[c], min(maxCall, cols-c))
 		}
 	}
 	return rows, cols
@@ -99,6 +99,37 @@ func narrowScaledWhole(dst []float32, src []float64, scale float64) (done int) {
 	}
 	for i := 0; i < done; i += maxCall {
 		narrowScaledEights(&dst[i], &src[i], min(maxCall, done-i), scale, leastNarrowed)
+	}
+	return done
+}
+
+// weighSixteens is WeighRow for n entries, a positive multiple of 16.
+//
+//go:noescape
+func weighSixteens(row, weights *float64, n int) (sum, largest float64)
+
+func weighWhole(row, weights []float64) (sum, largest float64, done int) {
+	if useAssembly {
+		done = len(row) &^ 15
+	}
+	for c := 0; c < done; c += maxCall {
+		part, entry := weighSixteens(&row[c], &weights[c], min(maxCall, done-c))
+		sum, largest = sum+part, max(largest, entry)
+	}
+	return sum, largest, done
+}
+
+// addMagnitudesEights is AddMagnitudes for n entries, a positive multiple of 8.
+//
+//go:noescape
+func addMagnitudesEights(sums, row *float64, n int, weight float64)
+
+func addMagnitudesWhole(sums, row []float64, weight float64) (done int) {
+	if useAssembly {
+		done = len(row) &^ 7
+	}
+	for c := 0; c < done; c += maxCall {
+		addMagnitudesEights(&sums[c], &row[c], min(maxCall, done-c), weight)
 	}
 	return done
 }

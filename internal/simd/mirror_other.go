@@ -6,9 +6,7 @@ package simd
 
 func mirrorWhole[T float32 | float64](Vectors, Block[T], Vectors) (rows, cols int) { return 0, 0 }
 
-func checksumWhole([]float64, []uint64, Block[float64], []float64, []uint64) (rows, cols int) {
-	return 0, 0
-}
+func tallyWhole(Tallies, Block[float64], []float64) (rows, cols int) { return 0, 0 }
 
 func raiseWhole([]float64, *[4][]float64) (cols int) { return 0 }
 
@@ -19,3 +17,7 @@ func narrowScaledWhole([]float32, []float64, float64) int { return 0 }
 
 // WithoutSubnormals runs work as it is: only x86 is slow on subnormal numbers.
 func WithoutSubnormals(work func()) { work() }
+
+func weighWhole(_, _ []float64) (sum, largest float64, done int) { return 0, 0, 0 }
+
+func addMagnitudesWhole(_, _ []float64, _ float64) (done int) { return 0 }

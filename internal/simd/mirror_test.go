@@ -3,6 +3,7 @@ package simd
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -50,17 +51,32 @@ func TestScansOfRows(t *testing.T) {
 	for _, shape := range [][2]int{{1, 1}, {4, 8}, {7, 29}, {13, 100}} {
 		rows, cols := shape[0], shape[1]
 		a, x := wholeNumbers[float64](random, rows*(cols+2)), wholeNumbers[float64](random, cols)
-		dots, rowSums, columnSums, largest := make([]float64, rows), make([]uint64, rows), make([]uint64, cols), make([]float64, cols)
-		wantDots, wantRows, wantColumns, wantLargest := slices.Clone(dots), slices.Clone(rowSums), slices.Clone(columnSums), slices.Clone(largest)
+		tallies := func() Tallies { return Tallies{make([]float64, rows), make([]float64, rows), make([]float64, rows)} }
+		got, want := tallies(), tallies()
+		largest, wantLargest := make([]float64, cols), make([]float64, cols)
 		for i := range rows {
 			for c, v := range a[i*(cols+2):][:cols] {
-				wantDots[i], wantRows[i] = wantDots[i]+v*x[c], wantRows[i]+math.Float64bits(v)
-				wantColumns[c], wantLargest[c] = wantColumns[c]+math.Float64bits(v), max(wantLargest[c], math.Abs(v))
+				want.Dots[i] += 2 * v * x[c]
+				want.Magnitudes[i] += 2 * math.Abs(v*x[c])
+				want.Largest[i] = max(want.Largest[i], math.Abs(v))
+				wantLargest[c] = max(wantLargest[c], math.Abs(v))
 			}
 		}
-		DotAndChecksum(dots, rowSums, Block[float64]{Data: a, Stride: cols + 2, Rows: rows, Cols: cols}, x, columnSums)
+		for range 2 {
+			Tally(got, Block[float64]{Data: a, Stride: cols + 2, Rows: rows, Cols: cols}, x)
+		}
+		for i := range rows {
+			row, sums := a[i*(cols+2):][:cols], slices.Clone(x)
+			sum, entry := WeighRow(row, x)
+			AddMagnitudes(sums, row, 3)
+			for c, v := range row {
+				if 2*sum != want.Magnitudes[i] || entry != want.Largest[i] || sums[c] != x[c]+3*math.Abs(v) {
+					t.Fatalf("row %d of %d×%d differs from the plain loops", i, rows, cols)
+				}
+			}
+		}
 		RaiseToMagnitudes(largest, slices.Collect(slices.Chunk(a, cols+2)))
-		if !slices.Equal(dots, wantDots) || !slices.Equal(rowSums, wantRows) || !slices.Equal(columnSums, wantColumns) || !slices.Equal(largest, wantLargest) {
+		if !reflect.DeepEqual(got, want) || !slices.Equal(largest, wantLargest) {
 			t.Errorf("%d×%d differs from the plain loops", rows, cols)
 		}
 	}

@@ -2,69 +2,72 @@
 
 #include "textflag.h"
 
-// AVX2 kernels that look at every entry of four rows. mirror_amd64.go states what each computes.
+// AVX2 kernels that look at every entry of some rows. mirror_amd64.go states what each computes.
 
 #define LEAD 1024 // bytes by which prefetching leads
 
-// Y8 holds x, and Y9 the checksums of the columns.
-#define CHECK(entries, dot, sum) \
-	VMOVUPD     entries, Y10;  \
-	VFMADD231PD Y8, Y10, dot;  \
-	VPADDQ      Y10, sum, sum; \
-	VPADDQ      Y10, Y9, Y9
+// Y12 holds x and Y13 its magnitude. Y15 clears a sign.
+#define TALLY(entries, dot, magnitude, largest) \
+	VMOVUPD     entries, Y14;        \
+	VFMADD231PD Y12, Y14, dot;       \
+	VANDPD      Y15, Y14, Y14;       \
+	VFMADD231PD Y13, Y14, magnitude; \
+	VMAXPD      Y14, largest, largest
 
-#define CHECK_FOUR(at) \
-	VMOVUPD at(DX), Y8;          \
-	VMOVDQU at(BX), Y9;          \
-	CHECK(at(SI), Y0, Y4);       \
-	CHECK(at(SI)(R8*1), Y1, Y5); \
-	CHECK(at(SI)(R8*2), Y2, Y6); \
-	CHECK(at(SI)(R9*1), Y3, Y7); \
-	VMOVDQU Y9, at(BX)
+#define TALLY_FOUR(at) \
+	VMOVUPD at(DX), Y12;              \
+	VANDPD  Y15, Y12, Y13;            \
+	TALLY(at(SI), Y0, Y4, Y8);        \
+	TALLY(at(SI)(R8*1), Y1, Y5, Y9);  \
+	TALLY(at(SI)(R8*2), Y2, Y6, Y10); \
+	TALLY(at(SI)(R9*1), Y3, Y7, Y11)
 
-// Adds the lanes of a, b, c and d into the four entries at DI.
-#define REDUCE(ADD, a, b, c, d) \
-	VUNPCKLPD  b, a, Y8;         \
-	VUNPCKHPD  b, a, Y9;         \
-	ADD        Y8, Y9, a;        \
-	VUNPCKLPD  d, c, Y8;         \
-	VUNPCKHPD  d, c, Y9;         \
-	ADD        Y8, Y9, c;        \
-	VPERM2F128 $0x20, c, a, Y8;  \
-	VPERM2F128 $0x31, c, a, Y9;  \
-	ADD        Y8, Y9, a;        \
-	ADD        (DI), a, a;       \
+// Joins the lanes of a, b, c and d with the four entries at DI.
+#define REDUCE(JOIN, a, b, c, d) \
+	VUNPCKLPD  b, a, Y12;        \
+	VUNPCKHPD  b, a, Y13;        \
+	JOIN       Y12, Y13, a;      \
+	VUNPCKLPD  d, c, Y12;        \
+	VUNPCKHPD  d, c, Y13;        \
+	JOIN       Y12, Y13, c;      \
+	VPERM2F128 $0x20, c, a, Y12; \
+	VPERM2F128 $0x31, c, a, Y13; \
+	JOIN       Y12, Y13, a;      \
+	JOIN       (DI), a, a;       \
 	VMOVUPD    a, (DI)
 
-// func checksumFourRows(dots *float64, rowSums *uint64, a *float64, stride int, x *float64, columnSums *uint64, n int)
-TEXT ·checksumFourRows(SB), NOSPLIT, $0-56
-	MOVQ a+16(FP), SI
-	MOVQ stride+24(FP), R8
-	MOVQ x+32(FP), DX
-	MOVQ columnSums+40(FP), BX
-	MOVQ n+48(FP), CX
-	SHLQ $3, R8
-	LEAQ (R8)(R8*2), R9
-	VXORPD Y0, Y0, Y0; VXORPD Y1, Y1, Y1; VXORPD Y2, Y2, Y2; VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4; VXORPD Y5, Y5, Y5; VXORPD Y6, Y6, Y6; VXORPD Y7, Y7, Y7
+// func tallyFourRows(dots, magnitudes, largest, a *float64, stride int, x *float64, n int)
+TEXT ·tallyFourRows(SB), NOSPLIT, $0-56
+	MOVQ     a+24(FP), SI
+	MOVQ     stride+32(FP), R8
+	MOVQ     x+40(FP), DX
+	MOVQ     n+48(FP), CX
+	SHLQ     $3, R8
+	LEAQ     (R8)(R8*2), R9
+	VPCMPEQQ Y15, Y15, Y15
+	VPSRLQ   $1, Y15, Y15
+	VXORPD   Y0, Y0, Y0; VXORPD Y1, Y1, Y1; VXORPD Y2, Y2, Y2; VXORPD Y3, Y3, Y3
+	VXORPD   Y4, Y4, Y4; VXORPD Y5, Y5, Y5; VXORPD Y6, Y6, Y6; VXORPD Y7, Y7, Y7
+	VXORPD   Y8, Y8, Y8; VXORPD Y9, Y9, Y9; VXORPD Y10, Y10, Y10; VXORPD Y11, Y11, Y11
 
 line:
-	CHECK_FOUR(0)
-	CHECK_FOUR(32)
+	TALLY_FOUR(0)
+	TALLY_FOUR(32)
 	PREFETCHT0 LEAD(SI)
 	PREFETCHT0 LEAD(SI)(R8*1)
 	PREFETCHT0 LEAD(SI)(R8*2)
 	PREFETCHT0 LEAD(SI)(R9*1)
 	ADDQ       $64, SI
 	ADDQ       $64, DX
-	ADDQ       $64, BX
 	SUBQ       $8, CX
 	JG         line
 
 	MOVQ dots+0(FP), DI
 	REDUCE(VADDPD, Y0, Y1, Y2, Y3)
-	MOVQ rowSums+8(FP), DI
-	REDUCE(VPADDQ, Y4, Y5, Y6, Y7)
+	MOVQ magnitudes+8(FP), DI
+	REDUCE(VADDPD, Y4, Y5, Y6, Y7)
+	MOVQ largest+16(FP), DI
+	REDUCE(VMAXPD, Y8, Y9, Y10, Y11)
 	VZEROUPPER
 	RET
 
@@ -132,5 +135,74 @@ line:
 	ADDQ       $32, DI
 	SUBQ       $8, CX
 	JG         line
+	VZEROUPPER
+	RET
+
+#define WEIGH(at, sum, largest) \
+	VANDPD      at(SI), Y15, Y8; \
+	VANDPD      at(DX), Y15, Y9; \
+	VFMADD231PD Y8, Y9, sum;     \
+	VMAXPD      Y8, largest, largest
+
+// Joins all lanes of a, b, c and d in the lowest of a, whose lower half is low.
+#define JOIN_ALL(JOIN, a, low, b, c, d) \
+	JOIN         b, a, a;      \
+	JOIN         d, c, c;      \
+	JOIN         c, a, a;      \
+	VEXTRACTF128 $1, a, X8;    \
+	JOIN         X8, low, low; \
+	VUNPCKHPD    low, low, X8; \
+	JOIN         X8, low, low
+
+// func weighSixteens(row, weights *float64, n int) (sum, largest float64)
+TEXT ·weighSixteens(SB), NOSPLIT, $0-40
+	MOVQ     row+0(FP), SI
+	MOVQ     weights+8(FP), DX
+	MOVQ     n+16(FP), CX
+	VPCMPEQQ Y15, Y15, Y15
+	VPSRLQ   $1, Y15, Y15
+	VXORPD   Y0, Y0, Y0; VXORPD Y1, Y1, Y1; VXORPD Y2, Y2, Y2; VXORPD Y3, Y3, Y3
+	VXORPD   Y4, Y4, Y4; VXORPD Y5, Y5, Y5; VXORPD Y6, Y6, Y6; VXORPD Y7, Y7, Y7
+
+lines:
+	WEIGH(0, Y0, Y4)
+	WEIGH(32, Y1, Y5)
+	WEIGH(64, Y2, Y6)
+	WEIGH(96, Y3, Y7)
+	PREFETCHT0 (2*LEAD)(SI)
+	PREFETCHT0 (2*LEAD+64)(SI)
+	ADDQ       $128, SI
+	ADDQ       $128, DX
+	SUBQ       $16, CX
+	JG         lines
+
+	JOIN_ALL(VADDPD, Y0, X0, Y1, Y2, Y3)
+	JOIN_ALL(VMAXPD, Y4, X4, Y5, Y6, Y7)
+	VMOVSD X0, sum+24(FP)
+	VMOVSD X4, largest+32(FP)
+	VZEROUPPER
+	RET
+
+#define ADD_MAGNITUDE(at) \
+	VANDPD      at(SI), Y15, Y0; \
+	VFMADD213PD at(DI), Y14, Y0; \
+	VMOVUPD     Y0, at(DI)
+
+// func addMagnitudesEights(sums, row *float64, n int, weight float64)
+TEXT ·addMagnitudesEights(SB), NOSPLIT, $0-32
+	MOVQ         sums+0(FP), DI
+	MOVQ         row+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VBROADCASTSD weight+24(FP), Y14
+	VPCMPEQQ     Y15, Y15, Y15
+	VPSRLQ       $1, Y15, Y15
+
+line:
+	ADD_MAGNITUDE(0)
+	ADD_MAGNITUDE(32)
+	ADDQ $64, SI
+	ADDQ $64, DI
+	SUBQ $8, CX
+	JG   line
 	VZEROUPPER
 	RET

@@ -118,11 +118,11 @@ func TestRowsStallOnAnInconsistentSystem(t *testing.T) {
 
 func TestCoordinatesTestTheRank(t *testing.T) {
 	const n = 60
-	for rank, want := range map[int]iterate.Nullity{n: iterate.Harmless, n / 2: iterate.Singular} {
+	for rank, want := range map[int]iterate.Rank{n: iterate.Full, n / 2: iterate.Deficient} {
 		a := fixture.Symmetric(1, n, fixture.Falling(rank, 10))
 		method, task := prepare(t, a, fixture.Product(a, fixture.Gaussian(2, n, 1)), fixture.Options{}, block.Config{})
-		if fixture.Must(t, method.Solve(task)); task.Rank.Nullity() != want {
-			t.Errorf("rank %d: nullity %d, want %d", rank, task.Rank.Nullity(), want)
+		if fixture.Must(t, method.Solve(task)); task.Rank.Rank() != want {
+			t.Errorf("rank %d: found %d, want %d", rank, task.Rank.Rank(), want)
 		}
 	}
 }

@@ -65,9 +65,10 @@ func (m *Method) Solve(t *iterate.Task) error {
 func (m *Method) newLoop(t *iterate.Task) (*loop, error) {
 	p, f, basis := t.Problem, t.Matrix.Facts(), m.working.basis
 	if m.config.Form != Rows { // only steps on rows stay in the row space
-		if err := t.Rank.Begin(m.config.Form == Coordinates, m.units(t.Matrix)); err != nil {
-			return nil, err
-		}
+		t.Rank.LeaveRowSpace(m.units(t.Matrix))
+	}
+	if err := t.Rank.Carry(); err != nil {
+		return nil, err
 	}
 	if m.config.Form == Columns {
 		if err := p.RequireGradient(); err != nil {

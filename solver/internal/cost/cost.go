@@ -100,6 +100,21 @@ func (m Model) Density() float64 { return cmp.Or(m.System.Density, 1) }
 // Product is the cost of multiplying the caller's matrix by k vectors.
 func (m Model) Product(k int) float64 { return m.product(k, m.Evaluation()) }
 
+// HalfProduct is Product from one triangle.
+func (m Model) HalfProduct(k int) float64 {
+	m.System.Mirrored = true
+	return m.Product(k)
+}
+
+// Check is the cost of a pass of the judge, which reads both triangles.
+func (m Model) Check(k int) float64 {
+	if m.System.Storage == system.OnDemand {
+		return 2 * m.Product(k)
+	}
+	m.System.Mirrored = false
+	return m.Product(k)
+}
+
 // SingleProduct is Product for a built-in kernel that is evaluated in float32.
 func (m Model) SingleProduct(k int) float64 { return m.product(k, m.Evaluation()/2.5) }
 

@@ -20,6 +20,8 @@ type Pseudoinverse struct {
 	Rank int
 	// Condition estimates that of B·D, within its rank, from below.
 	Condition float64
+	// Cut is the size, relative to a column, below which a direction was taken for null. It is 0 at full rank.
+	Cut float64
 
 	scale []float64
 	// rowOrder sorts the rows of B for first, and columnOrder those of rowSpace. Either may be nil.
@@ -89,7 +91,8 @@ func (p *Pseudoinverse) revealRank(pool *parallel.Pool, negligible float64) {
 		p.pivoted = nil // the plain factors keep the benefit of the scaling
 		return
 	}
-	if p.Condition = 1; p.Rank == 0 {
+	p.Condition, p.Cut = 1, 4*negligible
+	if p.Rank == 0 {
 		return
 	}
 	p.Condition = math.Abs(r[0] / r[(p.Rank-1)*(cols+1)])

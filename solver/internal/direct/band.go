@@ -34,7 +34,7 @@ func NewBand(matrix *system.Operator, order *band.Order) (*Method, error) {
 	f, backend := matrix.Facts(), matrix.Call().Pool().BLAS
 	n, lower, upper := float64(f.N), float64(order.Lower), float64(order.Upper)
 	b, form := &banded{order: order}, "Cholesky"
-	factored := (f.PositiveDiagonal || f.NegativeDiagonal) && b.factorCholesky(matrix)
+	factored := (f.PositiveDiagonal || f.NegativeDiagonal) && f.Skew == 0 && b.factorCholesky(matrix)
 	if matrix.Call().Spend(1, n*lower*lower); !factored {
 		form, factored = "LU", b.factorLU(matrix)
 		matrix.Call().Spend(1, 2*n*lower*(lower+upper))

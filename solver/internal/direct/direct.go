@@ -44,7 +44,11 @@ func New(matrix *system.Operator) (m *Method, err error) {
 	levelledQR := func(matrix *system.Operator) (*Method, error) { return newQR(matrix, true) }
 	tryLU := true
 	if f.NotSemidefinite == nil {
-		if m, tryLU, err = newCholesky(matrix); m != nil || err != nil {
+		m, tryLU, err = newCholesky(matrix)
+		if m != nil && f.Skew > 0 { // for a triangle that is too far from the whole matrix
+			m.other = func(matrix *system.Operator) (*Method, error) { return newLU(matrix, true) }
+		}
+		if m != nil || err != nil {
 			return m, err
 		}
 	}
@@ -88,7 +92,6 @@ func makeRoom(f system.Facts, what string, bytes int64) error {
 // Solve refines until the problem is solved, or refinement gains no more.
 func (m *Method) Solve(t *iterate.Task) error {
 	p := t.Problem
-	t.Rank.Conclude(iterate.Harmless)
 	if m.singular && p.FromZero() && !p.AtZero() { // an earlier method may have strayed into the null space
 		if err := p.RestartFromZero(); err != nil {
 			return err
@@ -132,7 +135,7 @@ const idleSteps = 3
 
 func (m *Method) refineAll(t *iterate.Task) error {
 	p := t.Problem
-	t.Findings = iterate.Findings{Form: m.form, Condition: m.condition, BackwardStable: true}
+	defer func() { t.Findings = m.findings(t) }()
 	lowest := make([]float64, p.Columns())
 	for idle := 0; !p.Solved(); idle++ {
 		if idle == idleSteps {
@@ -148,6 +151,29 @@ func (m *Method) refineAll(t *iterate.Task) error {
 		}
 	}
 	return nil
+}
+
+// findings says how far the best x can be trusted.
+func (m *Method) findings(t *iterate.Task) iterate.Findings {
+	const rounding = 0x1p-52
+	p, f, norm := t.Problem, t.Matrix.Facts(), t.Matrix.System().LevelledNorm()
+	found := iterate.Findings{Form: m.form, Condition: m.condition, BackwardStable: true, Error: rounding * m.condition}
+	found.Spectrum = iterate.Spectrum{Least: norm / m.condition, Most: norm}
+	q, isQR := m.factors.(*qr)
+	if isQR && f.LeastSquares() && !q.sharpens(t) {
+		found.Error *= 1 + m.condition*p.Misfit()/norm
+	}
+	if isQR && m.singular {
+		// Without a gap in the spectrum, the directions that were cut off matter as much as the last that were kept.
+		found.Error = max(found.Error, m.condition*q.inverse.Cut)
+	}
+	// The factors of a nearby matrix leave more of a residual than rounding would.
+	for j := 0; j < p.Columns() && !f.LeastSquares(); j++ {
+		if p.RHSNorm(j) > 0 && p.Score(j).Lowest > p.RoundingLevel(j) {
+			found.BackwardStable = false
+		}
+	}
+	return found
 }
 
 func giveUp(t *iterate.Task) (err error) {

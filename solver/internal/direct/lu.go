@@ -28,10 +28,15 @@ func newLU(matrix *system.Operator, wary bool) (*Method, error) {
 		return nil, err
 	}
 	a, l := machine.Floats[float64](n*n), lu{rowScale: make([]float64, n)}
+	levels := matrix.System().Levels()
 	err := matrix.EachRow(false, func(i int, row []float64) {
 		out := floats.ScaleTo(a[i*n:][:n], f.Scale, row)
 		out[i] += f.Shift
-		l.rowScale[i] = dense.Reciprocal(vec.Norm(out))
+		if levels.Balanced {
+			l.rowScale[i] = dense.Reciprocal(1 / levels.Rows[i])
+		} else {
+			l.rowScale[i] = dense.Reciprocal(vec.Norm(out))
+		}
 		floats.Scale(l.rowScale[i], out)
 	})
 	if err != nil {

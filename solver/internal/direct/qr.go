@@ -124,7 +124,7 @@ const sharpenCondition = 1e11
 // sums. That removes the error of QR which grows with the squared condition number times the residual.
 func (q *qr) sharpen(t *iterate.Task) error {
 	p, f := t.Problem, t.Matrix.Facts()
-	if f.M <= f.N || f.Damp > 0 || f.M*f.N*p.Columns() > sharpenEntries || q.inverse.Condition > sharpenCondition {
+	if !q.sharpens(t) {
 		return nil
 	}
 	step := vec.NewSet(p.Columns(), f.N)
@@ -137,4 +137,10 @@ func (q *qr) sharpen(t *iterate.Task) error {
 	p.Propose(step)
 	p.Apply()
 	return nil
+}
+
+func (q *qr) sharpens(t *iterate.Task) bool {
+	f := t.Matrix.Facts()
+	small := f.M*f.N*t.Problem.Columns() <= sharpenEntries
+	return small && f.M > f.N && f.Damp == 0 && q.inverse.Rank == f.N && q.inverse.Condition <= sharpenCondition
 }

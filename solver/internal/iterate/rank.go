@@ -10,73 +10,84 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
 )
 
-// Nullity is what is known about the null space of the matrix.
-type Nullity int
+// Rank is what the test has found.
+type Rank int
 
 const (
-	// Untested is the state while no method has left the row space.
-	Untested Nullity = iota
-	// Unknown means that one has, and that no test has ended.
-	Unknown
-	// Harmless means that there is no null space, or that x has no part in it.
-	Harmless
-	// Singular means that x may have a part in the null space.
-	Singular
+	// Undecided is the state until a test has ended.
+	Undecided Rank = iota
+	// Full means that the probe's solution came back to u, so the method has met every direction.
+	Full
+	// Deficient means that some direction is null, or too near that for the method.
+	Deficient
 )
 
 // recoveredWithin is how close to u the probe's solution must come. The part of u along a null vector
-// is a standard Gaussian number, which is smaller than this once in 250 matrices.
-const recoveredWithin = 0.005
+// is a standard Gaussian number, which is smaller than this once in 2,500 matrices.
+const recoveredWithin = 0.0005
 
-// RankTest finds out whether the matrix is singular, for a method that would then miss the least norm.
+// RankTest finds out whether the matrix hides a direction from a method. An error along it would not
+// show in the residual, and a method that leaves the row space would miss the least norm.
 //
 // The method solves for one more right-hand side, the probe A·u for a Gaussian u. If that solution
 // recovers u the rank is full, and the probe is dropped. If its error levels off, A has a null space.
-// The probe shares the reading of the matrix, so it costs operations but little time.
+// A method that carries the probe beside the other columns shares the reading of the matrix with it.
 type RankTest struct {
 	matrix  *system.Operator
 	problem *verdict.Problem
-	nullity Nullity
+	rank    Rank
+	// strayed is true once x may have left the row space, and closed once no method is to carry the probe.
+	strayed, closed bool
 
 	// u is the solution that the probe is made from, and units the weights by which its Gaussian entries were multiplied.
-	u, units, difference []float64
-	// recovered is true if the probe's solution came back to u.
-	recovered bool
-	// distance is the probe's error. overtime counts the rounds that ran for its sake alone.
-	distance float64
+	u, units []float64
+	// solution is the probe's at the last look, difference its error, and distance its length in those units.
+	solution, difference []float64
+	distance             float64
+	// overtime counts the rounds that ran for the probe's sake alone.
 	overtime int
 }
 
 // NewRankTest returns a test that has not begun.
 func NewRankTest(matrix *system.Operator, p *verdict.Problem) *RankTest {
-	return &RankTest{matrix: matrix, problem: p}
+	return &RankTest{matrix: matrix, problem: p, units: matrix.System().Units().Right}
 }
 
-// Nullity returns what is known.
-func (r *RankTest) Nullity() Nullity { return r.nullity }
+// Rank returns what has been found.
+func (r *RankTest) Rank() Rank { return r.rank }
 
-// Conclude records what has been learned in another way.
-func (r *RankTest) Conclude(n Nullity) { r.nullity = n }
+// Strayed reports whether x may have left the row space.
+func (r *RankTest) Strayed() bool { return r.strayed }
 
-// Recovered reports whether a test has shown that no direction is even close to the null space.
-func (r *RankTest) Recovered() bool { return r.recovered }
+// Close keeps later methods from carrying the probe.
+func (r *RankTest) Close() { r.closed = true }
 
-// LeaveRowSpace tells the test that a method is about to, on unknowns that it multiplies by units, which
-// may be nil. A method for semidefinite matrices says so, since a positive shift then rules out a null space.
-// It reports whether the least norm is at stake.
-func (r *RankTest) LeaveRowSpace(semidefinite bool, units []float64) bool {
-	f := r.matrix.Facts()
-	if !r.problem.FromZero() || r.nullity > Unknown || f.Damp > 0 || semidefinite && f.Shift > 0 {
-		return false
+// LeaveRowSpace tells the test that a method is about to, on unknowns that it multiplies by units, which may be nil.
+func (r *RankTest) LeaveRowSpace(units []float64) {
+	r.strayed = true
+	if units != nil {
+		r.units = units
 	}
-	r.nullity, r.units = Unknown, units
-	return true
 }
 
-// Probe returns the right-hand side A·u.
-func (r *RankTest) Probe() ([]float64, error) {
+// Carry adds the probe to the problem, for a method that can take it along, unless there is nothing to learn.
+// From a first guess the probe would take far more steps than x, so it is left for later.
+func (r *RankTest) Carry() error {
+	f := r.matrix.Facts()
+	if r.closed || r.rank != Undecided || !r.problem.FromZero() || f.Floor() > 0 || f.M < f.N {
+		return nil
+	}
+	probe, err := r.probe()
+	r.distance, r.overtime = math.Inf(1), 0
+	r.problem.AddProbe(probe)
+	return err
+}
+
+// probe returns the right-hand side A·u.
+func (r *RankTest) probe() ([]float64, error) {
 	s := r.matrix.System()
-	r.u, r.difference = s.Probe(), make([]float64, len(s.Probe()))
+	r.u = s.Probe()
+	r.solution, r.difference = make([]float64, r.problem.Length()), make([]float64, len(r.u))
 	image := s.ProbeImage()
 	if r.units == nil {
 		return image, nil
@@ -85,60 +96,60 @@ func (r *RankTest) Probe() ([]float64, error) {
 	return image, r.matrix.Multiply(vec.One(image), vec.One(r.u))
 }
 
-// Begin is LeaveRowSpace for a method that then carries the probe beside the other columns.
-func (r *RankTest) Begin(semidefinite bool, units []float64) error {
-	if !r.LeaveRowSpace(semidefinite, units) {
-		return nil
-	}
-	probe, err := r.Probe()
-	r.distance, r.overtime = math.Inf(1), 0
-	r.problem.AddProbe(probe)
-	return err
-}
-
-// Judge ends a test whose probe was solved by itself.
-func (r *RankTest) Judge(solution []float64) {
-	floats.SubTo(r.difference, solution, r.u)
-	if r.nullity, r.recovered = Singular, r.measure() < recoveredWithin; r.recovered {
-		r.nullity = Harmless
-	}
-}
-
-// measure returns the length of the difference in the units of the probe.
-func (r *RankTest) measure() float64 {
-	if r.units != nil {
-		floats.Div(r.difference, r.units)
-	}
-	return vec.Norm(r.difference)
-}
-
 // Running reports whether the problem has the probe.
 func (r *RankTest) Running() bool { return r.problem.Width() > r.problem.Columns() }
 
-// Round looks at the probe after a round of the method, and drops it once it has shown the answer.
+// measure finds the error of column j of a problem, with its pending correction, and reports whether u is recovered.
+func (r *RankTest) measure(p *verdict.Problem, j int) bool {
+	p.Iterate(r.solution, j)
+	if pending := p.Pending(); pending != nil {
+		pending.AddTo(r.solution, j)
+	}
+	floats.SubTo(r.difference, r.solution[:len(r.u)], r.u)
+	r.distance = vec.NormIn(r.difference, r.units)
+	return r.distance < recoveredWithin
+}
+
+// Look drops the probe if it has shown the rank to be full.
+func (r *RankTest) Look() {
+	if r.measure(r.problem, r.problem.Columns()) {
+		r.rank = Full
+		r.problem.DropProbe()
+	}
+}
+
+// Round is Look for a method whose error falls steadily. Once x is solved, it also drops a probe whose
+// error has levelled off, or that has had its share of the rounds.
 func (r *RankTest) Round(rounds int) {
 	// An error that falls by less than this in a round has levelled off.
 	const progress = 0.99
 	// With a residual this small, what is left of the error lies in the null space.
 	const solvedProbe = 1e-12
-	before, probe := r.distance, r.problem.Columns()
-	r.problem.Iterate(r.difference, probe)
-	floats.Sub(r.difference, r.u)
-	r.problem.Pending().AddTo(r.difference, probe)
-	if r.distance = r.measure(); r.problem.Solved() {
-		r.overtime++
-	}
-	switch {
-	case r.distance < recoveredWithin:
-		r.nullity, r.recovered = Harmless, true
-	case r.overtime >= 2 && !(r.distance < progress*before):
-		r.nullity = Singular
-	case r.overtime > 2+rounds/4 && r.problem.ProbeResidual() < solvedProbe:
-		r.nullity = Singular
-	case r.overtime > 2+rounds/4:
-		r.nullity = Harmless // the error is still falling
-	default:
+	before := r.distance
+	r.Look()
+	if !r.Running() || !r.problem.Solved() {
 		return
 	}
-	r.problem.DropProbe()
+	r.overtime++
+	late := r.overtime > 2+rounds/2
+	if r.overtime >= 2 && !(r.distance < progress*before) || late && r.problem.ProbeResidual() < solvedProbe {
+		r.rank = Deficient
+	}
+	if late || r.rank == Deficient {
+		r.problem.DropProbe()
+	}
+}
+
+// Spectrum is for a method that meets no quotients of its own, once it has recovered u. What is left of
+// the probe's error lies along the least singular values, and its right-hand side along the largest.
+func (r *RankTest) Spectrum() (found Spectrum, err error) {
+	vectors := [][]float64{r.difference}
+	if f := r.matrix.Facts(); f.M == f.N {
+		vectors = append(vectors, r.matrix.System().ProbeImage())
+	}
+	quotients, err := Quotients(r.matrix, vectors...)
+	for _, q := range quotients {
+		found.Add(q)
+	}
+	return found, err
 }

@@ -24,7 +24,7 @@ type Task struct {
 	Problem *verdict.Problem
 	Monitor Monitor
 	Cost    cost.Model
-	// Rank is for a method that can leave the row space.
+	// Rank is for a method that can leave the row space, or carry one more column.
 	Rank *RankTest
 
 	// RivalCycles is the cost still to go above which the method should give way to the next, or 0.
@@ -40,10 +40,13 @@ type Task struct {
 type Findings struct {
 	// Form, if set, says in a clause what form the method took.
 	Form string
-	// Condition estimates that of the levelled matrix from below, or is 0.
+	// Spectrum holds the quotients that the method has met.
+	Spectrum Spectrum
+	// Condition is set by a factorization, which misses no direction. It estimates that of the levelled matrix from below.
 	Condition float64
-	// BackwardStable is true if the error in x follows from rounding alone, whatever the tolerance.
+	// BackwardStable is true if the error in x follows from rounding alone, whatever the tolerance. Error then estimates it, relative to x.
 	BackwardStable bool
+	Error          float64
 }
 
 // Spend counts a method's own operations, beside those of its products.

@@ -36,7 +36,7 @@ type cgRun struct {
 	running []bool
 	// start is the length of each residual at the last check, and descent sums α·ρ = xᵀAx since then.
 	start, descent []float64
-	spectrum       rayleigh
+	spectrum       iterate.Spectrum
 }
 
 // Solve runs the method.
@@ -50,12 +50,12 @@ func (c CG) Solve(t *iterate.Task) error {
 	}
 	if s.matrix = symmetricLevels(t.Matrix); !s.matrix.plain() {
 		s.layout = "levelled cg"
-		t.Rank.LeaveRowSpace(!c.Negated, s.matrix.right)
+		t.Rank.LeaveRowSpace(s.matrix.right)
 	}
 	if c.Negated {
 		s.matrix.negate()
 	}
-	defer func() { t.Findings.Condition = s.spectrum.condition() }()
+	defer func() { s.matrix.report(t, s.spectrum) }()
 	if state := t.Monitor.SavedState(s.layout, k*(n+1)); state != nil {
 		copy(s.d.Data, state[copy(s.rho, state):])
 	}
@@ -95,7 +95,7 @@ func (s *cgRun) run() (fall float64, err error) {
 	}
 	for j, descent := range s.descent {
 		if x := s.x.At(j); descent > 0 {
-			s.spectrum.add(descent / floats.Dot(x, x))
+			s.spectrum.Add(descent / floats.Dot(x, x))
 		}
 	}
 	clear(s.rho)
@@ -134,7 +134,7 @@ func (s *cgRun) step() error {
 			floats.AddScaled(s.x.At(j), alpha, d)          // x ← x + α·d
 			floats.AddScaled(s.r.At(j), -alpha, s.q.At(j)) // r ← r − α·q
 			s.descent[j] += alpha * s.rho[j]
-			s.spectrum.add(curvature / square)
+			s.spectrum.Add(curvature / square)
 		}
 	}
 	s.task.Spend(11 * float64(len(s.x.Data)))

@@ -1,21 +1,29 @@
 package krylov
 
 import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
-// GMRES is the generalized minimal residual method, with modified Gram-Schmidt. It takes one column at a time.
+// GMRES is the generalized minimal residual method, with modified Gram-Schmidt, for any square matrix.
+// A preconditioner acts from the right, so the steps minimize the residual of the system itself.
+//
+// Saad, "A flexible inner-outer preconditioned GMRES algorithm", SIAM J. Sci. Comput. 14 (1993).
 type GMRES struct {
-	// Basis is the most vectors that it keeps before it restarts.
+	// Basis is the most vectors that it keeps for a column before it restarts.
 	Basis int
+	// Together is the most columns that share a pass, each with a basis of its own. 0 means one.
+	Together int
 	// GivesWay makes it stall as soon as a whole cycle gains next to nothing, for another method to take over.
 	GivesWay bool
+	// Preconditioner, if set, approximates the inverse of the matrix in the system's Units, at StepCycles for each column.
+	Preconditioner Preconditioner
+	StepCycles     float64
+	// Form says in a clause what that is made of.
+	Form string
 }
 
 // GMRESBytes is the memory of a vector of the basis. That comes with a column of the triangle, which
@@ -27,136 +35,206 @@ const (
 	longCycle = 200
 	// A cycle that leaves this much of the residual has stagnated.
 	stagnation = 0.99
+	// A probe whose residual has fallen this far without a recovery is left for a test of its own.
+	probeFall = 1e-11
 )
 
 type gmresRun struct {
-	task   *iterate.Task
-	matrix *levelled
-	// watches has one for each column.
-	watches  []*iterate.Watch
-	givesWay bool
-	n, basis int
-	// column is the one that is being solved, and size the number of steps taken on it.
-	column, size int
-	// A·V = V·H, and rotations turn H into the triangle and ‖r‖·e₁ into rotated.
-	space, triangle       [][]float64
-	cosine, sine, rotated []float64
-	weights               []float64
-	start                 float64
+	method       GMRES
+	task         *iterate.Task
+	matrix       *levelled
+	precondition func(z vec.Set) error
+	// watches has one for each group of columns.
+	watches []*iterate.Watch
+	// cycles are those of the group that is being solved, and pool all that have been made.
+	cycles, pool []*arnoldi
+	in, out      vec.Set
+	scratch      []float64
+	spectrum     iterate.Spectrum
 }
 
 // Solve runs the method.
 func (g GMRES) Solve(t *iterate.Task) error {
-	vector := func() []float64 { return make([]float64, g.Basis+1) }
-	s := &gmresRun{task: t, n: t.Matrix.Facts().N, basis: g.Basis, cosine: vector(), sine: vector(), rotated: vector(), weights: vector()}
-	s.matrix, s.givesWay = generalLevels(t.Matrix, true, true), g.GivesWay
-	if t.Matrix.Facts().Asymmetry != nil || !s.matrix.plain() { // it stays in the column space of what it iterates on
-		t.Rank.LeaveRowSpace(false, s.matrix.right)
+	p, f := t.Problem, t.Matrix.Facts()
+	t.Findings.Form = g.Form
+	s := &gmresRun{method: g, task: t, matrix: generalLevels(t.Matrix, true, true), scratch: make([]float64, f.N)}
+	if f.Asymmetry != nil || !s.matrix.plain() || g.Preconditioner != nil { // it stays in the column space of what it iterates on
+		t.Rank.LeaveRowSpace(s.matrix.right)
+	}
+	if g.Together > 1 {
+		if err := t.Rank.Carry(); err != nil {
+			return err
+		}
+	}
+	together := min(max(1, g.Together), p.Width())
+	s.in, s.out = vec.NewSet(together, f.N), vec.NewSet(together, f.N)
+	for range together {
+		s.pool = append(s.pool, &arnoldi{})
+	}
+	if g.Preconditioner != nil {
+		s.precondition = g.Preconditioner.Bind(t.Matrix, together)
 	}
 	// A step orthogonalizes against half of the basis on average, at about a cycle for each entry.
-	step := t.Cost.Product(1) + float64(s.n*min(g.Basis, longCycle)/2)
-	for range t.Problem.Columns() {
-		s.watches = append(s.watches, iterate.NewWatch(t, step*float64(t.Problem.Columns()), s.n))
+	k := float64(p.Columns())
+	own := g.StepCycles + float64(f.N*min(g.Basis, longCycle)/2)
+	step := t.Cost.Product(min(together, p.Columns()))*k/min(k, float64(together)) + own*k
+	for range p.Columns() {
+		watch := iterate.NewWatch(t, step, f.N)
+		if g.Preconditioner != nil {
+			watch.SetPatience(preconditionedPatience)
+		}
+		s.watches = append(s.watches, watch)
 	}
-	return refine(t.Problem, iterate.NewWatch(t, step, s.n), s.run)
+	err := refine(p, iterate.NewWatch(t, step, f.N), s.run)
+	s.endCycles()
+	s.matrix.report(t, s.spectrum)
+	return err
 }
 
 func (s *gmresRun) run() (fall float64, err error) {
 	p := s.task.Problem
-	for s.column = 0; s.column < p.Columns(); s.column++ {
-		if !p.Open(s.column) {
-			continue
+	var open []int
+	if s.task.Rank.Running() {
+		open = append(open, p.Columns())
+	}
+	for j := range p.Columns() {
+		if p.Open(j) {
+			open = append(open, j)
 		}
-		if err := s.cycle(); err != nil {
+	}
+	for group := range slices.Chunk(open, len(s.pool)) {
+		if err := s.cycle(group); err != nil {
 			return 0, err
 		}
-		if fall = max(fall, s.fall()); s.givesWay && s.fall() > stagnation {
+		for _, a := range s.cycles {
+			if a.column < p.Columns() {
+				fall = max(fall, a.fall())
+			}
+		}
+		if s.method.GivesWay && fall > stagnation {
 			return 0, fault.Stalled
 		}
 		p.Apply()
+		s.endCycles()
 	}
 	return fall, nil
 }
 
-// fall is that of the residual in this cycle.
-func (s *gmresRun) fall() float64 { return math.Abs(s.rotated[s.size]) / s.start }
-
-// vector returns basis vector i, making room for it if it is new.
-func (s *gmresRun) vector(i int) []float64 {
-	if i == len(s.space) {
-		s.space, s.triangle = append(s.space, make([]float64, s.n)), append(s.triangle, make([]float64, i+1))
+// endCycles learns what it can from them, once.
+func (s *gmresRun) endCycles() {
+	for _, a := range s.cycles {
+		if !a.observed {
+			a.observe(&s.spectrum, s.scratch)
+		}
+		a.observed = true
 	}
-	return s.space[i]
 }
 
-func (s *gmresRun) cycle() error {
-	p, monitor, first := s.task.Problem, s.task.Monitor, s.vector(0)
-	p.Residual(first, s.column)
-	vec.One(first).Weigh(s.matrix.left)
-	s.start = vec.Norm(first)
-	s.size, s.rotated[0] = 0, s.start
-	floats.Scale(1/s.rotated[0], first) // v₁ = r/‖r‖
+func (s *gmresRun) cycle(columns []int) error {
+	p := s.task.Problem
+	s.cycles = s.pool[:len(columns)]
+	for i, j := range columns {
+		p.Residual(s.scratch, j)
+		vec.One(s.scratch).Weigh(s.matrix.left)
+		s.cycles[i].begin(j, s.scratch)
+	}
 	p.Propose(s)
-	for s.size < s.basis {
-		if err := monitor.MayStep(); err != nil {
+	watch := s.watches[columns[len(columns)-1]]
+	// solvedAt is the step at which only the probe was left. It may go on for half as long again.
+	for steps, solvedAt := 0, 0; steps < s.method.Basis && s.anyRunning(); steps++ {
+		if err := s.step(); err != nil {
 			return err
 		}
-		grown, err := s.extend()
-		if err != nil || !grown {
-			return err
+		worst, judged := s.review()
+		if solvedAt > 0 {
+			if steps > 2+solvedAt*3/2 {
+				p.DropProbe()
+				break
+			}
+			continue
 		}
-		if err := monitor.Stepped(); err != nil {
-			return err
-		}
-		measure := p.Current(s.column).Measure * s.fall()
-		if monitor.Report(measure); measure <= goal(p, s.column) {
-			break
-		}
-		if err := s.watches[s.column].Round(measure, measure); err != nil {
+		s.task.Monitor.Report(worst)
+		if !judged {
+			solvedAt = steps + 1
+		} else if err := watch.Round(worst, worst); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// extend takes an Arnoldi step. It returns false if the matrix is singular on the space so far.
-func (s *gmresRun) extend() (bool, error) {
-	t := s.size
-	w, h := s.vector(t+1), s.triangle[t]
-	if err := s.matrix.multiply(vec.One(w), vec.One(s.space[t])); err != nil { // w = A·vₜ
-		return false, err
-	}
-	for i := range h {
-		h[i] = floats.Dot(w, s.space[i])       // hᵢ = wᵀvᵢ
-		floats.AddScaled(w, -h[i], s.space[i]) // w ← w − hᵢ·vᵢ
-	}
-	s.task.Spend(4 * float64(s.n) * float64(t+2))
-	below := vec.Norm(w)
-	if below > 0 {
-		floats.Scale(1/below, w)
-	}
-	for i := range t {
-		h[i], h[i+1] = s.cosine[i]*h[i]+s.sine[i]*h[i+1], s.cosine[i]*h[i+1]-s.sine[i]*h[i]
-	}
-	pivot := math.Hypot(h[t], below)
-	if !(pivot > 0x1p-52*vec.Norm(h)) {
-		return false, nil
-	}
-	s.cosine[t], s.sine[t], h[t] = h[t]/pivot, below/pivot, pivot
-	s.rotated[t], s.rotated[t+1] = s.cosine[t]*s.rotated[t], -s.sine[t]*s.rotated[t]
-	s.size++
-	return true, nil
+func (s *gmresRun) anyRunning() bool {
+	return slices.ContainsFunc(s.cycles, func(a *arnoldi) bool { return a.running })
 }
 
-// AddTo adds V·y, where y solves the triangle.
-func (s *gmresRun) AddTo(x []float64, j int) {
-	if j != s.column {
-		return
+// review stops the columns that have arrived. It returns the worst measure, and whether any but the probe goes on.
+func (s *gmresRun) review() (worst float64, judged bool) {
+	p, rank := s.task.Problem, s.task.Rank
+	for _, a := range s.cycles {
+		if a.column < p.Columns() {
+			measure := p.Current(a.column).Measure * a.fall()
+			a.running = a.running && measure > goal(p, a.column)
+			worst, judged = max(worst, measure), judged || a.running
+			continue
+		}
+		if rank.Running() {
+			rank.Look()
+		}
+		if !a.running || a.fall() < probeFall {
+			p.DropProbe()
+		}
+		a.running = rank.Running()
 	}
-	copy(s.weights, s.rotated[:s.size])
-	for t := s.size - 1; t >= 0; t-- {
-		s.weights[t] /= s.triangle[t][t]
-		floats.AddScaled(s.weights[:t], -s.weights[t], s.triangle[t][:t])
-		s.matrix.addTo(x, s.weights[t], s.space[t])
+	return worst, judged
+}
+
+func (s *gmresRun) step() error {
+	if err := s.task.Monitor.MayStep(); err != nil {
+		return err
+	}
+	count := 0
+	for _, a := range s.cycles {
+		if a.running {
+			copy(s.in.At(count), a.space[a.size])
+			count++
+		}
+	}
+	call, in, out := s.task.Matrix.Call(), s.in.First(count), s.out.First(count)
+	before := call.Counts()
+	if s.precondition != nil {
+		if err := s.precondition(in); err != nil { // z = P⁻¹vₜ
+			return err
+		}
+	}
+	if err := s.matrix.multiply(out, in); err != nil { // w = A·z
+		return err
+	}
+	shared, at := (call.Counts().Flops-before.Flops)/float64(count), 0
+	for _, a := range s.cycles {
+		if !a.running {
+			continue
+		}
+		if s.precondition != nil {
+			copy(vectorAt(&a.directions, a.size, in.Length), in.At(at))
+		}
+		s.spectrum.Add(vec.Norm(out.At(at)) / vec.Norm(in.At(at)))
+		flops := 4 * float64(in.Length) * float64(a.size+2)
+		s.task.Spend(flops)
+		if a.column == s.task.Problem.Columns() {
+			call.CountAsCheck(shared + flops)
+		}
+		a.running = a.extend(out.At(at))
+		at++
+	}
+	return s.task.Monitor.Stepped()
+}
+
+func (s *gmresRun) AddTo(x []float64, j int) {
+	for _, a := range s.cycles {
+		if a.column == j {
+			clear(s.scratch)
+			a.addTo(s.scratch)
+			s.matrix.addTo(x, 1, s.scratch)
+		}
 	}
 }

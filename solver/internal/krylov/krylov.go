@@ -45,20 +45,3 @@ func goal(p *verdict.Problem, j int) float64 {
 	}
 	return target
 }
-
-// rayleigh bounds the spectrum of a matrix from within, by the quotients that a method meets.
-type rayleigh struct{ least, most float64 }
-
-func (r *rayleigh) add(quotient float64) {
-	if r.most = max(r.most, quotient); r.least == 0 || quotient < r.least {
-		r.least = quotient
-	}
-}
-
-// condition is a lower bound, or 0 before the first step.
-func (r *rayleigh) condition() float64 {
-	if r.least == 0 {
-		return 0
-	}
-	return r.most / r.least
-}

@@ -133,7 +133,7 @@ func TestConditionIsBoundedFromBelow(t *testing.T) {
 	for _, method := range []iterate.Method{krylov.CG{}, krylov.LSQR{}} {
 		task := newTask(t, definite(condition), fixture.Options{}, fixture.Gaussian(2, order, 1))
 		fixture.Must(t, method.Solve(task))
-		if got := task.Findings.Condition; got < condition/10 || got > condition {
+		if got := task.Findings.Spectrum.Condition(); got < condition/10 || got > condition {
 			t.Errorf("%T estimates %g, want a little under %d", method, got, condition)
 		}
 	}
@@ -149,11 +149,11 @@ func TestPCGSolvesTheMatrixAndNotItsApproximation(t *testing.T) {
 }
 
 func TestPCGTestsTheRank(t *testing.T) {
-	for rank, want := range map[int]iterate.Nullity{order: iterate.Harmless, order - 5: iterate.Singular} {
+	for rank, want := range map[int]iterate.Rank{order: iterate.Full, order - 5: iterate.Deficient} {
 		a := fixture.Symmetric(1, order, fixture.Falling(rank, 100))
 		task := newTask(t, a, fixture.Options{}, fixture.Product(a, fixture.Gaussian(2, order, 1)))
-		if fixture.Must(t, pcg(a).Solve(task)); task.Rank.Nullity() != want {
-			t.Errorf("rank %d: nullity %d, want %d", rank, task.Rank.Nullity(), want)
+		if fixture.Must(t, pcg(a).Solve(task)); task.Rank.Rank() != want {
+			t.Errorf("rank %d: found %d, want %d", rank, task.Rank.Rank(), want)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
@@ -14,32 +15,52 @@ import (
 type levelled struct {
 	matrix      *system.Operator
 	left, right []float64
-	scaled      []float64
+	// standard is true if they are the system's Units, up to the sign.
+	standard bool
+	scaled   []float64
 }
 
 // symmetricLevels scales a semidefinite matrix to a unit diagonal, if that is uneven.
 func symmetricLevels(matrix *system.Operator) *levelled {
-	l := &levelled{matrix: matrix}
-	if matrix.Facts().DiagonalSpread > system.UnevenSpread {
-		l.left = matrix.System().JacobiWeights()
-		l.right = l.left
+	f, units := matrix.Facts(), system.Units{}
+	switch {
+	case f.DiagonalSpread <= system.UnevenSpread:
+	case f.PositiveDiagonal || f.NegativeDiagonal:
+		units = matrix.System().Units()
+	default:
+		weights := matrix.System().JacobiWeights()
+		units = system.Units{Left: weights, Right: weights}
 	}
-	return l
+	return newLevelled(matrix, units)
 }
 
 // generalLevels levels the rows and the columns that are uneven, as far as it is allowed to.
 func generalLevels(matrix *system.Operator, rows, columns bool) *levelled {
-	f, levels, l := matrix.Facts(), matrix.System().Levels(), &levelled{matrix: matrix}
-	if rows && columns && f.PositiveDiagonal && f.DiagonalSpread > system.UnevenSpread {
-		return symmetricLevels(matrix)
+	f, units := matrix.Facts(), matrix.System().Units()
+	if !columns || f.LeastSquares() {
+		units.Left = nil
+		if f.RowSpread > system.UnevenSpread {
+			units.Left = matrix.System().Levels().Rows
+		}
 	}
-	if rows && f.RowSpread > system.UnevenSpread {
-		l.left = levels.Rows
+	if !rows {
+		units.Left = nil
 	}
-	if columns && f.ColumnSpread > system.UnevenSpread {
-		l.right = levels.Columns
+	if !columns {
+		units.Right = nil
 	}
-	return l
+	return newLevelled(matrix, units)
+}
+
+func newLevelled(matrix *system.Operator, units system.Units) *levelled {
+	return &levelled{matrix: matrix, left: units.Left, right: units.Right, standard: units.Same(matrix.System().Units())}
+}
+
+// report passes on the quotients that a method has met, if they are in the system's own units.
+func (l *levelled) report(t *iterate.Task, met iterate.Spectrum) {
+	if l.standard {
+		t.Findings.Spectrum.Join(met)
+	}
 }
 
 // negate changes the sign of L.

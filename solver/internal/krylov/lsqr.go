@@ -23,8 +23,8 @@ type LSQR struct {
 }
 
 const (
-	// exhausted is the ‖Aᵀr‖/(‖A‖·‖r‖) below which the recurrence holds only rounding.
-	exhausted = 1e-15
+	// exhausted is the ‖Aᵀr‖/(‖A‖·‖r‖) below which the recurrence holds only rounding. Further steps would fit the null space.
+	exhausted = 4e-15
 	// A direction that A all but hides has next to no gradient, and shows only in the steps that follow.
 	// So a small gradient must last for this many, or for all that the matrix has if they cost under cheapCycles.
 	leastConfirmations, cheapCycles = 3, cost.Second / 1000
@@ -36,7 +36,7 @@ type lsqrRun struct {
 	matrix                  *levelled
 	watch                   *iterate.Watch
 	maxSteps, confirmations int
-	spectrum                rayleigh
+	spectrum                iterate.Spectrum
 	// x is the correction. The left vector is u over under, which is empty without damping.
 	x, u, under, v, w, image, back vec.Set
 	columns                        []lsqrScalars
@@ -62,10 +62,10 @@ func (l LSQR) Solve(t *iterate.Task) error {
 	// Levelling the rows would change a least-squares solution, and levelling the columns a wide system's least norm.
 	s.matrix = generalLevels(t.Matrix, t.Problem.Goal().Normal == 0, !l.InRowSpace && (f.M >= f.N || f.Damp > 0))
 	if s.matrix.right != nil {
-		t.Rank.LeaveRowSpace(false, s.matrix.right)
+		t.Rank.LeaveRowSpace(s.matrix.right)
 	}
 	s.confirmations = max(leastConfirmations, min(2*f.N, int(cheapCycles/(2*t.Cost.Product(k)))))
-	defer func() { t.Findings.Condition = s.spectrum.condition() }()
+	defer func() { s.matrix.report(t, s.spectrum) }()
 	if f.Damp > 0 {
 		s.under = wide()
 	}
@@ -183,14 +183,14 @@ func (s *lsqrRun) rotate(j int) {
 	c.alpha = s.nextRight(j, c.beta)
 	rho := math.Hypot(c.rhoBar, c.beta)
 	cosine, sine := c.rhoBar/rho, c.beta/rho
-	s.spectrum.add(rho / vec.Norm(s.w.At(j)))                              // ‖A·w‖ is ρ
+	s.spectrum.Add(rho / vec.Norm(s.w.At(j)))                              // ‖A·w‖ is ρ
 	floats.AddScaled(s.x.At(j), cosine*c.phiBar/rho, s.w.At(j))            // x ← x + (φ/ρ)·w
 	floats.AddScaledTo(s.w.At(j), s.v.At(j), -sine*c.alpha/rho, s.w.At(j)) // w ← v − (θ/ρ)·w
 	c.rhoBar, c.phiBar = -cosine*c.alpha, sine*c.phiBar
 	// ‖r‖ is φ̄, and ‖Aᵀr‖/‖r‖ is |ρ̄|.
 	target := goal(p, j)
 	c.measure = c.perResidual * c.phiBar
-	c.running = c.measure > target && math.Abs(c.rhoBar) > exhausted*s.matrix.norm()
+	c.running = c.measure > target && math.Abs(c.rhoBar) > exhausted*max(s.matrix.norm(), s.spectrum.Most)
 	if p.Goal().Normal > 0 {
 		if c.measure = min(c.measure, c.perNormal*math.Abs(c.rhoBar)); c.measure > target {
 			c.confirmed = -1

@@ -52,21 +52,30 @@ type pcgRun struct {
 	noise  float64
 	// units level an uneven diagonal, or are nil.
 	units, scratch []float64
+	// norm is about that of the matrix in those units.
+	norm float64
 
 	// x is the correction, r its residual, z = P⁻¹r, d the direction and q = A·d.
 	x, r, z, d, q, nextQ vec.Set
 	// curvature is dᵀq, or 0 before the first step. start is the length of r at the last check.
 	curvature, start []float64
 	running          []bool
+	spectrum         iterate.Spectrum
 }
 
 // Solve runs the method.
 func (c PCG) Solve(t *iterate.Task) error {
 	p, n := t.Problem, t.Matrix.Facts().N
 	t.Findings.Form = c.Form
-	s := &pcgRun{task: t, layout: c.Preconditioner.Name(), matrix: t.Matrix, units: symmetricLevels(t.Matrix).right}
-	if err := t.Rank.Begin(true, s.units); err != nil {
+	levels := symmetricLevels(t.Matrix)
+	s := &pcgRun{task: t, layout: c.Preconditioner.Name(), matrix: t.Matrix, units: levels.right, norm: levels.norm()}
+	t.Rank.LeaveRowSpace(s.units)
+	if err := t.Rank.Carry(); err != nil {
 		return err
+	}
+	defer func() { levels.report(t, s.spectrum) }()
+	if s.units == nil {
+		s.spectrum.Add(largestQuotient(t.Matrix.System()))
 	}
 	k, width := p.Columns(), p.Width()
 	vectors := func() vec.Set { return vec.NewSet(width, n) }
@@ -88,6 +97,12 @@ func (c PCG) Solve(t *iterate.Task) error {
 		return nil // it only cut the rank test short
 	}
 	return err
+}
+
+// largestQuotient bounds the norm of a semidefinite matrix from below, at no cost: it is that of the root of the matrix times the probe.
+func largestQuotient(s *system.System) float64 {
+	image := s.ProbeImage()
+	return min(floats.Dot(image, image)/floats.Dot(image, s.Probe()), vec.Norm(image))
 }
 
 func (s *pcgRun) AddTo(x []float64, j int) { s.x.AddTo(x, j) }
@@ -198,8 +213,11 @@ func (s *pcgRun) step() error {
 			continue
 		}
 		d, q := s.d.At(j), s.q.At(j)
-		switch curvature, rounding := floats.Dot(d, q), s.rounding(d); {
+		curvature, square := floats.Dot(d, q), s.square(d)
+		rounding := 0x1p-52 * s.norm * square
+		switch {
 		case curvature > negligible*rounding:
+			s.spectrum.Add(curvature / square)
 			alpha := floats.Dot(d, s.r.At(j)) / curvature // α = dᵀr / dᵀq
 			floats.AddScaled(s.x.At(j), alpha, d)         // x ← x + α·d
 			floats.AddScaled(s.r.At(j), -alpha, q)        // r ← r − α·q
@@ -214,12 +232,12 @@ func (s *pcgRun) step() error {
 	return s.task.Monitor.Stepped()
 }
 
-// rounding is the error of dᵀA·d.
-func (s *pcgRun) rounding(d []float64) float64 {
+// square is the squared length of a direction, with the units taken out.
+func (s *pcgRun) square(d []float64) float64 {
 	if s.units == nil {
-		return 0x1p-52 * s.task.Matrix.Facts().Norm * floats.Dot(d, d)
+		return floats.Dot(d, d)
 	}
 	s.scratch = append(s.scratch[:0], d...)
 	floats.Div(s.scratch, s.units)
-	return 0x1p-52 * floats.Dot(s.scratch, s.scratch)
+	return floats.Dot(s.scratch, s.scratch)
 }

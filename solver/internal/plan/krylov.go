@@ -13,9 +13,21 @@ func (p planner) krylovStage(method Method, after fault.Setback) Stage {
 	}
 	if method == GMRES {
 		st.Basis = GMRESBasis(p.model)
-		st.Memory += int64(st.Basis) * krylov.GMRESBytes(p.facts.N)
+		p.shareBases(&st, krylov.GMRESBytes(p.facts.N))
 	}
 	return st
+}
+
+// shareBases lets as many columns share a pass as there is room for, and adds their bases to the memory.
+// A sparse product gains nothing by that.
+func (p planner) shareBases(st *Stage, vectorBytes int64) {
+	const mostTogether = 16
+	basis := int64(st.Basis) * vectorBytes
+	st.Together = 1
+	if !p.sparse() {
+		st.Together = int(max(1, min(mostTogether, (p.facts.Memory-st.Memory)/basis)))
+	}
+	st.Memory += int64(min(st.Together, p.request.Columns+1)) * basis
 }
 
 // GMRESBasis is the largest that leaves room for the vectors of many right-hand sides. It is taken a vector at a time.

@@ -23,6 +23,8 @@ type Preconditioned struct {
 
 // Steps says what the steps multiply by. The checks always read the caller's matrix in float64.
 type Steps struct {
+	// Triangle reads half of a matrix that is only nearly symmetric, in place.
+	Triangle bool
 	// KeptBytes of the entries are copied.
 	KeptBytes int64
 	// Single keeps them in float32, or if Evaluated computes them so. That adds Noise to a product with a unit vector.
@@ -46,6 +48,8 @@ const (
 	memoryToGrow = 2
 	// An approximation may differ from the matrix by this part of its least eigenvalue.
 	tolerableNoise = 0.05
+	// The skew is a cautious estimate, and no other way to step is as quick, so it may be this part.
+	tolerableSkew = 0.25
 	// Omitted entries are bounded by this part of it, and come nowhere near their bound.
 	tolerableOmission = 1e-3
 )
@@ -113,6 +117,8 @@ func (s Steps) describe(onDemand bool) string {
 		return "the matrix is evaluated on demand, in " + precision
 	case s.KeptBytes > 0:
 		return "steps read a triangle that is copied in " + precision
+	case s.Triangle:
+		return "steps read one triangle of a nearly symmetric matrix"
 	}
 	return "steps read the matrix in place"
 }
@@ -127,7 +133,18 @@ func (p planner) waysToStep(s precond.Spectrum, double bool) []func(room int64) 
 	if p.onDemand() {
 		ways = append(ways, p.keeping(exact, 0))
 	}
-	if double || p.facts.DiagonalSpread > system.UnevenSpread || !p.onDemand() && !p.facts.Mirrored {
+	// One triangle of a matrix that is only nearly symmetric is an approximation, which the checks correct.
+	skew := p.facts.Skew
+	if skew > tolerableSkew*s.LeastEigenvalue || !p.facts.Halved {
+		return ways
+	}
+	if skew > 0 {
+		half := exact
+		half.Triangle, half.Noise = true, skew
+		half.cycles = p.model.HalfProduct(p.request.Columns) + p.checksPerStep(skew, s)
+		ways = append(ways, func(int64) Steps { return half })
+	}
+	if double || p.facts.DiagonalSpread > system.UnevenSpread {
 		return ways
 	}
 	// An entry in float32 is off by about this part of itself. One that is evaluated so is off by more, and by what its points are.
@@ -135,6 +152,7 @@ func (p planner) waysToStep(s precond.Spectrum, double bool) []func(room int64) 
 	single := exact
 	single.Single, single.Noise = true, rounding*p.facts.Frobenius/math.Sqrt(float64(p.facts.N))
 	if single.Noise < tolerableNoise*s.LeastEigenvalue {
+		single.Noise += skew
 		ways = append(ways, p.keeping(single, p.checksPerStep(single.Noise, s)))
 	}
 	if single.Noise *= evaluated + s.Spread; s.Spread > 0 && single.Noise < tolerableNoise*s.LeastEigenvalue {
@@ -150,7 +168,7 @@ func (p planner) checksPerStep(noise float64, s precond.Spectrum) float64 {
 	const stepsPerDigit = 3
 	// A check also disturbs the conjugacy of the directions, which costs about this part of a float64 product in more steps.
 	const disturbance = 0.15
-	return p.product() * (disturbance + 1/(stepsPerDigit*math.Log10(s.LeastEigenvalue/noise)))
+	return p.model.Check(p.request.Columns) * (disturbance + 1/(stepsPerDigit*math.Log10(s.LeastEigenvalue/noise)))
 }
 
 // keeping copies as many entries as there is room for.

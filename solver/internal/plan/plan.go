@@ -106,8 +106,8 @@ type Stage struct {
 	// Block describes CD++ or Kaczmarz++, and Preconditioned PCG.
 	Block          block.Config
 	Preconditioned *Preconditioned
-	// Basis and GivesWay are those of GMRES, and Negated that of CG.
-	Basis             int
+	// Basis, Together and GivesWay are those of GMRES, and Negated that of CG.
+	Basis, Together   int
 	GivesWay, Negated bool
 	// Band is set for a band factorization.
 	Band *band.Order

@@ -82,7 +82,7 @@ func (p planner) bandStage(affordable float64) (Stage, bool) {
 	}
 	lower, upper := float64(order.Lower), float64(order.Upper)
 	flops, stored := 2*n*lower*(upper+lower/2), n*(2*lower+upper+1) // pivoting fills about half of the room that it may
-	if f.PositiveDiagonal || f.NegativeDiagonal {
+	if (f.PositiveDiagonal || f.NegativeDiagonal) && f.Skew == 0 {
 		flops, stored = n*lower*lower, n*(lower+1)
 	}
 	// An entry is cleared and then read in a few solves, and a column costs a few calls of BLAS.

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
+	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
 // Row is the stored entries of a row. Columns is nil if that is all of them.
@@ -32,8 +33,14 @@ func EachRow(a Matrix, lo, hi int, scratch parallel.Scratch, worker int, visit f
 	}
 }
 
-// Largest returns the largest magnitude of finite entries.
-func (r Row) Largest() float64 {
+// Largest returns the largest magnitude of finite entries, each times the weight of its column. Nil weights are ones.
+func (r Row) Largest(weights []float64) (largest float64) {
+	if weights != nil {
+		for e, v := range r.Values {
+			largest = max(largest, math.Abs(v)*weights[r.column(e)])
+		}
+		return largest
+	}
 	// Without their signs, the bits of floats are in the order of the magnitudes, and compare faster.
 	var even, odd uint64
 	v := r.Values
@@ -44,6 +51,36 @@ func (r Row) Largest() float64 {
 		even = max(even, math.Float64bits(v[0])<<1)
 	}
 	return math.Float64frombits(max(even, odd) >> 1)
+}
+
+func (r Row) column(e int) int {
+	if r.Columns != nil {
+		return r.Columns[e]
+	}
+	return e
+}
+
+// SumAndLargest returns Σ|scale·entry·weight|, with a weight for each column, and the largest |scale·entry|.
+func (r Row) SumAndLargest(weights []float64, scale float64) (sum, largest float64) {
+	if r.Columns == nil && scale > 1/moderateScale && scale < moderateScale {
+		sum, largest = simd.WeighRow(r.Values, weights)
+		return scale * sum, scale * largest
+	}
+	return r.DotMagnitudes(weights, scale), scale * r.Largest(nil)
+}
+
+// moderateScale bounds the scales that can be applied after a sum, or together with a weight, without overflow.
+const moderateScale = 1e60
+
+// AddMagnitudes adds |scale·entry·weight| to the sum of each entry's column.
+func (r Row) AddMagnitudes(sums []float64, scale, weight float64) {
+	if r.Columns == nil && scale > 1/moderateScale && scale < moderateScale && weight < moderateScale {
+		simd.AddMagnitudes(sums, r.Values, scale*weight)
+		return
+	}
+	for e, v := range r.Values {
+		sums[r.column(e)] += math.Abs(scale * v * weight)
+	}
 }
 
 // AddSquares adds (scale·entry·weight)² to the sum of each entry's column.

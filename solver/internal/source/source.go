@@ -27,8 +27,23 @@ type Product interface {
 	Add(trans bool, y []float64, ldy int, x []float64, ldx, k int)
 }
 
-// Of returns a reader of a, or nil if a can only be read entry by entry.
+// Of returns a reader of a, or nil unless its type is one that is known to give the entries that it stores.
 func Of(a mat.Matrix) Matrix {
+	switch a := a.(type) {
+	case *sparse.CSR:
+		return NewSparse(a)
+	case *mat.Dense, *mat.SymDense:
+		return exposed(a)
+	case mat.Transpose:
+		if inner := Of(a.Matrix); inner != nil {
+			return Transposed(inner)
+		}
+	}
+	return nil
+}
+
+// exposed returns a reader of the storage that a exposes, or nil.
+func exposed(a mat.Matrix) Matrix {
 	switch a := a.(type) {
 	case *sparse.CSR:
 		return NewSparse(a)
@@ -40,11 +55,34 @@ func Of(a mat.Matrix) Matrix {
 			return newTriangle(raw.N, raw.Stride, raw.Data, raw.N)
 		}
 	case mat.Untransposer:
-		if inner := Of(a.Untranspose()); inner != nil {
+		if inner := exposed(a.Untranspose()); inner != nil {
 			return Transposed(inner)
 		}
 	}
 	return nil
+}
+
+// Verified returns a reader of the storage that a exposes, if a gives exactly those entries. A type that
+// embeds a *mat.Dense exposes its storage, whatever its own At returns.
+func Verified(pool *parallel.Pool, a mat.Matrix) Matrix {
+	stored := exposed(a)
+	if stored == nil {
+		return nil
+	}
+	rows, cols := a.Dims()
+	if storedRows, storedCols := stored.Dims(); storedRows != rows || storedCols != cols {
+		return nil
+	}
+	scratch := pool.NewScratch()
+	for i := 0; i < rows && !pool.Stopped(); i++ {
+		row, _ := stored.Rows(i, i+1, scratch, 0)
+		for j, v := range row[:cols] {
+			if a.At(i, j) != v {
+				return nil
+			}
+		}
+	}
+	return stored
 }
 
 // Transposed returns the transpose of a. Only a sparse matrix is copied.

@@ -134,7 +134,7 @@ func checkReader(t *testing.T, name string, pool *parallel.Pool, a source.Matrix
 		visited++
 		terms, squares := floats.MulTo(make([]float64, n), want.RawRowView(i), x), make([]float64, n)
 		row.AddSquares(squares, 4, 0.25)
-		if row.Largest() != floats.Norm(want.RawRowView(i), math.Inf(1)) || row.DotMagnitudes(x, 2) != 2*floats.Norm(terms, 1) ||
+		if row.Largest(nil) != floats.Norm(want.RawRowView(i), math.Inf(1)) || row.DotMagnitudes(x, 2) != 2*floats.Norm(terms, 1) ||
 			!slices.Equal(squares, floats.MulTo(terms, want.RawRowView(i), want.RawRowView(i))) {
 			t.Errorf("%s, %d×%d: the sizes of row %d are wrong", name, m, n, i)
 		}
@@ -250,13 +250,16 @@ func TestOneUnequalPairIsSeen(t *testing.T) {
 		if unequal {
 			full.Set(129, 3, full.At(3, 129)+1)
 		}
-		got := make([]float64, n)
-		sums := source.Checksums(pool, source.Of(full), got, x)
-		if y.MulVec(full, mat.NewVecDense(n, x)); !slices.Equal(got, y.RawVector().Data) {
-			t.Error("the product of the checksum pass is wrong")
+		got := make([]float64, 2*n)
+		source.BothProducts(pool, source.Of(full), got, x)
+		for half, a := range []mat.Matrix{full, full.T()} {
+			y.MulVec(a, mat.NewVecDense(n, x))
+			if !slices.Equal(got[half*n:][:n], y.RawVector().Data) {
+				t.Errorf("product %d of the two is wrong", half)
+			}
 		}
-		if (slices.Max(sums) != 0) != unequal || (source.SpareBytes(pool, source.Of(full)) == 0) != unequal {
-			t.Errorf("unequal is %v, and the checksums or SpareBytes say otherwise", unequal)
+		if (source.SpareBytes(pool, source.Of(full)) == 0) != unequal {
+			t.Errorf("unequal is %v, and SpareBytes says otherwise", unequal)
 		}
 	}
 }

@@ -1,6 +1,8 @@
 package source
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
@@ -39,7 +41,42 @@ func Compress(a mat.Matrix) (*Sparse, error) {
 	if err != nil {
 		return nil, err
 	}
+	if !agrees(a, compressed) {
+		return nil, nil
+	}
 	return NewSparse(compressed), nil
+}
+
+// agrees reports whether a gives the entries that it has listed. A type that embeds a sparse matrix lists
+// that one's, whatever its own At returns. A large matrix has too many to ask for, so some rows stand for all.
+func agrees(a mat.Matrix, listed *sparse.CSR) bool {
+	const mostEntries, mostRows = 1 << 18, 256
+	rows, cols := a.Dims()
+	start, column, value := listed.Raw()
+	all := rows*cols <= mostEntries
+	step := parallel.Pieces(rows, mostRows)
+	if all {
+		step = 1
+	}
+	// Repeated places may have been added in another order.
+	differs := func(i, j int, want float64) bool { return math.Abs(a.At(i, j)-want) > 1e-12*math.Abs(want) }
+	for i := 0; i < rows; i += step {
+		for e := start[i]; e < start[i+1]; e++ {
+			if differs(i, column[e], value[e]) {
+				return false
+			}
+		}
+		from, to := min(i, cols), min(i+1, cols)
+		if all {
+			from, to = 0, cols
+		}
+		for j := from; j < to; j++ {
+			if differs(i, j, listed.At(i, j)) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // Dims returns the size.

@@ -1,6 +1,8 @@
 package source
 
 import (
+	"slices"
+
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
@@ -47,7 +49,7 @@ func localRows(a Matrix) (rows *Dense, first int) {
 	return rows, first
 }
 
-// AsSymmetric returns a, which must be symmetric, or nil if it is stored in a way that gains nothing.
+// AsSymmetric returns the symmetric matrix that half of the entries of a make, or nil if a is stored in a way that gains nothing.
 func AsSymmetric(a Matrix, rank, ranks int) *Symmetric {
 	switch a := a.(type) {
 	case *Tiled:
@@ -85,39 +87,25 @@ func AsSymmetric(a Matrix, rank, ranks int) *Symmetric {
 	}}
 }
 
-// Checksums reads this rank's rows of a stored square matrix once. It sets their entries of y = A·x, and
-// returns, for each index, the checksum of its row less that of its column. Over all ranks, those add up
-// to zero if the matrix is symmetric to the last bit. It returns nil for other storages.
-func Checksums(pool *parallel.Pool, a Matrix, y, x []float64) []uint64 {
+// BothProducts reads this rank's rows of a stored square matrix once, and adds their shares of A·x and of
+// Aᵀ·x to the two halves of y. It reports whether the storage allows that.
+func BothProducts(pool *parallel.Pool, a Matrix, y, x []float64) bool {
 	d, first := localRows(a)
 	if d == nil {
-		return nil
+		return false
 	}
-	sums, columns := make([]uint64, d.cols), make([][]uint64, pool.Size())
-	pool.Run(parallel.Pieces(d.rows, tileRows), func(worker, strip int) {
-		if columns[worker] == nil {
-			columns[worker] = make([]uint64, d.cols)
-		}
-		lo := strip * tileRows
-		block := simd.Block[float64]{Data: d.data[lo*d.stride:], Stride: d.stride, Rows: min(tileRows, d.rows-lo), Cols: d.cols}
-		simd.DotAndChecksum(y[first+lo:], sums[first+lo:], block, x, columns[worker])
-	})
-	for _, part := range columns {
-		for j, sum := range part {
-			sums[j] -= sum
-		}
+	// They are one product of [0 A; Aᵀ 0] with x over x.
+	n, strips := d.cols, parallel.Pieces(d.rows, tileRows)
+	h := half{
+		order: 2 * n, strips: strips,
+		strip: func(i int, columns []span) (span, []span) {
+			lo := i * tileRows
+			return span{Lo: first + lo, Hi: first + min(d.rows, lo+tileRows)}, append(columns, span{Lo: n, Hi: 2 * n})
+		},
+		stored: func(rows, columns span) simd.Block[float64] {
+			return blockOf(d.data[(rows.Lo-first)*d.stride:], d.stride, rows, columns)
+		},
 	}
-	return sums
-}
-
-// LooksSymmetric reports whether a is stored with all its entries, and a few of this rank's equal their mirror images.
-func LooksSymmetric(a Matrix) bool {
-	const samples = 16
-	d, first := localRows(a)
-	for s := 0; d != nil && s < samples; s++ {
-		if i, j := s*d.rows/samples, (s*d.rows/samples+1+s%3*d.rows/3)%d.rows; d.At(i, first+j) != d.At(j, first+i) {
-			return false
-		}
-	}
-	return d != nil
+	h.newProduct(pool).Add(false, y, 2*n, slices.Concat(x, x), 2*n, 1)
+	return true
 }

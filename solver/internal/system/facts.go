@@ -6,6 +6,7 @@ package system
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -40,14 +41,18 @@ type Facts struct {
 
 	// The rest comes from the inspection, in the units of Â.
 	Scale, Shift, Damp float64
-	// Mirrored is true if products read half of the entries.
-	Mirrored bool
-	// For a built-in kernel, Features is the dimension of its points and Density the part of its entries that a product needs.
+	// Halved is true if [System.Symmetric] is set, and Mirrored if that is near enough for every product but the judge's.
+	Halved, Mirrored bool
+	// Skew estimates ‖Â − Âᵀ‖ in a matrix that is nearly symmetric, and is 0 if the rounding of a product hides that.
+	Skew float64
+	// BuiltIn is true of one of the package kernel's own kernels, which are semidefinite by their form.
+	BuiltIn bool
+	// For one with a tree, Features is the dimension of its points and Density the part of its entries that a product needs.
 	Features int
 	Density  float64
 	// Frobenius estimates that norm, and Norm bounds the 2-norm from below.
 	Frobenius, Norm float64
-	// Asymmetry is nil for a symmetric matrix, and otherwise says why it is not one.
+	// Asymmetry is nil for a matrix that is symmetric or nearly so, and otherwise says why it is not one.
 	Asymmetry error
 	// NotSemidefinite is the reason, if the inspection has shown one, why CD++ and CG cannot take the matrix.
 	NotSemidefinite error
@@ -61,6 +66,16 @@ type Facts struct {
 
 // LeastSquares is true if a least-squares solution counts as solved.
 func (f Facts) LeastSquares() bool { return f.M > f.N || f.Damp > 0 }
+
+// Floor is a proven lower bound on the singular values, or 0. A shift gives one only to a matrix that must be semidefinite.
+func (f Facts) Floor() float64 {
+	// Rounding moves the eigenvalues of a kernel by up to about this part of its norm.
+	const rounding = 16 * 0x1p-52
+	if f.BuiltIn && f.Shift > rounding*f.Frobenius {
+		return math.Hypot(f.Shift, f.Damp)
+	}
+	return f.Damp
+}
 
 // Dual is true if x is kept as Âᵀy beside y, since the m×m system (ÂÂᵀ+d²I)y = b is the better conditioned.
 func (f Facts) Dual() bool { return f.M < f.N && f.Damp > 0 }

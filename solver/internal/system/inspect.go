@@ -11,48 +11,50 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/judge"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
-// Inspect learns the scale of the matrix, and whether it is finite and symmetric, from its product with
-// one or two random vectors. That is one pass at the speed of memory, however the matrix is stored or shared out.
+// Inspect learns the scale of the matrix, and whether it is finite and symmetric, from its products with
+// a random vector. That is one pass at the speed of memory, however the matrix is stored or shared out.
 // shift and damp are in the caller's units.
 func (o *Operator) Inspect(shift, damp float64) error {
 	defer o.call.TimeSetUp(time.Now())
 	defer o.call.CountAsCheckSince(o.call.Counts())
 
 	s, f := o.system, &o.system.facts
-	count := 1
-	if f.M == f.N {
-		count = 2
-	}
-	// Checkpoints hold the image of the first vector, so these numbers must never change.
+	// Checkpoints hold the image of this vector, so these numbers must never change.
 	random := rand.New(rand.NewPCG(0x6b61637a, 0x6d61727a))
-	probes, images := vec.NewSet(count, f.N), vec.NewSet(count, f.M)
-	for i := range probes.Data {
-		probes.Data[i] = random.NormFloat64()
+	s.probe = make([]float64, f.N)
+	for i := range s.probe {
+		s.probe[i] = random.NormFloat64()
 	}
-	symmetric, err := o.firstImages(images, probes)
-	if err != nil {
+	images := vec.NewSet(1, f.M)
+	if tiled, ok := s.a.(*source.Tiled); ok {
+		if err := o.takeAsSymmetric(tiled); err != nil {
+			return err
+		}
+	} else if f.M == f.N {
+		images = vec.NewSet(2, f.M)
+	}
+	if err := o.firstImages(images, s.probe); err != nil {
 		return err
 	}
-	if f.Mirrored = s.symmetric != nil; symmetric {
-		probes, images = probes.First(1), images.First(1)
-	}
-	if err := o.findScale(images, probes, max(math.Abs(shift), damp)); err != nil {
+	if err := o.findScale(images, max(math.Abs(shift), damp)); err != nil {
 		return err
 	}
-	s.probe, s.image, f.Shift = probes.At(0), images.At(0), f.Scale*shift
+	s.image, f.Shift = images.At(0), f.Scale*shift
 	if f.M != f.N {
 		f.Asymmetry = fmt.Errorf("%w: it is %d×%d", fault.ErrNotSymmetric, f.M, f.N)
-	} else if err := o.inspectSquare(images, probes); err != nil {
+	} else if err := o.inspectSquare(images); err != nil {
 		return err
 	}
 	return o.SetShift(shift, damp)
 }
 
 // findScale sets the scale, for a diagonal term of that size, and applies it to the images.
-func (o *Operator) findScale(images, probes vec.Set, term float64) error {
+func (o *Operator) findScale(images vec.Set, term float64) error {
 	f, boost := &o.system.facts, 1.0
 	if bad := firstNotFinite(images.Data); bad >= 0 {
 		if err := o.call.Agree(o.checkRow(bad % f.M)); err != nil {
@@ -63,9 +65,8 @@ func (o *Operator) findScale(images, probes vec.Set, term float64) error {
 		boost = 0x1p500
 	}
 	if boost != 1 {
-		boosted := probes.Clone()
-		floats.Scale(boost, boosted.Data)
-		if err := o.multiplyRaw(false, images, boosted); err != nil {
+		boosted := floats.ScaleTo(make([]float64, f.N), boost, o.system.probe)
+		if err := o.firstImages(images, boosted); err != nil {
 			return err
 		}
 		if bad := firstNotFinite(images.Data); bad >= 0 {
@@ -119,6 +120,10 @@ func (o *Operator) SetShift(shift, damp float64) error {
 	if f.Asymmetry == nil {
 		f.PositiveDiagonal, f.NegativeDiagonal = floats.Min(s.diagonal)+f.Shift > 0, floats.Max(s.diagonal)+f.Shift < 0
 	}
+	s.jacobi = nil
+	if (f.PositiveDiagonal || f.NegativeDiagonal) && f.Damp == 0 && f.DiagonalSpread > UnevenSpread {
+		s.jacobi = s.JacobiWeights()
+	}
 	return o.findLevels()
 }
 
@@ -130,4 +135,24 @@ func (s *System) diagonalSpread() float64 {
 		}
 	}
 	return most / least
+}
+
+// Changed reports whether the caller's matrix now gives other entries than the inspection read. That is so
+// too of an on-demand matrix that is not symmetric, since the inspection reads one triangle of it.
+func (o *Operator) Changed() (bool, error) {
+	const rounding = 1e-12
+	s, f := o.system, &o.system.facts
+	if f.BuiltIn {
+		return false, nil
+	}
+	reading := judge.Reading{Residuals: vec.NewSet(1, f.M), Magnitudes: vec.NewSet(1, f.M), Largest: make([]float64, f.M)}
+	if err := o.Judge().Read(&reading, vec.One(s.ProbeImage()), vec.One(s.probe), 0); err != nil {
+		return false, err
+	}
+	for i, gap := range reading.Residuals.Data {
+		if !(math.Abs(gap) <= rounding*reading.Magnitudes.Data[i]) {
+			return true, nil
+		}
+	}
+	return false, nil
 }

@@ -19,9 +19,11 @@ type Levels struct {
 	// Rows brings the largest entry of each row to 1. It is nil if the rows are level as they are.
 	Rows []float64
 	// Columns brings each column to length 1. For least squares those are the columns of [Â; d·I], and
-	// for a square system those that Rows leaves. It is nil for a wide one, and for a level symmetric one.
+	// for a square system those that Rows leaves. It is nil for a wide one, and for a square one that is not Balanced.
 	Columns []float64
-	// Empty lists the columns that are zero.
+	// Balanced is true if Rows holds only together with Columns, since it was found with the columns balanced.
+	Balanced bool
+	// Empty lists the columns that are zero, if Columns is set.
 	Empty []int
 }
 
@@ -43,22 +45,37 @@ func (s *System) levelDiagonal() bool {
 // squareBoost lets the square of an entry of Â down to 1e-290 be summed, where none is far above 1.
 const squareBoost = 0x1p470
 
-// findLevels reads the matrix once, unless its diagonal spares that.
+// findLevels reads the matrix once, unless its diagonal spares that. A square one that is out of balance takes more passes.
 func (o *Operator) findLevels() error {
 	s, f := o.system, &o.system.facts
-	if s.levels, f.RowSpread, f.ColumnSpread = (Levels{}), 1, 1; s.levelDiagonal() {
+	s.levels, f.RowSpread, f.ColumnSpread = Levels{}, 1, 1
+	if s.levelDiagonal() {
 		return nil
 	}
+	if f.M != f.N || f.Damp > 0 {
+		return o.levelAfter(nil)
+	}
+	return o.balance()
+}
+
+// levelAfter levels the rows as they are with those weights on the columns, which may be nil, and then the columns.
+func (o *Operator) levelAfter(weights []float64) error {
+	s, f := o.system, &o.system.facts
 	workers, afterRows := o.call.Pool(), !f.LeastSquares()
 	sizes := make([]float64, f.M+workers.Size()*f.N)
 	rows, lanes := sizes[:f.M], vec.Set{Data: sizes[f.M:], Length: f.N}
 	o.eachLocalRow(func(lane, i int, row source.Row) {
-		rows[i] = max(f.Scale*row.Largest(), math.Abs(f.Shift))
+		shift := math.Abs(f.Shift)
+		if weights != nil {
+			shift *= weights[i]
+		}
+		rows[i] = max(f.Scale*row.Largest(weights), shift)
 		weight := squareBoost
 		if afterRows && rows[i] > 0 {
 			weight = 1 / rows[i]
 		}
-		if row.AddSquares(lanes.At(lane), f.Scale, weight); f.Shift != 0 {
+		row.AddSquares(lanes.At(lane), f.Scale, weight)
+		if f.Shift != 0 {
 			lanes.At(lane)[i] += (weight * f.Shift) * (weight * f.Shift)
 		}
 	})
@@ -68,7 +85,8 @@ func (o *Operator) findLevels() error {
 	if err := o.call.Sum(sizes[:f.M+f.N]); err != nil {
 		return err
 	}
-	if f.RowSpread, _ = invertSizes(rows); f.RowSpread > LevelSpread {
+	f.RowSpread, _ = invertSizes(rows)
+	if f.RowSpread > LevelSpread || weights != nil {
 		s.levels.Rows = rows
 	}
 	if f.M < f.N && afterRows {
@@ -76,13 +94,48 @@ func (o *Operator) findLevels() error {
 	}
 	columns := lanes.At(0)
 	for j, squares := range columns {
-		if columns[j] = math.Sqrt(squares); !afterRows {
+		columns[j] = math.Sqrt(squares)
+		if !afterRows {
 			columns[j] = math.Hypot(columns[j]/squareBoost, f.Damp)
 		}
 	}
 	f.ColumnSpread, s.levels.Empty = invertSizes(columns)
 	s.levels.Columns = columns
 	return nil
+}
+
+// Units is a pair of diagonal weights for the rows and the columns. A nil one is the identity.
+type Units struct{ Left, Right []float64 }
+
+// Units returns the weights that take uneven units out of the matrix, as far as that leaves the answer as it is.
+// Conditions and errors are measured in them.
+func (s *System) Units() Units {
+	f := &s.facts
+	if s.jacobi != nil {
+		return Units{s.jacobi, s.jacobi}
+	}
+	var u Units
+	if !f.LeastSquares() && (f.RowSpread > UnevenSpread || s.levels.Balanced) {
+		u.Left = s.levels.Rows
+	}
+	if f.ColumnSpread > UnevenSpread || s.levels.Balanced {
+		u.Right = s.levels.Columns
+	}
+	return u
+}
+
+// LevelledNorm is about a lower bound on the 2-norm of the matrix in its Units.
+func (s *System) LevelledNorm() float64 {
+	if units := s.Units(); units.Left != nil || units.Right != nil {
+		return 1
+	}
+	return s.facts.Norm
+}
+
+// Same reports whether both are the very same weights.
+func (u Units) Same(other Units) bool {
+	same := func(a, b []float64) bool { return len(a) == len(b) && (a == nil || &a[0] == &b[0]) }
+	return same(u.Left, other.Left) && same(u.Right, other.Right)
 }
 
 // invertSizes replaces sizes with their reciprocals. It returns the ratio of the largest to the least,

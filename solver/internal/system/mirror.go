@@ -1,13 +1,16 @@
 package system
 
 import (
+	"slices"
+
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/judge"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
 const (
-	// halfOrder is the size from which reading one triangle repays finding out that it is enough.
+	// halfOrder is the size from which reading one triangle saves time.
 	halfOrder = 256
 	// treeOrder is the size from which the points of a kernel are sorted into a tree.
 	treeOrder = 512
@@ -16,32 +19,45 @@ const (
 	unseenEntry = 1e-17
 )
 
-// Symmetric returns the matrix as one that products read half of. It is nil unless that is exact.
+// Symmetric returns the matrix as one that products read half of, which is off by Facts.Skew. It is nil if the storage gains nothing by that.
 func (s *System) Symmetric() *source.Symmetric { return s.symmetric }
 
-// firstImages sets the images of the probes. It returns true if one was enough, since the matrix is known to be symmetric.
-func (o *Operator) firstImages(images, probes vec.Set) (symmetric bool, err error) {
+// firstImages sets the first vector of images to A·u. A second one, if there is one, becomes Aᵀ·u.
+func (o *Operator) firstImages(images vec.Set, u []float64) error {
+	if images.Count() == 1 {
+		return o.multiplyRaw(false, images, vec.One(u))
+	}
 	s, c := o.system, o.call
-	if tiled, ok := s.a.(*source.Tiled); ok {
-		s.symmetric = source.AsSymmetric(tiled, c.Rank(), c.Ranks())
-		if kernel := tiled.Kernel(); kernel != nil && s.facts.N >= treeOrder && s.makeRoomForTree(kernel) {
-			tree := kernel.Points.Tree(c.Interrupted)
-			if err := c.Poll(); err != nil {
-				return true, err
-			}
-			s.symmetric = source.AsRadial(kernel, tree, c.Rank(), c.Ranks())
-			if s.facts.Density = s.symmetric.Density(); kernel.Scale == nil {
-				o.omit(unseenEntry * float64(s.facts.N))
-			}
-		}
-		return true, o.multiplyRaw(false, images.First(1), probes)
+	clear(images.Data)
+	if !source.BothProducts(c.Pool(), s.a, images.Data, u) {
+		product := s.a.NewProduct(c.Pool())
+		product.Add(false, images.At(0), len(u), u, len(u), 1)
+		product.Add(true, images.At(1), len(u), u, len(u), 1)
 	}
-	if s.facts.M == s.facts.N && s.facts.N >= halfOrder {
-		if symmetric, err = o.mirrored(images.At(0), probes.At(0)); symmetric || err != nil {
-			return symmetric, err
-		}
+	c.Spend(1, 4*s.facts.Entries)
+	return c.Sum(images.Data)
+}
+
+// takeAsSymmetric is for a matrix whose type says that it is.
+func (o *Operator) takeAsSymmetric(tiled *source.Tiled) error {
+	s, c := o.system, o.call
+	s.symmetric = source.AsSymmetric(tiled, c.Rank(), c.Ranks())
+	s.facts.Halved, s.facts.Mirrored = true, true
+	kernel := tiled.Kernel()
+	s.facts.BuiltIn = kernel != nil
+	if kernel == nil || s.facts.N < treeOrder || !s.makeRoomForTree(kernel) {
+		return nil
 	}
-	return false, o.multiplyRaw(false, images, probes)
+	tree := kernel.Points.Tree(c.Interrupted)
+	if err := c.Poll(); err != nil {
+		return err
+	}
+	s.symmetric, s.given = source.AsRadial(kernel, tree, c.Rank(), c.Ranks()), judge.Kernel(kernel, tree)
+	s.facts.Density = s.symmetric.Density()
+	if kernel.Scale == nil {
+		o.omit(unseenEntry * float64(s.facts.N))
+	}
+	return nil
 }
 
 // makeRoomForTree takes the memory of the tree out of the limit, unless that would leave too little.
@@ -54,32 +70,19 @@ func (s *System) makeRoomForTree(kernel *radial.Matrix) bool {
 	return s.facts.Features > 0
 }
 
-// mirrored reports whether a stored matrix is symmetric to the last bit, and if so sets y = A·x in the same pass.
-func (o *Operator) mirrored(y, x []float64) (bool, error) {
-	s, c := o.system, o.call
-	unlike := []float64{0}
-	if !source.LooksSymmetric(s.a) {
-		unlike[0] = 1
+// offerHalf lets the steps read one triangle of a stored matrix that is nearly symmetric.
+func (o *Operator) offerHalf() error {
+	s, c, f := o.system, o.call, &o.system.facts
+	half := source.AsSymmetric(s.a, c.Rank(), c.Ranks())
+	lacking := []float64{0}
+	if half == nil || f.N < halfOrder {
+		lacking[0] = 1
 	}
-	if err := c.Sum(unlike); err != nil || unlike[0] > 0 {
-		return false, err
+	if err := c.Sum(lacking); err != nil || lacking[0] > 0 {
+		return err
 	}
-	clear(y)
-	checksums := source.Checksums(c.Pool(), s.a, y, x)
-	c.Spend(1, 2*s.facts.Entries)
-	// Halves of a checksum add up exactly as floats.
-	message := append(make([]float64, 0, 3*len(y)), y...)
-	for _, sum := range checksums {
-		message = append(message, float64(sum>>32), float64(uint32(sum)))
-	}
-	if err := c.Sum(message); err != nil {
-		return false, err
-	}
-	for halves := message[copy(y, message):]; len(halves) > 0; halves = halves[2:] {
-		if uint64(halves[0])<<32+uint64(halves[1]) != 0 {
-			return false, nil
-		}
-	}
-	s.symmetric = source.AsSymmetric(s.a, c.Rank(), c.Ranks())
-	return true, nil
+	// Beside a zero on the diagonal nothing shows the scale of a row, whose asymmetry larger rows could hide.
+	s.symmetric, f.Halved = half, true
+	f.Mirrored = f.Skew == 0 && !slices.Contains(s.diagonal, 0)
+	return nil
 }

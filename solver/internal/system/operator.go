@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/judge"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
@@ -47,25 +48,25 @@ func (o *Operator) Approximated(a source.Multiplier) *Operator {
 	return &Operator{call: o.call, system: o.system, approximation: a}
 }
 
-// MultiplyWithin is Multiply, but may leave out a part of Â of at most that norm. It returns a bound on the norm of what it did.
-func (o *Operator) MultiplyWithin(y, x vec.Set, allowed float64) (omitted float64, err error) {
-	scale := o.system.facts.Scale
-	omitted = scale * o.omit(allowed/scale)
-	return omitted, o.Multiply(y, x)
+// Judge returns the judge of the system, which reads the caller's matrix by itself.
+func (o *Operator) Judge() *judge.Judge {
+	f := &o.system.facts
+	judged := judge.System{M: f.M, N: f.N, Scale: f.Scale, Shift: f.Shift, Damp: f.Damp, Entries: f.Entries}
+	return judge.New(o.call, o.system.given, judged)
 }
 
-func (o *Operator) omit(allowed float64) float64 {
+// omit lets the next product leave out a part of A of at most that norm.
+func (o *Operator) omit(allowed float64) {
 	if omitter, ok := o.currentProduct().(source.Omitter); ok {
-		return omitter.Omit(allowed)
+		omitter.Omit(allowed)
 	}
-	return 0
 }
 
 func (o *Operator) currentProduct() source.Product {
 	var a source.Multiplier = o.system.a
 	if o.approximation != nil {
 		a = o.approximation
-	} else if o.system.symmetric != nil {
+	} else if o.system.facts.Mirrored {
 		a = o.system.symmetric
 	}
 	if o.reads != a {

@@ -11,71 +11,93 @@ import (
 )
 
 const (
-	// formRounding is the part of the images' length by which rounding can part uᵀAv from vᵀAu.
-	formRounding = 1e-13
-	// Two entries count as equal within these parts of their size. The second is for values that may
-	// have been computed in float32.
+	// productRounding is the part of their length by which rounding can part A·u from Aᵀ·u.
+	productRounding = 1e-13
+	// Entries of a dense matrix count as nearly equal within this part of their size, which covers those
+	// that were computed in float32 with some cancellation.
+	nearlyEqual = 1e-4
+	// A sparse matrix gains too little from its symmetry to risk a slow refinement, so its entries must agree
+	// to these parts. The second is for values that may have been computed in float32.
 	entryRounding, singleEntryRounding = 1e-10, 1e-6
 	// diagonalRounding is the part of the norm by which a zero on the diagonal may have come out negative.
 	diagonalRounding = 1e-14
 )
 
-// inspectSquare reads the diagonal. Given two probes, it also tests the symmetry.
-func (o *Operator) inspectSquare(images, probes vec.Set) error {
-	s := o.system
-	s.diagonal = make([]float64, s.facts.N)
-	for i, hi := o.call.Slab(s.facts.N); i < hi; i++ {
+// inspectSquare reads the diagonal. Given the images of the probe under Â and Âᵀ, it also tests the symmetry.
+// The answer only steers the choice of a method: the judge reads both triangles whatever it is.
+func (o *Operator) inspectSquare(images vec.Set) error {
+	s, n := o.system, o.system.facts.N
+	s.diagonal = make([]float64, n)
+	for i, hi := o.call.Slab(n); i < hi; i++ {
 		s.diagonal[i] = s.facts.Scale * s.a.At(i, i)
 	}
-	if err := o.call.Sum(s.diagonal); err != nil || probes.Count() == 1 {
+	if err := o.call.Sum(s.diagonal); err != nil || images.Count() == 1 {
 		return err
 	}
-	// uᵀAv = vᵀAu for random u and v only if A is symmetric.
-	gap := floats.Dot(probes.At(1), images.At(0)) - floats.Dot(probes.At(0), images.At(1))
-	if math.Abs(gap) > formRounding*vec.Norm(images.Data) {
-		if err := o.findAsymmetry(probes.At(0), s.ProbeImage(), nil); err != nil || s.facts.Asymmetry != nil {
+	s.symmetric, s.facts.Skew = nil, 0
+	s.facts.Halved, s.facts.Mirrored = false, false
+	if err := o.compareImages(images, nil); err != nil || s.facts.Asymmetry != nil {
+		return err
+	}
+	if s.diagonalSpread() > UnevenSpread {
+		// Large rows can hide the asymmetry of small ones, but not once the diagonal is level.
+		weights, levelled := s.JacobiWeights(), vec.NewSet(2, n)
+		probe := vec.One(floats.MulTo(make([]float64, n), s.probe, weights))
+		err := o.Multiply(levelled.First(1), probe)
+		if err == nil {
+			err = o.MultiplyTransposed(vec.One(levelled.At(1)), probe)
+		}
+		if err == nil {
+			levelled.Weigh(weights)
+			err = o.compareImages(levelled, weights)
+		}
+		if err != nil || s.facts.Asymmetry != nil {
 			return err
 		}
 	}
-	if s.diagonalSpread() <= UnevenSpread {
-		return nil
-	}
-	// Large rows can hide the asymmetry of small ones, but not once the diagonal is level.
-	weights, image := s.JacobiWeights(), make([]float64, s.facts.N)
-	probe := floats.MulTo(make([]float64, s.facts.N), probes.At(0), weights)
-	if err := o.Multiply(vec.One(image), vec.One(probe)); err != nil {
-		return err
-	}
-	return o.findAsymmetry(probe, image, weights)
+	return o.offerHalf()
 }
 
-// findAsymmetry compares the row and the column in which A·u and Aᵀ·u differ most, after any weights.
-func (o *Operator) findAsymmetry(u, image, weights []float64) error {
+// compareImages takes the products of a Gaussian vector with a matrix and with its transpose. That matrix is Â,
+// with any weights on both sides.
+func (o *Operator) compareImages(images vec.Set, weights []float64) error {
+	// The 2-norm of a random matrix is twice the root mean square of its singular values.
+	const normOverMean = 2
+	f := &o.system.facts
+	gaps := floats.SubTo(make([]float64, f.N), images.At(0), images.At(1))
+	gap := vec.Norm(gaps)
+	if gap <= productRounding*vec.Norm(images.Data) {
+		return nil
+	}
+	skew := normOverMean * gap / math.Sqrt(float64(f.N))
+	if weights != nil {
+		skew /= math.Pow(floats.Max(weights), 2)
+	}
+	f.Skew = max(f.Skew, skew, math.SmallestNonzeroFloat64)
+	vec.Abs(gaps)
+	return o.compareWithColumn(floats.MaxIdx(gaps))
+}
+
+// compareWithColumn records the first entry of row i that is not nearly equal to its mirror image.
+func (o *Operator) compareWithColumn(i int) error {
 	s, n := o.system, o.system.facts.N
-	row, column, unit := make([]float64, n), make([]float64, n), make([]float64, n)
-	if err := o.MultiplyTransposed(vec.One(row), vec.One(u)); err != nil {
-		return err
+	both := vec.NewSet(2, n)
+	row, column := both.At(0), both.At(1)
+	lo, hi := o.call.Slab(n)
+	if i >= lo && i < hi {
+		entries, _ := s.a.Rows(i, i+1, o.call.Pool().NewScratch(), 0)
+		copy(row, entries)
 	}
-	for j, v := range image {
-		if row[j] = math.Abs(row[j] - v); weights != nil {
-			row[j] *= weights[j]
-		}
+	for j := lo; j < hi; j++ {
+		column[j] = s.a.At(j, i)
 	}
-	i := floats.MaxIdx(row)
-	unit[i] = 1
-	if err := o.multiplyRaw(true, vec.One(row), vec.One(unit)); err != nil {
-		return err
-	}
-	if err := o.multiplyRaw(false, vec.One(column), vec.One(unit)); err != nil {
+	if err := o.call.Sum(both.Data); err != nil {
 		return err
 	}
 	for j, upper := range row {
-		lower, rounding := column[j], entryRounding
-		if float64(float32(upper)) == upper && float64(float32(lower)) == lower {
-			rounding = singleEntryRounding
-		}
+		lower := column[j]
 		size := max(math.Abs(upper), math.Abs(lower), math.Sqrt(math.Abs(s.diagonal[i]*s.diagonal[j]))/s.facts.Scale)
-		if math.Abs(upper-lower) > rounding*size {
+		if math.Abs(upper-lower) > s.allowedGap(upper, lower)*size {
 			if i > j {
 				i, j, upper, lower = j, i, lower, upper
 			}
@@ -85,6 +107,17 @@ func (o *Operator) findAsymmetry(u, image, weights []float64) error {
 		}
 	}
 	return nil
+}
+
+// allowedGap is the part of their size by which two entries may differ in a matrix that is taken for symmetric.
+func (s *System) allowedGap(upper, lower float64) float64 {
+	switch {
+	case s.facts.Storage != Sparse:
+		return nearlyEqual
+	case float64(float32(upper)) == upper && float64(float32(lower)) == lower:
+		return singleEntryRounding
+	}
+	return entryRounding
 }
 
 func (s *System) notSemidefinite() error {

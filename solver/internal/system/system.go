@@ -12,6 +12,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/judge"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 )
@@ -21,13 +22,17 @@ import (
 type System struct {
 	facts Facts
 	a     source.Matrix
-	// symmetric, if set, gives the same products as a from half of its entries.
+	// given is the same matrix as the judge reads it.
+	given *judge.Matrix
+	// symmetric, if set, gives the products of a from half of its entries, to within Facts.Skew.
 	symmetric *source.Symmetric
 	// image is Â·probe, without the shift, for a fixed Gaussian vector. It identifies the matrix.
 	probe, image []float64
 	// diagonal, without the shift, is nil unless A is square.
 	diagonal []float64
-	levels   Levels
+	// jacobi is nil unless the system is square and undamped, with a diagonal that has one sign and is uneven.
+	jacobi []float64
+	levels Levels
 }
 
 // computed is solver.OnDemand.
@@ -79,9 +84,14 @@ func (s *System) findReader(c *run.Call, a mat.Matrix, maxMemory int64) error {
 	}
 	if filler, ok := a.(computed); ok {
 		s.a, f.Storage = source.NewTiled(filler, radial.Of(a), rows, c.Rank(), c.Ranks()), OnDemand
+		s.given = judge.Filled(filler, rows)
 		return nil
 	}
-	if s.a = source.Of(a); s.a != nil {
+	s.a, s.given = source.Of(a), judge.Given(a)
+	if s.a == nil {
+		s.a = source.Verified(c.Pool(), a)
+	}
+	if s.a != nil {
 		if maxMemory == 0 {
 			f.Memory = max(f.Memory-s.a.Bytes(), machine.Memory()/20)
 		}
@@ -92,7 +102,7 @@ func (s *System) findReader(c *run.Call, a mat.Matrix, maxMemory int64) error {
 	case err != nil:
 		return fmt.Errorf("%w: %w", fault.ErrShape, err)
 	case compressed != nil:
-		s.a = compressed
+		s.a, s.given = compressed, judge.Listed(a.(mat.NonZeroDoer), rows, cols)
 	case bytes > float64(f.Memory):
 		return f.TooLittleMemory(fmt.Sprintf("a copy of a %T", a), int64(min(bytes, 1<<62)))
 	default:
@@ -138,6 +148,8 @@ func (s *System) Fold() (spare []float64) {
 	if source.CanFold(s.a) {
 		s.a, spare = source.Fold(s.a)
 		s.symmetric, s.facts.InPlace = source.AsSymmetric(s.a, 0, 1), false
+		// The caller has given up the other triangle, which was within two roundings of this one in every entry.
+		s.given.MoveTo(s.a.(*source.Tiled), s.facts.N)
 	}
 	return spare
 }

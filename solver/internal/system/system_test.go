@@ -3,7 +3,6 @@ package system_test
 import (
 	"errors"
 	"math"
-	"math/big"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -167,23 +166,31 @@ func TestLevelsTakeOutTheUnits(t *testing.T) {
 	}
 }
 
-// The residual of a rounded product is all rounding, so a plain sum gets none of its digits.
-func TestCompensatedResidualMatchesExactArithmetic(t *testing.T) {
-	const n = 25
-	a, x, b, r := gaussian(n, n), rowsOf(gaussian(1, n)), vec.NewSet(1, n), vec.NewSet(1, n)
-	o := inspected(t, a, 0.3)
-	if err := errors.Join(o.Multiply(b, x), o.CompensatedResidual(r, b, x)); err != nil {
-		t.Fatal(err)
+func TestNearSymmetryIsMeasured(t *testing.T) {
+	const n, noise = 300, 1e-7
+	a, skew := lehmer(n), gaussian(n, n)
+	skew.Scale(noise, skew)
+	a.Add(a, skew)
+	f := inspected(t, a, 0).Facts()
+	// The difference of a Gaussian matrix and its transpose has a norm of about √(8n).
+	want := f.Scale * noise * math.Sqrt(8*n)
+	if f.Asymmetry != nil || !f.Halved || f.Mirrored || f.Skew < want/2 || f.Skew > 2*want {
+		t.Errorf("the skew is %g, and the facts are %+v", want, f)
 	}
-	exact := func(v float64) *big.Rat { return new(big.Rat).SetFloat64(v) }
+}
+
+func TestBalancingUndoesTheUnitsOfRowsAndColumnsAtOnce(t *testing.T) {
+	const n = 12
+	level := gaussian(n, n)
+	level.Set(0, n-1, 0)
+	a := mat.DenseCopyOf(level)
+	floats.Scale(1e12, a.RawRowView(0))
 	for i := range n {
-		sum := exact(b.Data[i])
-		sum.Sub(sum, new(big.Rat).Mul(exact(o.Facts().Shift), exact(x.Data[i])))
-		for j, v := range a.RawRowView(i) {
-			sum.Sub(sum, new(big.Rat).Mul(exact(o.Facts().Scale*v), exact(x.Data[j])))
-		}
-		if want, _ := sum.Float64(); !(math.Abs(r.Data[i]-want) <= 1e-28) {
-			t.Errorf("r[%d] is %g, want %g", i, r.Data[i], want)
-		}
+		a.Set(i, n-1, 1e14*a.At(i, n-1))
+	}
+	units := inspected(t, a, 0).System().Units()
+	a.Apply(func(i, j int, v float64) float64 { return units.Left[i] * v * units.Right[j] }, a)
+	if got, want := mat.Cond(a, 2), mat.Cond(level, 2); got > 10*want {
+		t.Errorf("the condition is %g, and was %g before the units were changed", got, want)
 	}
 }

@@ -55,3 +55,18 @@ func IsZero(x []float64) bool { return !slices.ContainsFunc(x, func(v float64) b
 
 // Finite reports whether x is neither infinite nor NaN.
 func Finite(x float64) bool { return x-x == 0 }
+
+// Abs replaces each entry of x with its magnitude.
+func Abs(x []float64) {
+	for i, v := range x {
+		x[i] = math.Abs(v)
+	}
+}
+
+// NormIn is the length of x in other units, which is that of x divided by them. Nil units are ones.
+func NormIn(x, units []float64) float64 {
+	if units == nil {
+		return Norm(x)
+	}
+	return Norm(floats.DivTo(make([]float64, len(x)), x, units))
+}

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
@@ -17,8 +16,6 @@ type Answer struct {
 	Residual, Normal float64
 	// Worst is the score of the column that is furthest from the tolerance, an unsolved one before any other.
 	Worst Score
-	// BackwardError is the largest relative change of A and b for which a column would be exact.
-	BackwardError float64
 	// Solved is true if every column is. LeastSquares is true if some column is judged by its gradient.
 	Solved, LeastSquares bool
 	// OutOfRange is true if a column was set to zero because float64 cannot hold it in the caller's units.
@@ -27,10 +24,14 @@ type Answer struct {
 
 // Answer ends the problem.
 func (p *Problem) Answer() Answer {
-	a := Answer{X: mat.NewDense(p.facts.N, p.k, nil)}
+	a := Answer{X: mat.NewDense(p.system.N, p.k, nil)}
 	for j := range p.k {
-		x := p.best.At(j)[:p.facts.N]
-		length := vec.Norm(x)
+		x := p.best.At(j)[:p.system.N]
+		if s := p.scores[j]; !s.Solved && p.fromZero && s.objective > p.bNorm[j] && vec.Finite(s.objective) {
+			// A solve that resumes starts from its last x, which can be worse than the zero that it began with.
+			clear(x)
+			p.scores[j] = Score{Measure: 1, Residual: 1}
+		}
 		if !scaleExactly(x, p.exponent(j)) {
 			clear(x)
 			p.scores[j], a.OutOfRange = Score{Measure: 1, Residual: 1}, true
@@ -42,11 +43,6 @@ func (p *Problem) Answer() Answer {
 		if j == 0 || a.Worst.Solved && !s.Solved || a.Worst.Solved == s.Solved && s.Measure > a.Worst.Measure {
 			a.Worst = s
 		}
-		backward := min(s.Measure, p.goal.Residual)
-		if p.levels.Rows == nil && p.facts.ColumnSpread <= system.LevelSpread && !s.ByGradient() && p.bNorm[j] > 0 {
-			backward /= 1 + p.facts.Norm*length/p.bNorm[j]
-		}
-		a.BackwardError = max(a.BackwardError, backward)
 	}
 	a.Solved = p.Solved()
 	return a

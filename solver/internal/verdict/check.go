@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/judge"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
@@ -54,25 +55,36 @@ func (p *Problem) Acceptable() bool {
 // Concede is for a method that has stopped gaining. It solves the acceptable columns, and reports whether all are now solved.
 func (p *Problem) Concede() bool {
 	for j, s := range p.scores {
-		p.scores[j].Solved = s.Solved || s.Acceptable
+		if s.Solved || !s.Acceptable {
+			continue
+		}
+		if s.normwise > 0 {
+			s.Measure, s.Criterion = s.normwise, s.normwiseCriterion
+		}
+		s.Solved = true
+		p.scores[j] = s
 	}
 	return p.Solved()
 }
 
 // Check recomputes the residual of x from the caller's matrix, and keeps each column that is the best so far.
 func (p *Problem) Check() error {
-	call := p.matrix.Call()
+	call := p.judge.Call()
 	before := call.Counts()
 	err := p.computeScores()
-	if call.CountAsCheckSince(before); err != nil {
+	call.CountAsCheckSince(before)
+	if err != nil {
 		return err
 	}
 	worst := 0.0
 	for j, now := range p.current {
-		if p.unconfirmed && now.Solved && now.Measure > 0 {
+		if j == len(p.firstObjective) {
+			p.firstObjective = append(p.firstObjective, now.objective)
+		}
+		if p.doubts(now) {
 			now.Solved, now.Acceptable = false, true
 		}
-		if p.Open(j) && p.beats(&now, &p.scores[j]) {
+		if p.Open(j) && p.beats(&now, j) {
 			p.scores[j] = now
 			copy(p.best.At(j), p.x.At(j))
 		}
@@ -101,46 +113,60 @@ func (p *Problem) computeScores() error {
 	}
 	open := false
 	for j := range p.k {
-		if p.current[j] = (Score{Solved: true}); p.bNorm[j] > 0 {
-			var err error
-			if p.current[j], err = p.judgeResidual(j); err != nil {
-				return err
-			}
+		p.current[j] = Score{Solved: true}
+		if p.bNorm[j] == 0 {
+			continue
 		}
-		open = open || !p.current[j].Solved
+		s, err := p.judgeResidual(j)
+		if err != nil {
+			return err
+		}
+		p.current[j], open = s, open || !s.Solved
 	}
-	if !p.wantGradient && (!open || p.goal.Normal == 0) {
-		return nil
-	}
-	if err := p.computeGradient(); err != nil {
-		return err
+	hasGradient := p.wantGradient || open && p.goal.Normal > 0
+	if hasGradient {
+		if err := p.computeGradient(); err != nil {
+			return err
+		}
 	}
 	for j := range p.k {
-		if s := &p.current[j]; !s.Solved && p.goal.Normal > 0 && vec.Finite(s.Measure) {
+		s := &p.current[j]
+		if hasGradient && !s.Solved && p.goal.Normal > 0 && vec.Finite(s.Measure) {
 			p.judgeNormal(s, j)
+		}
+		if p.bNorm[j] > 0 && (s.Solved || s.Acceptable) {
+			if err := p.measureError(s, j, hasGradient); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-func (p *Problem) computeResidual() (err error) {
-	r := p.r.First(p.width)
-	switch p.omitted = 0; {
-	case p.compensated:
-		return p.matrix.CompensatedResidual(r, p.b, p.x)
-	case vec.IsZero(p.x.First(p.width).Data):
-		clear(r.Data)
-	default:
-		p.omitted, err = p.matrix.MultiplyWithin(r, p.x, p.allowance())
+func (p *Problem) computeResidual() error {
+	x, r := p.x.First(p.width), p.r.First(p.width)
+	p.atZero, p.magnitudesKnown, p.reading.Omitted = vec.IsZero(x.Data), false, 0
+	if p.atZero {
+		copy(r.Data, p.b.Data)
+		return nil
 	}
-	floats.SubTo(r.Data, p.b.First(p.width).Data, r.Data)
-	return err
+	if err := p.judge.Read(&p.reading, p.b, x, p.allowance()); err != nil {
+		return err
+	}
+	p.magnitudesKnown = p.width <= judge.FewVectors
+	if p.compensated {
+		if err := p.judge.CompensatedResidual(r, p.b, x); err != nil {
+			return err
+		}
+	}
+	p.weighRows()
+	return nil
 }
 
 // allowance is the norm of a part of A that changes no residual by more than a hundredth of the tolerance.
 func (p *Problem) allowance() float64 {
 	const ofTolerance = 0.01
-	if p.levels.Rows != nil || p.goal.Normal > 0 || p.facts.Features == 0 {
+	if p.goal.Normal > 0 || !p.judge.Omits() {
 		return 0
 	}
 	allowed := math.Inf(1)
@@ -150,29 +176,28 @@ func (p *Problem) allowance() float64 {
 		}
 	}
 	// An x of zero would allow anything, but the probe's residual must be right too.
-	return min(allowed, ofTolerance*p.goal.Residual*p.facts.Norm)
+	return min(allowed, ofTolerance*p.goal.Residual*p.scales.Norm)
 }
 
 func (p *Problem) computeGradient() error {
 	if p.g.Data == nil {
-		p.g = vec.NewSet(p.k+1, p.facts.N)
+		p.g = vec.NewSet(p.k+1, p.system.N)
 	}
-	if err := p.matrix.MultiplyTransposed(p.g.First(p.width), p.r); err != nil {
+	if err := p.judge.Gradient(p.g.First(p.width), p.r); err != nil {
 		return err
 	}
 	for j := range p.width {
-		floats.AddScaled(p.g.At(j), -p.facts.Damp*p.facts.Damp, p.x.At(j)[:p.facts.N])
+		floats.AddScaled(p.g.At(j), -p.system.Damp*p.system.Damp, p.x.At(j)[:p.system.N])
 	}
 	return nil
 }
 
 // CompensatedGradient sets g = Âᵀ(b − Â·x) with compensated sums, for an x that need not have been checked.
 func (p *Problem) CompensatedGradient(g vec.Set) error {
-	err := p.matrix.CompensatedResidual(p.r.First(p.k), p.b, p.x)
-	if err == nil {
-		p.matrix.CompensatedGradient(g, p.r)
+	if err := p.judge.CompensatedResidual(p.r.First(p.k), p.b, p.x); err != nil {
+		return err
 	}
-	return err
+	return p.judge.CompensatedGradient(g, p.r)
 }
 
 // NegativeCurvature reports whether xᵀAx < 0 beyond rounding in column j, as the last check shows.
@@ -180,10 +205,18 @@ func (p *Problem) NegativeCurvature(j int) bool {
 	const rounding = 1e-12
 	x := p.x.At(j)
 	length := vec.Norm(x)
-	return floats.Dot(x, p.b.At(j))-floats.Dot(x, p.r.At(j)) < -rounding*(p.facts.Frobenius*length+p.bNorm[j])*length
+	return floats.Dot(x, p.b.At(j))-floats.Dot(x, p.r.At(j)) < -rounding*(p.scales.Frobenius*length+p.bNorm[j])*length
 }
 
 // RoundingLevel is the relative residual that rounding alone can leave in column j of the best x.
 func (p *Problem) RoundingLevel(j int) float64 {
-	return 0x1p-52 * 16 * (1 + p.facts.Frobenius*vec.Norm(p.best.At(j)[:p.facts.N])/p.bNorm[j])
+	return 0x1p-52 * 16 * (1 + p.scales.Frobenius*vec.Norm(p.best.At(j)[:p.system.N])/p.bNorm[j])
+}
+
+// LargestMeasure returns that of the best x, in the worst column.
+func (p *Problem) LargestMeasure() (worst float64) {
+	for _, s := range p.scores {
+		worst = max(worst, s.Measure)
+	}
+	return worst
 }

@@ -1,5 +1,5 @@
-// Package verdict recomputes residuals from the caller's matrix, keeps the best x, and is the only
-// code that can say "solved".
+// Package verdict scores x by what the judge reads from the caller's matrix, keeps the best x, and is
+// the only code that can say "solved".
 //
 // Every method works on a [Problem] in the same way: it copies out the true residual, solves for a
 // correction to x, and hands that back to be checked. No method can reach x or a score to change it.
@@ -13,19 +13,19 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/judge"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
 // Problem is a set of right-hand sides on their way to a solution.
 type Problem struct {
-	matrix *system.Operator
-	facts  system.Facts
+	judge  *judge.Judge
+	system judge.System
+	scales Scales
 	goal   Goal
-	levels system.Levels
 	// levelledMatrixNorm bounds ‖A·C‖ from below.
-	largestRowWeight, levelledMatrixNorm float64
-	scratch                              []float64
+	levelledMatrixNorm float64
+	scratch            []float64
 	// k is the number of the caller's columns. While width is k+1, the last one is a probe, which is not judged.
 	k, width int
 
@@ -35,8 +35,10 @@ type Problem struct {
 	compensated bool
 	// unconfirmed keeps a check from saying "solved", until a method has made a correction.
 	unconfirmed bool
-	fromZero    bool
-	onCheck     func(worst float64)
+	// gradientsDoubted keeps a check from saying so of a least-squares solution.
+	gradientsDoubted bool
+	fromZero         bool
+	onCheck          func(worst float64)
 
 	// Column j of b has been multiplied by units[j].
 	b            vec.Set
@@ -45,15 +47,33 @@ type Problem struct {
 	// A vector of x has N entries, and then M more if the system keeps a dual.
 	x, r, g vec.Set
 	current []Score
-	// omitted bounds the norm of the part of Â that r leaves out.
-	omitted float64
+	// reading is that of the last check, which made no pass if x was zero. Its residuals are r.
+	reading                 judge.Reading
+	atZero, magnitudesKnown bool
+	rows                    rowWeights
+	// These hold what the judge has said of the structure, once it has been asked.
+	subsystems map[int][][]int
+	blocks     [][]int
 	// best is the x with the lowest measure so far, column by column.
 	best   vec.Set
 	scores []Score
-	// leastObjective is the shortest residual that any check has seen.
-	leastObjective []float64
+	// leastObjective is the shortest residual that any check has seen, and firstObjective that of the first guess.
+	leastObjective, firstObjective []float64
+	// noted is the unchecked x that a method thought the most of, and notedEstimate its word on it.
+	noted         vec.Set
+	notedEstimate float64
 	// pending, if set, has not been added to x yet.
 	pending Correction
+}
+
+// Scales holds sizes that the inspection has found. They add tests and explain failures, and spare the judge no entry.
+type Scales struct {
+	// Norm bounds the 2-norm of the matrix from below, and Frobenius estimates that norm.
+	Norm, Frobenius float64
+	// Left and Right are the weights of the rows and of the columns in which errors are measured. Nil is the identity.
+	Left, Right []float64
+	// Columns brings each column of a least-squares problem to length 1.
+	Columns []float64
 }
 
 // Goal is the accuracy that a problem asks for.
@@ -70,23 +90,25 @@ type Correction interface {
 	AddTo(x []float64, j int)
 }
 
-func newProblem(matrix *system.Operator, k int, goal Goal) *Problem {
-	f := matrix.Facts()
-	length := f.N
-	if f.Dual() {
-		length += f.M
+func newProblem(j *judge.Judge, scales Scales, k int, goal Goal) *Problem {
+	s := j.System()
+	length := s.N
+	if s.M < s.N && s.Damp > 0 {
+		length += s.M
 	}
 	p := &Problem{
-		matrix: matrix, facts: f, goal: goal, k: k, width: k,
-		b: vec.NewSet(k+1, f.M), r: vec.NewSet(k+1, f.M), x: vec.NewSet(k+1, length), best: vec.NewSet(k, length),
+		judge: j, system: s, scales: scales, goal: goal, k: k, width: k,
+		b: vec.NewSet(k+1, s.M), r: vec.NewSet(k+1, s.M), x: vec.NewSet(k+1, length), best: vec.NewSet(k, length),
 		units: make([]float64, k), bNorm: make([]float64, k+1), current: make([]Score, k), scores: make([]Score, k),
+		subsystems: map[int][][]int{}, notedEstimate: math.Inf(1),
 	}
-	p.levels, p.leastObjective = matrix.System().Levels(), slices.Repeat([]float64{math.Inf(1)}, k)
-	if p.levels.Rows != nil {
-		p.largestRowWeight = floats.Max(p.levels.Rows)
+	p.reading = judge.Reading{Residuals: p.r, Magnitudes: vec.NewSet(min(k+1, judge.FewVectors), s.M), Largest: make([]float64, s.M)}
+	if s.M == s.N {
+		p.reading.Diagonal = make([]float64, s.N)
 	}
-	if f.LeastSquares() {
-		p.levelledMatrixNorm = max(1, f.Norm*floats.Min(p.levels.Columns))
+	p.leastObjective = slices.Repeat([]float64{math.Inf(1)}, k)
+	if s.LeastSquares() {
+		p.levelledMatrixNorm = max(1, scales.Norm*floats.Min(scales.Columns))
 	}
 	p.ForgetBest()
 	return p
@@ -95,24 +117,25 @@ func newProblem(matrix *system.Operator, k int, goal Goal) *Problem {
 // uselessGuess is the length of a scaled x0 so far from any solution that it would only cost digits.
 const uselessGuess = 1e30
 
-// New returns the caller's problem, with each vector scaled by a power of two. x0 may be nil.
+// New returns the caller's problem, with each vector scaled by a power of two. x0 may be nil, but no nil pointer.
 // onCheck, if set, learns the worst measure after each check.
-func New(matrix *system.Operator, b, x0 mat.Matrix, tolerance float64, onCheck func(worst float64)) *Problem {
+func New(by *judge.Judge, scales Scales, b, x0 mat.Matrix, tolerance float64, onCheck func(worst float64)) *Problem {
 	goal := Goal{Residual: tolerance}
-	if matrix.Facts().LeastSquares() {
+	if by.System().LeastSquares() {
 		goal.Normal = tolerance
 	}
 	_, k := b.Dims()
-	p := newProblem(matrix, k, goal)
+	p := newProblem(by, scales, k, goal)
 	p.fromZero, p.onCheck = true, onCheck
 	for j := range k {
 		column := mat.Col(p.b.At(j), j, b)
 		p.units[j] = dense.Reciprocal(floats.Norm(column, math.Inf(1)))
 		floats.Scale(p.units[j], column)
-		if p.bNorm[j] = vec.Norm(column); system.Absent(x0) || p.bNorm[j] == 0 {
+		p.bNorm[j] = vec.Norm(column)
+		if x0 == nil || p.bNorm[j] == 0 {
 			continue
 		}
-		x := mat.Col(p.x.At(j)[:p.facts.N], j, x0)
+		x := mat.Col(p.x.At(j)[:p.system.N], j, x0)
 		ldexp(x, -p.exponent(j))
 		if !(vec.Norm(x) < uselessGuess) {
 			clear(x)
@@ -123,20 +146,20 @@ func New(matrix *system.Operator, b, x0 mat.Matrix, tolerance float64, onCheck f
 }
 
 // Auxiliary returns a problem that only serves another, at zero. Its right-hand sides are in the units of Â.
-func Auxiliary(matrix *system.Operator, b vec.Set, goal Goal) *Problem {
-	p := newProblem(matrix, b.Count(), goal)
-	copy(p.b.Data, b.Data)
-	for j := range p.k {
-		p.bNorm[j] = vec.Norm(b.At(j))
+func (p *Problem) Auxiliary(b vec.Set, goal Goal) *Problem {
+	other := newProblem(p.judge, p.scales, b.Count(), goal)
+	copy(other.b.Data, b.Data)
+	for j := range other.k {
+		other.bNorm[j] = vec.Norm(b.At(j))
 	}
-	return p
+	return other
 }
 
 // Fork returns an auxiliary problem with the same right-hand sides.
-func (p *Problem) Fork(goal Goal) *Problem { return Auxiliary(p.matrix, p.b.First(p.k), goal) }
+func (p *Problem) Fork(goal Goal) *Problem { return p.Auxiliary(p.b.First(p.k), goal) }
 
 // exponent is the power of two that takes column j of x to the caller's units.
-func (p *Problem) exponent(j int) int { return math.Ilogb(p.facts.Scale) - math.Ilogb(p.units[j]) }
+func (p *Problem) exponent(j int) int { return math.Ilogb(p.system.Scale) - math.Ilogb(p.units[j]) }
 
 func ldexp(x []float64, exponent int) {
 	for i := range x {
@@ -178,7 +201,7 @@ func (p *Problem) Gradient(dst []float64, j int) { copy(dst, p.g.At(j)) }
 func (p *Problem) Iterate(dst []float64, j int) { copy(dst, p.x.At(j)) }
 
 // Dual copies the y of column j, for which x = Âᵀy, into dst.
-func (p *Problem) Dual(dst []float64, j int) { copy(dst, p.x.At(j)[p.facts.N:]) }
+func (p *Problem) Dual(dst []float64, j int) { copy(dst, p.x.At(j)[p.system.N:]) }
 
 // Best returns a copy of the best x.
 func (p *Problem) Best() vec.Set { return p.best.Clone() }
@@ -222,5 +245,5 @@ func (p *Problem) Preview(buffer []float64, j int) []float64 {
 	copy(buffer, p.x.At(j))
 	p.pending.AddTo(buffer, j)
 	ldexp(buffer, p.exponent(j))
-	return buffer[:p.facts.N]
+	return buffer[:p.system.N]
 }

@@ -41,15 +41,57 @@ func (p *Problem) ForgetBest() {
 	}
 }
 
-// Doubt opens the columns that the last check solved with anything but a measure of zero. They stay
+// Doubt opens the columns that a check has solved with anything but a measure of zero. They stay
 // acceptable, but no check solves them until a method has made a correction.
 func (p *Problem) Doubt() {
 	p.unconfirmed = true
 	for j, s := range p.scores {
-		if s.Solved && s.Measure > 0 {
+		if p.doubts(s) {
 			p.scores[j].Solved, p.scores[j].Acceptable = false, true
 		}
 	}
+}
+
+// DoubtGradients keeps all later checks from solving a column by its gradient, which can be small far from the answer.
+func (p *Problem) DoubtGradients() { p.gradientsDoubted = true }
+
+func (p *Problem) doubts(s Score) bool {
+	return s.Solved && s.Measure > 0 && (p.unconfirmed || p.gradientsDoubted && s.ByGradient())
+}
+
+// Aim changes the goal, and judges the best x again.
+func (p *Problem) Aim(goal Goal) error {
+	p.goal, p.pending = goal, nil
+	p.NextMethod()
+	p.ForgetBest()
+	return p.RestartFromBest()
+}
+
+// Note takes a method's estimate of the measure of x with the pending correction. Since its later steps can
+// be far worse, it keeps that x whenever the estimate has clearly fallen.
+func (p *Problem) Note(estimate float64) {
+	const clearFall = 0.25
+	if p.pending == nil || !(estimate < clearFall*p.notedEstimate) {
+		return
+	}
+	if p.noted.Data == nil {
+		p.noted = vec.NewSet(p.k, p.x.Length)
+	}
+	copy(p.noted.Data, p.x.Data)
+	for j := range p.k {
+		p.pending.AddTo(p.noted.At(j), j)
+	}
+	p.notedEstimate = estimate
+}
+
+// CheckNoted checks the x that Note has kept, if that promises to be better than the best.
+func (p *Problem) CheckNoted() error {
+	worst := p.LargestMeasure()
+	if p.Solved() || !(p.notedEstimate < worst/2) {
+		return nil
+	}
+	p.pending, p.notedEstimate = nil, math.Inf(1)
+	return p.RestartFrom(p.noted)
 }
 
 // RefuteBy opens the least-squares columns for which a fork has seen a clearly shorter residual, and
@@ -67,13 +109,14 @@ func (p *Problem) RefuteBy(fork *Problem) (refuted bool) {
 type Record struct {
 	best   vec.Set
 	scores []Score
+	goal   Goal
 }
 
 // Record returns what Restore takes.
-func (p *Problem) Record() Record { return Record{p.best.Clone(), slices.Clone(p.scores)} }
+func (p *Problem) Record() Record { return Record{p.best.Clone(), slices.Clone(p.scores), p.goal} }
 
 // Restore goes back to an earlier best x of this problem.
-func (p *Problem) Restore(r Record) { p.best, p.scores = r.best, r.scores }
+func (p *Problem) Restore(r Record) { p.best, p.scores, p.goal = r.best, r.scores, r.goal }
 
 // AdoptLeastSquares takes column j of a fork's best x, as the answer to a system that has no solution.
 func (p *Problem) AdoptLeastSquares(fork *Problem, j int) {
@@ -85,10 +128,7 @@ func (p *Problem) AdoptLeastSquares(fork *Problem, j int) {
 // AdoptUnchecked takes the open columns of x as the best, if a method's estimate of their measure says
 // that they are. They stay unsolved. It reports whether it took any.
 func (p *Problem) AdoptUnchecked(estimate float64) (adopted bool) {
-	worst := 0.0
-	for _, s := range p.scores {
-		worst = max(worst, s.Measure)
-	}
+	worst := p.LargestMeasure()
 	for j := range p.k {
 		if x := p.x.At(j); p.Open(j) && estimate < worst && vec.Finite(vec.Norm(x)) {
 			copy(p.best.At(j), x)

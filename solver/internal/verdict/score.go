@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
@@ -21,6 +20,8 @@ const (
 	Normal
 	// LevelledNormal is ‖C·Aᵀr‖/(‖A·C‖·‖r‖).
 	LevelledNormal
+	// ComponentwiseResidual is the largest |rᵢ|/(|A|·|x| + |b|)ᵢ, over rowSlack.
+	ComponentwiseResidual
 )
 
 // Score is the verdict of a check on one column. A column is solved if both forms of its residual meet
@@ -43,6 +44,14 @@ type Score struct {
 
 	// objective is the length of the stacked residual, and blur its rounding error.
 	objective, blur float64
+	// normwise is the Measure by the norms alone, with its criterion. It is 0 if they are all that there is.
+	normwise          float64
+	normwiseCriterion Criterion
+	// unmet is true if some equation with a b is far from holding, though the norms do not show it.
+	unmet bool
+	// These are set in a score that is solved or acceptable: see [Problem.Error] and [Problem.LeastQuotient].
+	plain, levelled errorTerms
+	quotient        float64
 }
 
 const (
@@ -56,60 +65,24 @@ const (
 	refutingFall = 1 - 1e-4
 )
 
-// judgeResidual scores column j by its residual.
-func (p *Problem) judgeResidual(j int) (Score, error) {
-	x, r := p.x.At(j)[:p.facts.N], p.r.At(j)
-	// With no damping this is 0 times the norm, which still turns an x that is not finite into NaN.
-	size := vec.Norm(x)
-	damping, length := p.facts.Damp*size, vec.Norm(r)+p.omitted*size
-	s := Score{objective: math.Hypot(length, damping), Residual: length / p.bNorm[j]}
-	s.Measure = s.objective / p.bNorm[j]
-	s.Lowest = s.Measure
-	if p.levels.Rows != nil {
-		levelled := p.levelledNorm(r, damping, j)
-		if s.Lowest = min(s.Measure, levelled); levelled > s.Measure {
-			s.Measure, s.Criterion = levelled, LevelledResidual
-		}
+// postpone keeps a column from being solved until a method can gain no more, for the sake of a further measure.
+func (s *Score) postpone(measure float64, criterion Criterion) {
+	s.Solved, s.Acceptable = false, s.Solved || s.Acceptable
+	if measure > s.Measure {
+		s.Measure, s.ResidualMeasure, s.Criterion = measure, measure, criterion
 	}
-	s.ResidualMeasure, s.Solved = s.Measure, s.Measure <= p.goal.Residual
-	if s.Solved || !(s.Lowest <= p.goal.Residual) {
-		return s, nil
-	}
-	// One form passes. The other is excused if it does so too without what rounding leaves in each row.
-	excess := make([]float64, len(r))
-	err := p.matrix.Magnitudes(excess, x)
-	for i, b := range p.b.At(j) {
-		excess[i] = max(0, math.Abs(r[i])-rounding*(excess[i]+math.Abs(b)))
-	}
-	s.Acceptable = max(math.Hypot(vec.Norm(excess), damping)/p.bNorm[j], p.levelledNorm(excess, damping, j)) <= p.goal.Residual
-	return s, err
-}
-
-// levelledNorm is ‖W·r‖/‖W·b‖. The damping's part of the residual gets the weight of the smallest row.
-func (p *Problem) levelledNorm(r []float64, damping float64, j int) float64 {
-	return math.Hypot(p.weightedNorm(r, p.levels.Rows), damping*p.largestRowWeight) / p.weightedNorm(p.b.At(j), p.levels.Rows)
-}
-
-func (p *Problem) weightedNorm(x, weights []float64) float64 {
-	return vec.Norm(floats.MulTo(p.scratchOf(len(x)), x, weights))
-}
-
-func (p *Problem) scratchOf(length int) []float64 {
-	if p.scratch == nil {
-		p.scratch = make([]float64, max(p.facts.M, p.facts.N))
-	}
-	return p.scratch[:length]
 }
 
 // judgeNormal scores column j, which its residual has not solved, as a least-squares solution.
 func (p *Problem) judgeNormal(s *Score, j int) {
 	g, criterion := p.g.At(j), Normal
-	if s.Normal = vec.Norm(g); s.Normal != 0 {
-		s.Normal /= p.facts.Norm * s.objective
+	s.Normal = vec.Norm(g)
+	if s.Normal != 0 {
+		s.Normal /= p.scales.Norm * s.objective
 	}
 	normal, lowest := s.Normal, s.Normal
-	if p.facts.LeastSquares() && p.facts.ColumnSpread > system.LevelSpread && s.Normal != 0 {
-		levelled := p.weightedNorm(g, p.levels.Columns) / (p.levelledMatrixNorm * s.objective)
+	if p.system.LeastSquares() && floats.Max(p.scales.Columns) > levelSpread*floats.Min(p.scales.Columns) && s.Normal != 0 {
+		levelled := p.weightedNorm(g, p.scales.Columns) / (p.levelledMatrixNorm * s.objective)
 		if lowest = min(lowest, levelled); levelled > normal {
 			normal, criterion = levelled, LevelledNormal
 		}
@@ -120,9 +93,9 @@ func (p *Problem) judgeNormal(s *Score, j int) {
 		s.Measure, s.Criterion = s.NormalMeasure, criterion
 	}
 	s.Solved = normal <= p.goal.Normal
-	if p.facts.LeastSquares() {
+	if p.system.LeastSquares() {
 		// Rounding x moves the fit by blur, and so the angle between r and any column by blur/‖r‖.
-		terms := floats.DivTo(p.scratchOf(p.facts.N), p.x.At(j)[:p.facts.N], p.levels.Columns)
+		terms := floats.DivTo(p.scratchOf(p.system.N), p.x.At(j)[:p.system.N], p.scales.Columns)
 		s.blur = rounding * (vec.Norm(terms) + p.bNorm[j])
 		s.Rounding = s.blur / s.objective
 		s.Acceptable = s.Acceptable || p.goal.Normal >= leastTolerance && s.blur <= largestBlur*p.bNorm[j] && normal <= p.goal.Normal+s.Rounding
@@ -135,22 +108,30 @@ func (p *Problem) judgeNormal(s *Score, j int) {
 
 // refutes reports whether a residual of that length shows s not to be a least-squares solution.
 func (p *Problem) refutes(objective float64, s *Score) bool {
-	return p.facts.LeastSquares() && s.NormalMeasure > 0 && objective < refutingFall*s.objective-s.blur
+	return p.system.LeastSquares() && s.NormalMeasure > 0 && objective < refutingFall*s.objective-s.blur
 }
 
-// beats reports whether s should replace the best score so far.
-func (p *Problem) beats(s, best *Score) bool {
+// beats reports whether s should replace the best score so far, in column j.
+func (p *Problem) beats(s *Score, j int) bool {
+	best := &p.scores[j]
 	switch {
 	case s.Solved:
 		return true
-	case p.refutes(s.objective+s.blur, best) && best.Measure <= p.goal.Residual+best.Rounding:
+	case math.IsInf(best.Measure, 1):
+		return s.Measure < best.Measure
+	case p.refutes(s.objective+s.blur, best):
 		return true
 	case s.Acceptable != best.Acceptable:
 		return s.Acceptable
-	case p.refutes(best.objective+best.blur, s) && s.Measure <= p.goal.Residual+s.Rounding:
+	case p.refutes(best.objective+best.blur, s):
 		return false
+	case !s.Acceptable && s.objective > max(p.firstObjective[j], p.goal.Residual*p.bNorm[j]):
+		return false
+	case p.system.LeastSquares():
+		return s.Measure < best.Measure
 	}
-	return s.Measure < best.Measure
+	// An x so large that rounding blurs its residual must be better by more than that.
+	return s.Measure+s.blur/p.bNorm[j] < best.Measure+best.blur/p.bNorm[j]
 }
 
 // ByGradient reports whether the verdict rests on a normal residual.

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
@@ -34,7 +35,7 @@ func checked(t *testing.T, a, b, x mat.Matrix) *verdict.Problem {
 	must(t, err)
 	matrix := system.NewOperator(call, s)
 	must(t, matrix.Inspect(0, 0))
-	p := verdict.New(matrix, b, x, tolerance, nil)
+	p := iterate.NewProblem(matrix, b, x, tolerance, nil)
 	must(t, p.Check())
 	return p
 }
@@ -170,5 +171,25 @@ func TestAnswerOutOfRangeIsNotSolved(t *testing.T) {
 		if answer := p.Answer(); answer.Solved || !answer.OutOfRange || answer.X.At(0, 0) != 0 {
 			t.Errorf("A = %g gave %+v", size, answer)
 		}
+	}
+}
+
+func TestALargeBlockHidesNoErrorInAnother(t *testing.T) {
+	a := mat.NewDense(3, 3, []float64{1, 0, 0, 0, 2, 1, 0, 1, 3})
+	b := mat.NewVecDense(3, []float64{1e12, 3, 4})
+	if p := checked(t, a, b, mat.NewVecDense(3, []float64{1e12, 0, 0})); p.Concede() {
+		t.Errorf("the wrong x has the score %+v", p.Score(0))
+	}
+	if p := checked(t, a, b, mat.NewVecDense(3, []float64{1e12, 1, 1})); !p.Solved() {
+		t.Errorf("the right x has the score %+v", p.Score(0))
+	}
+}
+
+func TestAResidualThatRoundsToZeroIsNotBelieved(t *testing.T) {
+	// The first row sums to 1 in float64 in either order, and to 1.25 exactly.
+	a := mat.NewDense(3, 3, []float64{1 + 0x1p-52, -1, 1, 1, -1, 0, 0, 0, 1})
+	x := mat.NewVecDense(3, []float64{0x1p52 + 0x1p50, 0x1p52 + 0x1p50, 0})
+	if p := checked(t, a, mat.NewVecDense(3, []float64{1, 0, 0}), x); p.Concede() || math.Abs(p.Current(0).Residual-0.25) > 1e-12 {
+		t.Errorf("the score is %+v", p.Current(0))
 	}
 }

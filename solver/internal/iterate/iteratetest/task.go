@@ -13,7 +13,6 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
-	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
 )
 
 const (
@@ -55,7 +54,7 @@ func Model(f system.Facts) cost.Model {
 // NewTask returns the task of solving for b from x0, which may be nil. Its start has been checked.
 func NewTask(t testing.TB, matrix *system.Operator, b, x0 mat.Matrix) *iterate.Task {
 	t.Helper()
-	p := verdict.New(matrix, b, x0, Tolerance, nil)
+	p := iterate.NewProblem(matrix, b, x0, Tolerance, nil)
 	Must(t, p.Check())
 	return &iterate.Task{
 		Matrix: matrix, Problem: p, Monitor: iterate.Counter{Call: matrix.Call(), MaxIterations: maxSteps},

@@ -1,0 +1,197 @@
+package solver
+
+import (
+	"errors"
+	"math"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
+)
+
+// A small residual can hide a large error in x. These estimate that error once the verdict is in, and work on if it is too large.
+
+const (
+	// The default tolerance is to give x to these relative errors. A looser one asks for less, in proportion.
+	defaultTolerance, solutionError, leastSquaresError = 1e-8, 1e-3, 1e-4
+	// margin allows for a least singular value that is known only from above.
+	margin = 3
+)
+
+// wantedError is the error in x past which a solve works on.
+func (c *conductor) wantedError() float64 {
+	wanted := solutionError
+	if c.matrix.Facts().LeastSquares() {
+		wanted = leastSquaresError
+	}
+	return wanted * max(1, c.solver.settings.Tolerance/defaultTolerance)
+}
+
+// fewDigits reports whether the error in x calls for a warning.
+func (c *conductor) fewDigits() bool { return !(c.errorInX() <= min(solutionError, c.wantedError())) }
+
+// errorInX estimates ‖x − x*‖/‖x‖ from above, in the worst column. It is infinite while nothing is known of the least singular value.
+func (c *conductor) errorInX() float64 {
+	if c.findings.BackwardStable {
+		return c.findings.Error
+	}
+	least := verdict.Least{Plain: c.matrix.Facts().Floor()}
+	if c.spectrumKnown {
+		least.Levelled = c.seenSpectrum().Least / margin
+	}
+	return c.problem.Error(least)
+}
+
+// seenSpectrum joins the quotients of the methods with that of x itself.
+func (c *conductor) seenSpectrum() iterate.Spectrum {
+	seen := c.spectrum
+	seen.Add(c.problem.LeastQuotient())
+	if seen.Least > 0 {
+		seen.Most = max(seen.Most, c.matrix.System().LevelledNorm())
+	}
+	return seen
+}
+
+// condition estimates that of the levelled matrix, from below.
+func (c *conductor) condition() float64 {
+	if c.findings.Condition > 0 {
+		return c.findings.Condition
+	}
+	return c.seenSpectrum().Condition()
+}
+
+// ensureAccuracy works on while x may have too few digits. Whatever goes wrong leaves a solution that is still solved.
+func (c *conductor) ensureAccuracy() error {
+	// Each round can find smaller singular values than the one before.
+	const rounds = 3
+	c.rank.Close()
+	err := c.learnSpectrum()
+	for round := 0; err == nil && round < rounds && c.inaccurate(); round++ {
+		err = c.tighten()
+	}
+	if last := c.factorization(); last > c.stage && c.inaccurate() && c.call.Stop() == 0 && (err == nil || mayGoOn(err)) {
+		err = c.factorInstead(last)
+	}
+	if mayGoOn(err) {
+		return nil
+	}
+	return err
+}
+
+// mayGoOn reports whether an error only ends the work on a solution that is already solved.
+func mayGoOn(err error) bool {
+	return fault.AsSetback(err) != 0 || errors.Is(err, run.ErrStopped) || errors.Is(err, ErrMemory)
+}
+
+func (c *conductor) inaccurate() bool {
+	return !c.findings.BackwardStable && !(c.errorInX() <= c.wantedError())
+}
+
+// factorization returns the stage that can still give a least-squares problem the answer of QR, or -1.
+func (c *conductor) factorization() int {
+	stages := c.solver.stages.plan
+	if last := len(stages) - 1; c.matrix.Facts().LeastSquares() && stages[last].Method == plan.Direct {
+		return last
+	}
+	return -1
+}
+
+// learnSpectrum makes sure that no singular value has stayed hidden from the method, unless a bound makes that needless.
+func (c *conductor) learnSpectrum() error {
+	// Steps gain this many more digits sooner than a probe would end.
+	const withinReach = 1e3
+	// A method that has come this near to the floor has nothing more to find.
+	const nearFloor = 10
+	f := c.matrix.Facts()
+	if c.spectrumKnown || !c.fewDigits() || c.call.Stop() != 0 {
+		return nil
+	}
+	if floor := f.Floor(); floor > 0 {
+		atFloor := c.matrix.System().Units().Right == nil && c.seenSpectrum().Least < nearFloor*floor
+		if atFloor || c.inaccurate() && c.errorInX() < withinReach*c.wantedError() {
+			return nil
+		}
+	}
+	if last := c.factorization(); last > c.stage && c.price(&c.solver.stages.plan[last]) < c.spentCycles() && c.inaccurate() {
+		return fault.TooSlow
+	}
+	return c.probeSpectrum()
+}
+
+func (c *conductor) spentCycles() float64 {
+	return c.call.Counts().Passes * c.solver.model().Product(1)
+}
+
+// tighten runs the method to a tolerance that would give the wanted error, and then judges x by the caller's again.
+func (c *conductor) tighten() error {
+	const attainable, overshoot = 1e-15, 4
+	p, before := c.problem, c.errorInX()
+	given, record := p.Goal(), p.Record()
+	factor := min(1, p.LargestMeasure()/given.Residual) * c.wantedError() / before / overshoot
+	if !(factor*given.Residual > attainable) || c.call.Stop() != 0 {
+		return fault.Stalled
+	}
+	method, err := c.finishingMethod()
+	if err == nil {
+		err = p.Aim(verdict.Goal{Residual: factor * given.Residual, Normal: factor * given.Normal})
+	}
+	if err == nil && !p.Solved() {
+		err = c.runBriefly(method)
+	}
+	if err != nil && !mayGoOn(err) {
+		return err
+	}
+	if p.Pending() != nil && p.Settle() != nil || p.Aim(given) != nil || !p.Concede() {
+		p.Propose(nil)
+		p.Restore(record)
+	}
+	return err
+}
+
+// finishingMethod is the running one, unless that would undo the least norm.
+func (c *conductor) finishingMethod() (iterate.Method, error) {
+	if c.rank.Strayed() && c.rank.Rank() == iterate.Deficient {
+		return c.rowSpaceMethod()
+	}
+	return c.solver.stages.method(c.matrix, c.stage)
+}
+
+// runBriefly allows a method a few times the steps so far.
+func (c *conductor) runBriefly(method iterate.Method) error {
+	task := c.task()
+	task.RivalCycles = 0
+	if last := c.factorization(); last > c.stage {
+		task.RivalCycles = c.price(&c.solver.stages.plan[last])
+	}
+	c.monitor.lastStep = c.call.Counts().Iterations + c.extraSteps()
+	err := method.Solve(task)
+	c.monitor.lastStep = math.MaxInt
+	c.learn(task.Findings)
+	return err
+}
+
+// extraSteps bounds the work that only serves the accuracy of a solved system.
+func (c *conductor) extraSteps() int {
+	const leastSteps, timesSoFar = 500, 4
+	return leastSteps + timesSoFar*c.call.Counts().Iterations
+}
+
+// factorInstead has a factorization correct the x of an iteration.
+func (c *conductor) factorInstead(stage int) error {
+	p := c.problem
+	record, earlierStage, earlierPlan, earlierFindings := p.Record(), c.stage, c.plan, c.findings
+	c.moveTo(stage)
+	c.plan.Reason = "left " + earlierPlan.Method.String() + " because its x could have too few digits"
+	p.ForgetBest()
+	p.Doubt()
+	err := c.runStage(false)
+	if err == nil || fault.AsSetback(err) != 0 && p.Concede() {
+		return nil
+	}
+	c.moveTo(earlierStage)
+	c.plan, c.findings = earlierPlan, earlierFindings
+	p.Restore(record)
+	return err
+}

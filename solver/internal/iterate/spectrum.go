@@ -1,0 +1,53 @@
+package iterate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// Spectrum bounds the singular values of the matrix from within, by the quotients ‖A·v‖/‖v‖ that have been met.
+// They are in the system's Units. The zero value has met none.
+type Spectrum struct{ Least, Most float64 }
+
+// Add takes a quotient. One that is not positive and finite says nothing.
+func (s *Spectrum) Add(quotient float64) {
+	if !(quotient > 0) || math.IsInf(quotient, 0) {
+		return
+	}
+	s.Most = max(s.Most, quotient)
+	if s.Least == 0 || quotient < s.Least {
+		s.Least = quotient
+	}
+}
+
+// Join takes all that another has met.
+func (s *Spectrum) Join(other Spectrum) {
+	s.Add(other.Least)
+	s.Add(other.Most)
+}
+
+// Condition is a lower bound, or 0 if nothing has been met.
+func (s Spectrum) Condition() float64 {
+	if s.Least == 0 {
+		return 0
+	}
+	return s.Most / s.Least
+}
+
+// Quotients returns the one of each vector, which it takes in the units of x. That costs one product.
+func Quotients(matrix *system.Operator, vectors ...[]float64) ([]float64, error) {
+	f, units := matrix.Facts(), matrix.System().Units()
+	x, images := vec.Set{Data: slices.Concat(vectors...), Length: f.N}, vec.NewSet(len(vectors), f.M)
+	if err := matrix.Multiply(images, x); err != nil {
+		return nil, err
+	}
+	images.Weigh(units.Left)
+	quotients := make([]float64, len(vectors))
+	for j, v := range vectors {
+		quotients[j] = math.Hypot(vec.Norm(images.At(j)), f.Damp*vec.Norm(v)) / vec.NormIn(v, units.Right)
+	}
+	return quotients, nil
+}

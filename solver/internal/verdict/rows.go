@@ -1,0 +1,84 @@
+package verdict
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// levelSpread is the ratio of sizes within which rows or columns count as level. Levelling them
+// could change a relative residual by no more than this.
+const levelSpread = 8
+
+// rowWeights holds the weights that take the units out of the rows.
+type rowWeights struct {
+	// levelling brings the largest entry of each row to 1, and is nil if the rows are level as they are.
+	levelling []float64
+	// balancing does so with the columns levelled too, and is nil unless those are uneven.
+	balancing []float64
+	// trusted is true if the diagonal shows that levelling the rows leaves the columns level too.
+	trusted bool
+	// both is room for the list of them.
+	both [2][]float64
+}
+
+// all lists those that are set.
+func (w *rowWeights) all() [][]float64 {
+	list := w.both[:0]
+	if w.levelling != nil {
+		list = append(list, w.levelling)
+	}
+	if w.balancing != nil {
+		list = append(list, w.balancing)
+	}
+	return list
+}
+
+// reference returns the weights that owe the least to the caller's units, or nil for the identity.
+func (w *rowWeights) reference() []float64 {
+	if w.balancing != nil {
+		return w.balancing
+	}
+	return w.levelling
+}
+
+// level sets the weights from the largest entries. A row of zeros gets the weight of the largest row.
+func (w *rowWeights) level(largest []float64) {
+	const smallest = 1e-290
+	most, even := floats.Max(largest), true
+	for _, size := range largest {
+		even = even && (size < smallest || levelSpread*size >= most)
+	}
+	if even {
+		w.levelling = nil
+		return
+	}
+	w.levelling = append(w.levelling[:0], largest...)
+	for i, size := range largest {
+		if size < smallest {
+			size = most
+		}
+		w.levelling[i] = 1 / size
+	}
+}
+
+// weighRows takes the weights from the pass that has just been made.
+func (p *Problem) weighRows() {
+	p.rows.level(p.reading.Largest)
+	p.rows.balancing = nil
+	p.rows.trusted = largeDiagonal(p.reading.Diagonal, p.reading.Largest)
+	if !p.rows.trusted && !p.system.LeastSquares() && p.scales.Right != nil {
+		p.rows.balancing = p.scales.Left
+	}
+}
+
+// largeDiagonal reports whether each unknown has a row of its own in which it is among the largest entries.
+func largeDiagonal(diagonal, largest []float64) bool {
+	const large = 1e-2
+	for i, entry := range diagonal {
+		if math.Abs(entry) < large*largest[i] {
+			return false
+		}
+	}
+	return diagonal != nil
+}

@@ -1,0 +1,97 @@
+package solver
+
+import (
+	"sync"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+)
+
+// probeKey names a run of the rank test by itself.
+type probeKey struct {
+	stage                    int
+	strayed, staysInRowSpace bool
+}
+
+// probeCache spares the later solves of a prepared Solver the runs that have been decided.
+type probeCache struct {
+	mutex    sync.Mutex
+	outcomes map[probeKey]iterate.Outcome
+}
+
+func (p *probeCache) load(key probeKey) (iterate.Outcome, bool) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	outcome, ok := p.outcomes[key]
+	return outcome, ok
+}
+
+func (p *probeCache) store(key probeKey, outcome iterate.Outcome) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.outcomes == nil {
+		p.outcomes = map[probeKey]iterate.Outcome{}
+	}
+	p.outcomes[key] = outcome
+}
+
+// probe runs the rank test by itself. Its steps do not move x, so they are not counted, and have the iteration limit to themselves.
+func (c *conductor) probe(inRowSpace bool) (iterate.Outcome, error) {
+	stages, key := c.solver.stages, probeKey{c.stage, c.rank.Strayed(), inRowSpace}
+	if outcome, ok := stages.probes.load(key); ok {
+		c.rank.Adopt(outcome)
+		return outcome, nil
+	}
+	probe := iterate.Probe{Cost: c.solver.model(), Counter: c.monitor.counter(), InRowSpace: inRowSpace}
+	if c.problem.FromZero() { // from a good guess, the steps so far say nothing of those that the probe needs
+		probe.MaxSteps = c.repairSteps()
+	}
+	var err error
+	if inRowSpace && c.rank.Strayed() {
+		probe.Method, err = c.rowSpaceMethod()
+	} else {
+		probe.Method, err = stages.method(c.matrix, c.stage)
+	}
+	if err != nil {
+		return iterate.Outcome{}, err
+	}
+	defer c.uncounted()()
+	outcome, err := c.rank.Run(probe)
+	if err == nil && outcome.Rank != iterate.Undecided {
+		stages.probes.store(key, outcome)
+	}
+	return outcome, err
+}
+
+// testRank decides the rank after a method that may have left the row space, if carrying the probe has not.
+func (c *conductor) testRank() error {
+	if c.rank.Rank() != iterate.Undecided || c.call.Stop() != 0 {
+		return nil
+	}
+	outcome, err := c.probe(false)
+	c.spectrum.Join(outcome.Findings.Spectrum)
+	c.spectrumKnown = outcome.Rank == iterate.Full
+	return err
+}
+
+// probeSpectrum finds the least singular value that is not null to rounding.
+func (c *conductor) probeSpectrum() error {
+	floored := c.matrix.Facts().Floor() > 0
+	if c.rank.Strayed() || floored {
+		if err := c.testRank(); err != nil || c.spectrumKnown || floored || c.rank.Rank() == iterate.Undecided {
+			return err
+		}
+	}
+	outcome, err := c.probe(true)
+	if err != nil {
+		return err
+	}
+	if outcome.Findings.Condition > 0 { // a factorization, which x did not need
+		c.findings = outcome.Findings
+	}
+	if c.rank.Strayed() && outcome.Rank == iterate.Deficient {
+		c.spectrum = iterate.Spectrum{Most: c.spectrum.Most, Least: c.spectrum.Most} // the least so far may belong to the null space
+	}
+	c.spectrum.Join(outcome.Findings.Spectrum)
+	c.spectrumKnown = true
+	return nil
+}
