@@ -1,8 +1,6 @@
 package kernel
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -10,9 +8,10 @@ import (
 
 // Report says how a fit went.
 type Report struct {
-	// Result describes the solve that produced the model, and X is its α. The counts of work, the
-	// times and the history cover every solve, and Status is the reason why the fit as a whole stopped.
-	// The set-up of a trial is in the times, but not in the counts.
+	// Result describes the solve that produced the model, and X is its α. With weights, the residuals are
+	// those of the weighted system. There are two exceptions. Iterations, Passes, Flops, Factors, Resumed,
+	// Elapsed, SetUp and History cover every solve, with the set-up of a trial in the times but not in the
+	// counts. And if a stop leaves a trial as the model, Status is the reason for the stop, and Trials[Best] has the trial's.
 	solver.Result
 	// HeldOut lists the rows that the trials left out, in increasing order.
 	HeldOut []int
@@ -51,6 +50,7 @@ type Tuned struct {
 	// It is infinite for a constant.
 	Lengths []float64
 	// Candidates are the models that were compared, and Best is the index of the one that was kept.
+	// The model has its kind, but may have another φ: the search adjusts that afterwards, or the holdout picks one of Settings.Ridges.
 	Candidates []Candidate
 	Best       int
 	// HeldOut lists the rows on which they were compared, in increasing order. The search had not seen them.
@@ -89,25 +89,45 @@ type Trial struct {
 	RMSE, R2 []float64
 }
 
-// add makes res the latest solve, and adds the earlier work to its counts.
-func (r *Report) add(solve Solve, res *solver.Result) {
-	earlier := r.Result
+// describe makes r describe the answer res, and leaves it the work of the whole fit.
+// It names only the totals, so that any other field of a Result comes from res.
+func (r *Report) describe(res *solver.Result) {
+	work := r.Result
 	r.Result = *res
-	r.Iterations += earlier.Iterations
-	r.Passes += earlier.Passes
-	r.Flops += earlier.Flops
-	r.Factors += earlier.Factors
-	r.Resumed += earlier.Resumed
-	r.SetUp += earlier.SetUp
-	r.History = earlier.History
+	r.Iterations = work.Iterations
+	r.Passes = work.Passes
+	r.Flops = work.Flops
+	r.Factors = work.Factors
+	r.Resumed = work.Resumed
+	r.Elapsed = work.Elapsed
+	r.SetUp = work.SetUp
+	r.History = work.History
+}
+
+// describeStopped is describe for a fit that stopped in a later solve than res, and keeps the reason.
+func (r *Report) describeStopped(res *solver.Result) {
+	status := r.Status
+	r.describe(res)
+	r.Status = status
+}
+
+// add makes res the latest solve, and adds its work to the totals.
+func (r *Report) add(solve Solve, res *solver.Result) {
 	for _, p := range res.History {
-		p.Iterations += earlier.Iterations
-		p.Passes += earlier.Passes
-		p.Flops += earlier.Flops
-		p.Elapsed += earlier.Elapsed
-		r.History = append(r.History, p)
+		p.Iterations += r.Iterations
+		p.Passes += r.Passes
+		p.Flops += r.Flops
+		p.Elapsed += r.Elapsed
+		solve.History = append(solve.History, p)
 	}
-	r.Elapsed += earlier.Elapsed
-	solve.History = slices.Clone(r.History[len(earlier.History):])
+	r.History = append(r.History, solve.History...)
 	r.Solves = append(r.Solves, solve)
+	r.Iterations += res.Iterations
+	r.Passes += res.Passes
+	r.Flops += res.Flops
+	r.Factors += res.Factors
+	r.Resumed += res.Resumed
+	r.Elapsed += res.Elapsed
+	r.SetUp += res.SetUp
+	r.describe(res)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime/debug"
 	"time"
 
@@ -40,21 +41,43 @@ func (f *fitter) search(ctx context.Context, states *envelope) (*Model, error) {
 	if best.model == nil || stop != nil && !errors.Is(stop, solver.ErrNotSolved) {
 		return nil, stop
 	}
-	if stop != nil || best.err != nil || f.settings.NoRefit {
-		r, res := &f.report, best.result
-		r.X, r.Residual, r.NormalResidual, r.Estimated, r.Plan = res.X, res.Residual, res.NormalResidual, res.Estimated, res.Plan
-		if stop != nil {
-			return best.model, stop
-		}
-		r.Status = res.Status
+	if stop != nil {
+		return best.model, f.stoppedAt(best, stop)
+	}
+	if best.err != nil || f.settings.NoRefit {
+		f.report.describe(best.result)
 		return best.model, advise(best.err, best.model.ridge)
 	}
+	return f.refit(ctx, best, states.refit(best.slot))
+}
 
+// refit solves on all rows from the best trial's answer. If it stops before its first step, that
+// trial stays the model: the guess predicts no better, and its residual may not be known.
+func (f *fitter) refit(ctx context.Context, best outcome, store solver.Store) (*Model, error) {
 	guess := mat.NewDense(f.data.len(), f.data.targets.RawMatrix().Cols, nil)
 	for i, row := range f.split.kept {
 		guess.SetRow(row, best.result.X.RawRowView(i))
 	}
-	return f.fitAll(ctx, best.model.Kernel(), best.model.ridge, guess, states.refit(best.slot))
+	steps := f.report.Iterations
+	model, err := f.fitAll(ctx, best.model.Kernel(), best.model.ridge, guess, store)
+	if model == nil || f.report.Status.Solved() || f.report.Iterations > steps {
+		return model, err
+	}
+	f.report.describeStopped(best.result)
+	return best.model, fmt.Errorf("%w\nthat was the fit on all rows: the model is the best trial, which lacks the rows of the holdout", err)
+}
+
+// stoppedAt makes the report describe the best trial of a search that was stopped, and returns the verdict.
+func (f *fitter) stoppedAt(best outcome, stop error) error {
+	r := &f.report
+	r.describeStopped(best.result)
+	if r.Best == len(r.Trials)-1 {
+		return stop
+	}
+	// The residual that stop quotes must not pass for the model's.
+	last, kept := r.Trials[len(r.Trials)-1], r.Trials[r.Best]
+	return fmt.Errorf("%w\nthat was the trial with gamma %.6g and ridge %.6g: the model is the best one before it, with gamma %.6g and ridge %.6g",
+		stop, last.Gamma, last.Ridge, kept.Gamma, kept.Ridge)
 }
 
 // makingRoom returns the memory of the last solver before the next plan is built, since
@@ -167,7 +190,11 @@ func (s system) unstarted(settings solver.Settings, cause error) (*solver.Result
 	}
 	n, targets := s.rhs.Dims()
 	plan := solver.Plan{Method: settings.Method, Backend: settings.Backend, Reason: "stopped during the set-up"}
-	return &solver.Result{X: mat.NewDense(n, targets, nil), Residual: 1, Status: status, Plan: plan}, err
+	res := &solver.Result{X: mat.NewDense(n, targets, nil), Status: status, Plan: plan}
+	if mat.Norm(s.rhs, math.Inf(1)) > 0 {
+		res.Residual, res.Measure = 1, 1
+	}
+	return res, err
 }
 
 // interruption returns the status and the verdict for the error of a context. It passes any other through.

@@ -89,6 +89,7 @@ func newFitReport(r report, out fitted, quality assessment) fitReport {
 	if t := out.report.Tuned; t != nil {
 		object.Lengths, object.Effects = byInput(schema, t.Lengths), byInput(schema, quality.effects)
 		object.Tuning = newTuningReport(t, out.data)
+		object.Tuning.Ridge = object.Ridge // The winner's φ may have changed since it was compared.
 	}
 	return object
 }
