@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -20,6 +21,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/bench/internal/peer"
 	"github.com/kaczmarz-go/kaczmarz/bench/internal/workload"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/synthetic"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -36,6 +38,8 @@ const (
 	choleskyTask
 	transformTask
 	copyTask
+	luTask
+	gmresTask
 )
 
 // job is a solve that needs a process of its own: for another build, or for memory that nothing has used before.
@@ -50,6 +54,11 @@ type job struct {
 	MaxMemory int64
 	Overwrite bool
 	TimeLimit time.Duration
+	// MaxSteps limits plain GMRES.
+	MaxSteps int
+	// Judge has the child return the residual of a stored system in place of x.
+	Judge            bool
+	MeasureAsymmetry bool
 
 	// Command, if set, is run in place of a solve, and its outcome is written to a new file in the folder Outcomes.
 	Command  []string
@@ -61,7 +70,11 @@ type outcome struct {
 	peer.Answer
 	// Before is the peak resident size before the solve, and Peak is that after it.
 	Before, Peak int64
-	// Refusal is the error of a solver that would not run within MaxMemory.
+	// TrueResidual is recomputed from every entry of A, if the job says Judge.
+	TrueResidual float64
+	// Asymmetry is the largest |aᵢⱼ − aⱼᵢ|, and UnequalShare the share of the pairs that differ, if the job measures them.
+	Asymmetry, UnequalShare float64
+	// Refusal is the error of a solver that would not run in this build or within its memory.
 	Refusal string
 }
 
@@ -76,23 +89,28 @@ func work(ctx context.Context, encoded string, stdout io.Writer) error {
 	}
 	var a mat.Matrix
 	var b []float64
+	var system *workload.System
+	var err error
 	settings := j.Options.settings(j.Method)
 	settings.Tuning.Streaming, settings.MaxMemory = j.Streaming, j.MaxMemory
 	settings.Overwrite, settings.TimeLimit = j.Overwrite, j.TimeLimit
 	solve := func() (peer.Answer, error) { return solveOurs(ctx, a, b, settings) }
 	if j.OnDemand {
-		var err error
 		if a, b, err = j.Spec.Kernel(); err != nil {
 			return err
 		}
 		settings.Shift = j.Spec.Ridge
 	} else {
-		system, err := j.Spec.Build(ctx)
-		if err != nil {
+		if system, err = j.Spec.Build(ctx); err != nil {
 			return err
 		}
 		a, b = system.A, system.B
+		problem := peer.Problem{A: system.A, B: b, Tolerance: j.Options.Tolerance, Limit: j.Options.Limit, MaxSteps: j.MaxSteps}
 		switch raw := system.A.RawMatrix(); j.Task {
+		case luTask:
+			solve = func() (peer.Answer, error) { return peer.LU(problem) }
+		case gmresTask:
+			solve = func() (peer.Answer, error) { return peer.GeneralGMRES(problem) }
 		case choleskyTask:
 			solve = func() (peer.Answer, error) { return peer.CholeskyInPlace(raw.Rows, raw.Data, raw.Stride, b) }
 		case transformTask:
@@ -105,15 +123,39 @@ func work(ctx context.Context, encoded string, stdout io.Writer) error {
 	}
 
 	debug.FreeOSMemory()
+	if j.Judge {
+		forgetPeak()
+	}
 	result := outcome{Before: machine.PeakResident()}
-	var err error
-	if result.Answer, err = solve(); errors.Is(err, solver.ErrMemory) {
-		result.Refusal = err.Error()
+	result.Answer, err = solve()
+	if errors.Is(err, solver.ErrMemory) || errors.Is(err, peer.ErrUnavailable) {
+		result.Refusal = strings.TrimPrefix(err.Error(), peer.ErrUnavailable.Error()+": ")
 	} else if err != nil {
 		return err
 	}
 	result.Peak = machine.PeakResident()
+	if j.Judge && result.Refusal == "" {
+		result.judge(system)
+	}
+	if j.MeasureAsymmetry {
+		result.Asymmetry, result.UnequalShare = synthetic.Asymmetry(system.A)
+	}
 	return json.NewEncoder(stdout).Encode(result)
+}
+
+// forgetPeak keeps the peak of building a system from hiding that of its solve. Only Linux offers that, and only there is a peak read.
+func forgetPeak() {
+	const resetPeak = "5"
+	_ = os.WriteFile("/proc/self/clear_refs", []byte(resetPeak), 0)
+}
+
+// judge replaces x and the solver's trace with the true residual. JSON holds only finite numbers.
+func (o *outcome) judge(system *workload.System) {
+	o.TrueResidual = system.Residual(o.X)
+	if !(o.TrueResidual < math.MaxFloat64) {
+		o.TrueResidual = math.MaxFloat64
+	}
+	o.X, o.Seconds, o.Residuals = nil, nil, nil
 }
 
 // launch runs the job's command. A new process starts with its parent's peak of memory on

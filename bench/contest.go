@@ -26,7 +26,7 @@ func solveOurs(ctx context.Context, a mat.Matrix, b []float64, settings *solver.
 		return peer.Answer{}, err
 	}
 	answer := peer.Answer{
-		X: mat.Col(nil, 0, result.X), Elapsed: elapsed, HitLimit: result.Status == solver.TimeLimit,
+		X: mat.Col(nil, 0, result.X), Elapsed: elapsed, HitLimit: result.Status == solver.TimeLimit, Passes: result.Passes,
 		Note: fmt.Sprintf("%v, %.0f passes, set-up %s", result.Method, result.Passes, report.Duration(result.SetUp)),
 	}
 	if result.BlockSize > 0 {
@@ -124,6 +124,8 @@ func (f finish) remark() string {
 		return f.absent.Error()
 	case f.solved:
 		return f.Note
+	case f.OutOfSteps:
+		verdict = "hit the step limit"
 	case f.HitLimit:
 		verdict = "hit the time limit"
 	}

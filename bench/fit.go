@@ -114,6 +114,7 @@ func (s *harness) fitCommand(spec workload.Spec, memory int64, key []string) (f 
 }
 
 func (s *harness) fitCholesky(spec workload.Spec, key []string) (f finish, peak int64, err error) {
+	spec.Rounding = workload.Differences // Building K is timed here, so the peer gets the fastest way.
 	k, b, err := spec.Kernel()
 	if err != nil {
 		return f, 0, err

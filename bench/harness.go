@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -80,7 +81,7 @@ func (s *harness) start() error {
 	s.flags.Uint64Var(&s.Seed, "seed", s.Seed, "seed of the solvers")
 	switch err := s.flags.Parse(s.args); {
 	case errors.Is(err, flag.ErrHelp):
-		_, failed := fmt.Fprintf(s.screen, "Usage: go run ./bench [quick|speed|targets|tall|stream|fit|tuning|ranks|reading|paper] [flags]\n\nFlags of %s:\n", s.flags.Name())
+		_, failed := fmt.Fprintf(s.screen, "Usage: go run ./bench [quick|speed|targets|rounding|general|tall|stream|fit|tuning|ranks|reading|paper] [flags]\n\nFlags of %s:\n", s.flags.Name())
 		s.flags.SetOutput(s.screen)
 		s.flags.PrintDefaults()
 		if failed != nil {
@@ -123,6 +124,14 @@ func (s *harness) spec(letter string, n int) (workload.Spec, error) {
 		return workload.Spec{}, fmt.Errorf("%w: %w", errUsage, err)
 	}
 	return specs[0], nil
+}
+
+// anySpec is spec for an experiment that also takes the systems that are not semidefinite.
+func (s *harness) anySpec(name string, n int) (workload.Spec, error) {
+	if slices.Contains(workload.GeneralNames, name) {
+		return workload.General(name, s.data, cmp.Or(n, workload.GeneralSize)), nil
+	}
+	return s.spec(name, n)
 }
 
 // settle gives the next run a quiet machine: the last one's memory is returned, and its threads sleep.

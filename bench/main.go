@@ -3,6 +3,8 @@
 //	go run ./bench           Auto on OpenBLAS and in pure Go, CD++, Cholesky and CG, on a generated system or -csv FILE
 //	go run ./bench speed     Auto against every peer, on kernel systems
 //	go run ./bench targets   bandwidth, memory, right-hand sides, Auto, concurrency, cancellation, checkpoints
+//	go run ./bench rounding  Auto on kernels that rounding left unsymmetric, against their symmetric parts
+//	go run ./bench general   Auto, Kaczmarz++ and Direct against dgesv and GMRES, on systems that are not semidefinite
 //	go run ./bench tall      Kaczmarz++ against least-squares solvers
 //	go run ./bench stream    kernels that do not fit in memory
 //	go run ./bench fit       the fit command against Cholesky, as whole processes
@@ -13,6 +15,8 @@
 //
 // Each takes -h, and has flags that select a part of it. Tables are printed in Markdown, a row at a
 // time. The folder -out gets a copy, the timings in the format that benchstat reads, and the plots.
+//
+// Stored kernel matrices are rounded as scikit-learn rounds them, so their triangles differ in the last bits.
 //
 // KACZMARZ_DATA names a folder with the public tables in data/ and the paper's figures in
 // paper-flops.csv. Without it, generated tables stand in, and are marked so.
@@ -33,7 +37,7 @@ import (
 var experiments = map[string]func(*harness) error{
 	"quick": quick, "speed": speed, "targets": targets, "tall": tall,
 	"stream": stream, "fit": fit, "ranks": ranks, "paper": paper,
-	"reading": reading, "tuning": tuning,
+	"reading": reading, "tuning": tuning, "general": general, "rounding": rounding,
 }
 
 // errUsage is wrapped by errors in the command line.

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/bench/internal/peer"
+	"github.com/kaczmarz-go/kaczmarz/bench/internal/workload"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
@@ -17,7 +18,7 @@ import (
 func ranks(s *harness) error {
 	s.Limit = 5 * time.Minute
 	s.timedFlags()
-	letter := s.flags.String("system", "A", systemsHelp)
+	letter := s.flags.String("system", "A", systemsHelp+"; or one of "+strings.Join(workload.GeneralNames, ", "))
 	n := s.flags.Int("n", 0, "rows (default the system's own)")
 	method := s.flags.String("method", "auto", "--method of the command")
 	count := s.flags.Int("np", 2, "number of ranks")
@@ -29,7 +30,7 @@ func ranks(s *harness) error {
 	if *count < 1 || len(launcher) == 0 {
 		return fmt.Errorf("%w: -np must be positive, and -mpirun must name a command", errUsage)
 	}
-	spec, err := s.spec(*letter, *n)
+	spec, err := s.anySpec(*letter, *n)
 	if err != nil {
 		return err
 	}

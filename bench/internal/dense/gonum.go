@@ -29,5 +29,8 @@ func MixedCholesky(int, []float64, int, []float64, []float64, []float32) (steps 
 	return 0, ErrNoLAPACK
 }
 
+// Solve needs LAPACK.
+func Solve([]float64, int, []float64) error { return ErrNoLAPACK }
+
 // LeastSquares needs LAPACK.
 func LeastSquares(int, int, []float64, int, []float64) error { return ErrNoLAPACK }

@@ -7,6 +7,7 @@ package dense
 enum { LAPACK_COL_MAJOR = 102 };
 int LAPACKE_dpotrf_work(int layout, char uplo, int n, double *a, int lda);
 int LAPACKE_dsposv_work(int layout, char uplo, int n, int nrhs, double *a, int lda, double *b, int ldb, double *x, int ldx, double *work, float *single, int *steps);
+int LAPACKE_dgesv_work(int layout, int n, int nrhs, double *a, int lda, int *pivots, double *b, int ldb);
 int LAPACKE_dgels_work(int layout, char trans, int m, int n, int nrhs, double *a, int lda, double *b, int ldb, double *work, int lwork);
 */
 import "C"
@@ -48,6 +49,12 @@ func MixedCholesky(n int, a []float64, stride int, b, x []float64, single []floa
 	info := C.LAPACKE_dsposv_work(C.LAPACK_COL_MAJOR, 'L', size, 1, pointer(a), C.int(stride),
 		pointer(b), size, pointer(x), size, pointer(make([]float64, n)), (*C.float)(&single[0]), &iter)
 	return int(iter), check("dsposv", info)
+}
+
+// Solve replaces b with a⁻¹b, by dgesv. It overwrites a, which is column-major.
+func Solve(a []float64, stride int, b []float64) error {
+	n, pivots := C.int(len(b)), make([]C.int, len(b))
+	return check("dgesv", C.LAPACKE_dgesv_work(C.LAPACK_COL_MAJOR, n, 1, pointer(a), C.int(stride), &pivots[0], pointer(b), n))
 }
 
 // LeastSquares replaces the start of b with the x that minimizes ‖a·x−b‖, by dgels.

@@ -52,13 +52,15 @@ func CholeskyInPlace(n int, a []float64, stride int, b []float64) (Answer, error
 
 // MixedCholesky is dsposv: a factorization in single precision, refined in double.
 func MixedCholesky(p Problem) (Answer, error) {
-	if err := canFactor(p.A, 4); err != nil {
+	if err := canFactor(p.A, 8); err != nil {
 		return Answer{}, err
 	}
 	n, raw := len(p.B), p.A.RawMatrix()
-	x, diagonal := make([]float64, n), make([]float64, n)
-	for i := range diagonal {
-		diagonal[i] = p.A.At(i, i)
+	x := make([]float64, n)
+	// A fallback overwrites the upper triangle, and the lower one may differ from it in the last bits.
+	upper := make([][]float64, n)
+	for i := range upper {
+		upper[i] = slices.Clone(p.A.RawRowView(i)[i:])
 	}
 	single := machine.Floats[float32](n * (n + 1))
 	clear(single) // takes the page faults before the clock starts
@@ -67,16 +69,42 @@ func MixedCholesky(p Problem) (Answer, error) {
 	steps, err := dense.MixedCholesky(n, raw.Data, raw.Stride, p.B, x, single)
 	answer := w.stop(x, fmt.Sprintf("%d refinements", steps))
 	if steps < 0 {
-		// Mending A from its other triangle spares a copy, which the largest systems have no room for.
 		answer.Note = "fell back to double precision"
-		for i := range n {
-			row := p.A.RawRowView(i)
-			row[i] = diagonal[i]
-			for j := i + 1; j < n; j++ {
-				row[j] = raw.Data[j*raw.Stride+i]
+		for i, saved := range upper {
+			copy(p.A.RawRowView(i)[i:], saved)
+		}
+	}
+	return answer, err
+}
+
+// byColumns returns a copy of a in LAPACK's order.
+func byColumns(a *mat.Dense) (columns []float64, stride int) {
+	const band = 16 // rows at a time, so that each line of the cache is written once
+	raw := a.RawMatrix()
+	stride = raw.Rows + padding
+	columns = machine.Floats[float64](raw.Cols * stride)
+	for top := 0; top < raw.Rows; top += band {
+		for j := range raw.Cols {
+			for i := top; i < min(top+band, raw.Rows); i++ {
+				columns[j*stride+i] = raw.Data[i*raw.Stride+j]
 			}
 		}
 	}
+	return columns, stride
+}
+
+// LU is dgesv, for a square matrix of full rank.
+func LU(p Problem) (Answer, error) {
+	if err := canFactor(p.A, 8); err != nil {
+		return Answer{}, err
+	}
+	columns, stride := byColumns(p.A)
+	x := slices.Clone(p.B)
+	w := startWatch(0)
+	err := dense.Solve(columns, stride, x)
+	answer := w.stop(x, "")
+	n := float64(len(x))
+	answer.Note = fmt.Sprintf("%.0f GFLOP/s", 2*n*n*n/3e9/max(answer.Elapsed.Seconds(), 1e-9))
 	return answer, err
 }
 
@@ -86,13 +114,7 @@ func QR(p Problem) (Answer, error) {
 		return Answer{}, err
 	}
 	m, n := p.A.Dims()
-	stride := m + padding
-	columns := machine.Floats[float64](n * stride)
-	for i := range m {
-		for j, v := range p.A.RawRowView(i) {
-			columns[j*stride+i] = v
-		}
-	}
+	columns, stride := byColumns(p.A)
 	x := slices.Clone(p.B)
 	w := startWatch(0)
 	err := dense.LeastSquares(m, n, columns, stride, x)

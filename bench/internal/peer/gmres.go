@@ -13,17 +13,51 @@ import (
 
 // GMRES is full GMRES on dsymv, for a symmetric matrix. It starts again only if
 // its estimate has met the tolerance and the true residual has not.
-func GMRES(p Problem) (Answer, error) {
-	w := startWatch(p.Limit)
-	x, r, scale, steps := make([]float64, len(p.B)), slices.Clone(p.B), dense.Norm(p.B), 0
-	for residual := scale; residual > p.Tolerance*scale && !w.expired(); residual = p.symResidual(r, x) {
-		steps += arnoldiCycle(p, w, x, r, scale)
-	}
-	return w.stop(x, fmt.Sprintf("%d steps", steps)), nil
+func GMRES(p Problem) (Answer, error) { return runGMRES(p, p.symv), nil }
+
+// GeneralGMRES is GMRES on dgemv, for any square matrix.
+func GeneralGMRES(p Problem) (Answer, error) {
+	return runGMRES(p, func(y, x []float64) { dense.Multiply(blas.NoTrans, 1, p.A, x, 0, y) }), nil
 }
 
-// arnoldiCycle adds to x the best correction in the Krylov space of its residual r.
-func arnoldiCycle(p Problem, w *watch, x, r []float64, scale float64) (steps int) {
+// gmres is one run of GMRES.
+type gmres struct {
+	watch *watch
+	// multiply sets y = A·x.
+	multiply         func(y, x []float64)
+	scale, tolerance float64
+	steps, maxSteps  int
+}
+
+func runGMRES(p Problem, multiply func(y, x []float64)) Answer {
+	g := gmres{watch: startWatch(p.Limit), multiply: multiply, scale: dense.Norm(p.B), tolerance: p.Tolerance, maxSteps: p.MaxSteps}
+	x, r := make([]float64, len(p.B)), slices.Clone(p.B)
+	checks := 0
+	for g.goesOn(dense.Norm(r)) {
+		g.cycle(x, r)
+		multiply(r, x)
+		floats.SubTo(r, p.B, r)
+		checks++
+	}
+	answer := g.watch.stop(x, fmt.Sprintf("%d steps", g.steps))
+	answer.Passes = float64(g.steps + checks)
+	return answer
+}
+
+// goesOn reports whether a residual calls for another step, and the limits allow one.
+func (g *gmres) goesOn(residual float64) bool {
+	if !(residual > g.tolerance*g.scale) {
+		return false
+	}
+	if g.maxSteps > 0 && g.steps >= g.maxSteps {
+		g.watch.answer.HitLimit, g.watch.answer.OutOfSteps = true, true
+		return false
+	}
+	return !g.watch.expired()
+}
+
+// cycle adds to x the best correction in the Krylov space of its residual r.
+func (g *gmres) cycle(x, r []float64) {
 	n := len(x)
 	var (
 		basis    []float64   // orthonormal rows
@@ -32,13 +66,14 @@ func arnoldiCycle(p Problem, w *watch, x, r []float64, scale float64) (steps int
 	)
 	next, length := slices.Clone(r), dense.Norm(r)
 	rhs := []float64{length}
-	for k := 0; k < n && math.Abs(rhs[k]) > p.Tolerance*scale && !w.expired(); k++ {
+	for k := 0; k < n && g.goesOn(math.Abs(rhs[k])); k++ {
 		floats.Scale(1/length, next)
 		if len(basis) == cap(basis) {
 			basis = slices.Grow(basis, max(len(basis), 64*n))
 		}
 		basis = append(basis, next...)
-		p.symv(next, basis[k*n:])
+		g.multiply(next, basis[k*n:])
+		g.steps++
 
 		// Classical Gram-Schmidt, done twice, is as stable as the modified kind and runs on dgemv.
 		column, part := make([]float64, k+1), make([]float64, k+1)
@@ -58,12 +93,11 @@ func arnoldiCycle(p Problem, w *watch, x, r []float64, scale float64) (steps int
 		triangle = append(triangle, column)
 		rhs = append(rhs, -sin[k]*rhs[k])
 		rhs[k] *= cos[k]
-		w.record(math.Abs(rhs[k+1]) / scale)
+		g.watch.record(math.Abs(rhs[k+1]) / g.scale)
 	}
 	for k, column := range slices.Backward(triangle) {
 		coefficient := rhs[k] / column[k]
 		floats.AddScaled(rhs[:k], -coefficient, column[:k])
 		floats.AddScaled(x, coefficient, basis[k*n:(k+1)*n])
 	}
-	return len(triangle)
 }

@@ -26,14 +26,19 @@ type Problem struct {
 	Tolerance float64
 	// Limit stops an iterative peer. Nothing can stop a LAPACK call.
 	Limit time.Duration
-	Seed  uint64
+	// MaxSteps, if it is not 0, stops GMRES too.
+	MaxSteps int
+	Seed     uint64
 }
 
 // Answer is what a solver returned, right or wrong.
 type Answer struct {
-	X        []float64
-	Elapsed  time.Duration
-	HitLimit bool
+	X       []float64
+	Elapsed time.Duration
+	// HitLimit is true if a limit cut the run short, and OutOfSteps if that was MaxSteps.
+	HitLimit, OutOfSteps bool
+	// Passes counts the readings of A, and is 0 for a solver that does not count them.
+	Passes float64
 	// Seconds and Residuals trace the solver's own view of its progress.
 	Seconds, Residuals []float64
 	// Note tells of the work done, such as the number of steps.

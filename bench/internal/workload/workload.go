@@ -1,4 +1,4 @@
-// Package workload describes and builds the positive definite systems of the benchmarks.
+// Package workload describes and builds the square systems of the benchmarks.
 package workload
 
 import (
@@ -44,6 +44,11 @@ type Spec struct {
 	Lengths []float64
 	// N is the number of rows. Zero takes the whole of a File.
 	N int
+	// Rounding says how a stored K is computed, and Symmetrized takes its symmetric part.
+	Rounding    Rounding
+	Symmetrized bool
+	// General, if set, is the one of GeneralNames that takes the place of K + Ridge·I.
+	General string
 }
 
 var named = map[string]struct {
@@ -99,10 +104,18 @@ func Named(letter, dir string, sizes ...int) ([]Spec, error) {
 // Public returns the system of one of the public tables in dir/data.
 func Public(data, dir string, kind kernel.Kind, gamma float64, n int) Spec {
 	spec := Spec{Label: data, Data: data, Kind: kind, Gamma: gamma, Ridge: Ridge, N: n}
-	if dir != "" && data != Generated && data != Even && data != Cube {
-		spec.File = filepath.Join(dir, "data", data+".csv")
+	if data != Generated && data != Even && data != Cube {
+		spec.File = tableFile(dir, data)
 	}
 	return spec
+}
+
+// tableFile returns the path of a public table, which is empty if dir is.
+func tableFile(dir, data string) string {
+	if dir == "" {
+		return ""
+	}
+	return filepath.Join(dir, "data", data+".csv")
 }
 
 // StandIn reports whether generated points take the place of a public table.
@@ -123,14 +136,22 @@ func (s Spec) String() string {
 	if s.Data == Even {
 		return fmt.Sprintf("eigenvalues evenly spread from %g to 1", s.Ridge)
 	}
-	data := s.Data
-	if s.StandIn() {
-		data = "a generated stand-in for " + data
+	if s.General != "" {
+		return s.describeGeneral()
 	}
+	data := s.source()
 	if s.Lengths != nil {
 		data += " with tuned lengths"
 	}
 	return fmt.Sprintf("%s, %v γ=%g, φ=%g", data, s.Kind, s.Gamma, s.Ridge)
+}
+
+// source says where the points come from.
+func (s Spec) source() string {
+	if s.StandIn() {
+		return "a generated stand-in for " + s.Data
+	}
+	return s.Data
 }
 
 // Table returns the rows as they are in the file: the features, and last the target.
@@ -176,14 +197,18 @@ func cube(n int) *mat.Dense {
 	return table
 }
 
-// Kernel returns K, which is not stored, and b.
-func (s Spec) Kernel() (*kernel.Matrix, []float64, error) {
+func splitTable(table *mat.Dense) (points *mat.Dense, targets []float64) {
+	rows, cols := table.Dims()
+	return mat.DenseCopyOf(table.Slice(0, rows, 0, cols-1)), mat.Col(nil, cols-1, table)
+}
+
+// points returns the points as the kernel sees them, and b.
+func (s Spec) points() (*mat.Dense, []float64, error) {
 	table, err := s.Table()
 	if err != nil {
 		return nil, nil, err
 	}
-	rows, cols := table.Dims()
-	points, b := mat.DenseCopyOf(table.Slice(0, rows, 0, cols-1)), mat.Col(nil, cols-1, table)
+	points, b := splitTable(table)
 	if s.Data != Cube {
 		kernel.Standardize(points)
 	}
@@ -193,6 +218,15 @@ func (s Spec) Kernel() (*kernel.Matrix, []float64, error) {
 	floats.AddConst(-stat.Mean(b, nil), b)
 	if length := dense.Norm(b); !(length > 0) {
 		return nil, nil, fmt.Errorf("the centred target of %s has the length %v, so there is nothing to solve", s.Data, length)
+	}
+	return points, b, nil
+}
+
+// Kernel returns K, which is not stored, and b.
+func (s Spec) Kernel() (*kernel.Matrix, []float64, error) {
+	points, b, err := s.points()
+	if err != nil {
+		return nil, nil, err
 	}
 	k, err := kernel.NewMatrix(kernel.Kernel{Kind: s.Kind, Gamma: s.Gamma}, points)
 	return k, b, err
@@ -208,6 +242,14 @@ type System struct {
 
 // Build stores the system.
 func (s Spec) Build(ctx context.Context) (*System, error) {
+	if s.General != "" {
+		square, err := s.buildGeneral()
+		if err != nil {
+			return nil, err
+		}
+		s.N = len(square.B)
+		return &System{s, square.A, square.B}, nil
+	}
 	if s.Data == Even {
 		a, err := synthetic.EvenlySpread(s.N, 1/s.Ridge, 1)
 		if err != nil {
@@ -219,13 +261,16 @@ func (s Spec) Build(ctx context.Context) (*System, error) {
 		}
 		return &System{s, a, mat.Col(nil, 0, b)}, nil
 	}
-	k, b, err := s.Kernel()
+	points, b, err := s.points()
 	if err != nil {
 		return nil, err
 	}
-	a, err := k.Dense(ctx, 0)
+	a, err := s.storeKernel(ctx, points)
 	if err != nil {
 		return nil, err
+	}
+	if s.Symmetrized {
+		synthetic.Symmetrize(a)
 	}
 	s.N = len(b)
 	for i := range s.N {

@@ -38,6 +38,27 @@ func TestBuildTakesTheFirstRowsAndThenStandardizes(t *testing.T) {
 	}
 }
 
+func TestStoredKernelsAreTheLibrarysButForRounding(t *testing.T) {
+	for _, kind := range []kernel.Kind{kernel.Gaussian, kernel.Laplacian, kernel.Matern32, kernel.Matern52} {
+		spec := Public(Generated, "", kind, 0.3, 70)
+		rounded, err := spec.Build(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		spec.Rounding = Differences
+		exact, err := spec.Build(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !mat.EqualApprox(rounded.A, exact.A, 1e-14) || !mat.Equal(exact.A, exact.A.T()) {
+			t.Errorf("%v: the two ways give different matrices", kind)
+		}
+		if symmetric := mat.Equal(rounded.A, rounded.A.T()); symmetric != (kind == kernel.Laplacian) {
+			t.Errorf("%v: symmetric to the bit is %t", kind, symmetric)
+		}
+	}
+}
+
 func TestStandInsAreMarked(t *testing.T) {
 	for _, dir := range []string{"", "somewhere"} {
 		for letter := range named {
