@@ -22,9 +22,11 @@
 // damped one is also solved when ‖Aᵀr‖ ≤ tol·‖A‖·‖r‖, both as it stands and with its columns levelled.
 // So no row or column in large units can hide an error in the others: see [Criterion]. ‖A‖ is a lower
 // bound on the 2-norm; with damping, A and r are those of the stacked system [A; d·I]x = [b; 0].
-// Every column of b must pass by itself. Once a method can improve x no further, a limited allowance
+// A square or wide system is also tested row by row, which no choice of units can change. Each check reads
+// every entry that the caller's matrix gives at that moment. Every column of b must pass by itself. Once a method can improve x no further, a limited allowance
 // is made for what rounding alone leaves.
 //
+// The error in x is then estimated, and the solve works on if it could exceed 1e-3, or 1e-4 in least squares.
 // Where there are many solutions, the answer from a zero start is the one of least norm. The fields
 // FewDigits and LeastNormUnsure of a [Result] warn of a solved system whose x deserves less trust.
 //

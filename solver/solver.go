@@ -35,7 +35,8 @@ type Solver struct {
 // Solve solves a·x = b for each column of b.
 //
 // a is any matrix. A *mat.Dense, a *mat.SymDense, a *sparse.CSR and an OnDemand are read as they
-// are, and other types are copied. A nil settings means the defaults.
+// are. Other types are copied, and asked for their entries again in each check.
+// A nil settings means the defaults.
 //
 // The error is nil only if the answer meets the tolerance. If the solve stopped short, the error wraps
 // ErrNotSolved and the result holds the best finite iterate. Any other error refuses the problem.

@@ -89,7 +89,11 @@ func (a adviser) warnings(res *solver.Result) (lines []string) {
 		if res.Method != solver.Direct { // which has gone as far as float64 allows
 			advice = "ask for a tighter --tol, or " + advice
 		}
-		lines = append(lines, "the system is so ill-conditioned"+conditionNote(res.Condition)+" that x may have fewer than three right digits: "+advice)
+		digits := "three"
+		if res.Status == solver.LeastSquares {
+			digits = "four"
+		}
+		lines = append(lines, "the system is so ill-conditioned"+conditionNote(res.Condition)+" that x may have fewer than "+digits+" right digits: "+advice)
 	}
 	if res.LeastNormUnsure {
 		lines = append(lines, "the system may have many solutions, and this need not be the one of least norm: "+a.leastNorm)

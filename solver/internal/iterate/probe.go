@@ -80,10 +80,13 @@ func (r *RankTest) Run(probe Probe) (Outcome, error) {
 		outcome.Rank = Deficient
 	}
 	spectrum := &outcome.Findings.Spectrum
-	for _, quotient := range []float64{left.Most, left.Least} {
-		if recovered || quotient > nullSlack*r.null(*spectrum) {
-			spectrum.Add(quotient)
-		}
+	if left.Most > left.Least {
+		spectrum.Add(left.Most)
+	}
+	if recovered {
+		spectrum.Add(left.Least)
+	} else if null := r.null(*spectrum); probe.InRowSpace && left.Least > nullSlack*null {
+		spectrum.Add(null) // the method has not reached the end of the spectrum, which may lie anywhere above that
 	}
 	r.Adopt(outcome)
 	return outcome, nil
