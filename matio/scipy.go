@@ -26,6 +26,7 @@ type scipyFile struct {
 	rows, cols int
 	vector     bool // the shape has one dimension, which is read as a column
 	entries    *triplets
+	code       string // the NumPy type of the entries
 	err        error
 }
 
@@ -51,7 +52,7 @@ func readSciPy(in *input, arrays map[string]*zip.File) (mat.Matrix, error) {
 	if f.err != nil {
 		return nil, f.err
 	}
-	return f.entries.matrix()
+	return sumRepeats(f.entries, f.code, in.notes)
 }
 
 func (f *scipyFile) fail(array string, err error) {
@@ -67,6 +68,7 @@ func (f *scipyFile) read() {
 	if f.err != nil {
 		return
 	}
+	f.code = data.header.code
 	if f.entries, f.err = newTriplets(f.rows, f.cols, data.size, f.options); f.err != nil {
 		return
 	}
@@ -216,7 +218,15 @@ func (f *scipyFile) eachCompressed(lines, length, count int, use func(line, inde
 	}
 }
 
+// requireList refuses entries that are not in one dimension, since their order would be a guess.
+func (f *scipyFile) requireList(data *scipyArray) {
+	if len(data.header.shape) != 1 {
+		f.fail("data", fmt.Errorf("its shape %v gives no list of entries", data.header.shape))
+	}
+}
+
 func (f *scipyFile) readCompressed(data *scipyArray, byColumn bool) {
+	f.requireList(data)
 	if byColumn {
 		f.eachCompressed(f.cols, f.rows, data.size, func(j, i int) { f.add(i, j, f.number(data)) })
 	} else {
@@ -225,6 +235,7 @@ func (f *scipyFile) readCompressed(data *scipyArray, byColumn bool) {
 }
 
 func (f *scipyFile) readCoordinates(data *scipyArray) {
+	f.requireList(data)
 	var row, col *scipyArray
 	switch {
 	case f.arrays["coords"] == nil:
@@ -276,8 +287,13 @@ func (f *scipyFile) readDiagonals(data *scipyArray) {
 		return
 	}
 	offsets, values := f.open("offsets", shape[0]), f.whole(data)
+	seen := map[int]bool{}
 	for d := 0; d < shape[0] && f.err == nil; d++ {
 		offset := f.index(offsets, math.MinInt32, math.MaxInt32)
+		if seen[offset] {
+			f.fail("offsets", fmt.Errorf("it has %d twice, which SciPy refuses too", offset))
+		}
+		seen[offset] = true
 		for j := max(0, offset); j < min(shape[1], f.cols, f.rows+offset); j++ {
 			if v := values[d*shape[1]+j]; v != 0 {
 				f.add(j-offset, j, v)

@@ -129,13 +129,53 @@ func TestSciPyVariants(t *testing.T) {
 	}
 }
 
+// Each file of the archive also holds, as "dense", what SciPy's load_npz and toarray make of it.
+func TestSciPyTypesAndRepeatsAgreeWithSciPy(t *testing.T) {
+	files := unzipped(t, fixture(t, "scipy-types.zip"))
+	if len(files) != 11*len(scipyLayouts) {
+		t.Fatalf("%d files", len(files))
+	}
+	for name, content := range files {
+		t.Run(name, func(t *testing.T) {
+			want, err := Read(strings.NewReader(content), &Options{Array: "dense"})
+			must(t, err)
+			expectMatrix(t, content, nil, want)
+			expectMatrix(t, content, &Options{Part: 1, Parts: 2}, want.(*mat.Dense).Slice(2, 4, 0, 6))
+		})
+	}
+}
+
+// atOnePlace returns a 1×1 COO matrix that has the two items of data there.
+func atOnePlace(t testing.TB, data string) string {
+	return scipyArchive(t, "coo", map[string]string{"shape": vector(1, 1), "row": vector(0, 0), "col": vector(0, 0), "data": data})
+}
+
+func TestSciPyRepeats(t *testing.T) {
+	expectTable(t, atOnePlace(t, npyFile(1, "|b1", "False", "2,", "\x01\x01")), nil, "- / 1")
+	expectTable(t, atOnePlace(t, npyFile(1, "|i1", "False", "2,", "\x64\x1b")), nil, "- / 127")
+	expectTable(t, atOnePlace(t, npyFile(1, "|i1", "False", "2,", "\x64\x64")), nil, "- / -56", "wrap around as in SciPy: 1")
+	expectTable(t, atOnePlace(t, npyFile(1, ">u2", "False", "2,", "\xff\xff\x00\x03")), nil, "- / 2", "wrap around")
+	expectMatrix(t, atOnePlace(t, vector(1<<60, 1<<60)), nil, mat.NewVecDense(1, []float64{1 << 61}))
+	expectRefusal(t, atOnePlace(t, vector(1<<62, 1<<62)), nil, "sum_duplicates")
+	expectRefusal(t, atOnePlace(t, vector(1<<60+1, -1<<60)), nil, "sum_duplicates")
+}
+
+func TestSciPyFilesThatSciPyRefuses(t *testing.T) {
+	diagonals := map[string]string{"data": integers("False", "2, 1", 5, 6), "offsets": vector(0, 0)}
+	expectRefusal(t, scipyArchive(t, "dia", diagonals), nil, "0 twice")
+	expectRefusal(t, scipyArchive(t, "csr", map[string]string{"data": integers("True", "3, 1", 5, 6, 7)}), nil, "no list of entries")
+}
+
 // FuzzSciPy replaces one array of a good file, since a change to the archive itself only fails its checksum.
 // A matrix that is read whole must also be read in parts, with the same entries.
 func FuzzSciPy(f *testing.F) {
 	var files []map[string]string
-	for k, layout := range scipyLayouts {
-		files = append(files, unzipped(f, fixture(f, "scipy-"+layout+".npz")))
-		for name, array := range files[k] {
+	withRepeats := unzipped(f, fixture(f, "scipy-types.zip"))
+	for _, layout := range scipyLayouts {
+		files = append(files, unzipped(f, fixture(f, "scipy-"+layout+".npz")), unzipped(f, withRepeats["i2-"+layout+".npz"]))
+	}
+	for k, file := range files {
+		for name, array := range file {
 			f.Add(uint8(k), name, array)
 		}
 	}
