@@ -11,7 +11,6 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress"
-	"github.com/parquet-go/parquet-go/format"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -103,16 +102,6 @@ func TestParquetEncodingsAreHeldToTheLimit(t *testing.T) {
 	if _, _, err := readSpelled(alike, nil); err != nil || len(alike) > 1<<17 {
 		t.Errorf("%d bytes with no limit: %v", len(alike), err)
 	}
-	const huge = "\xfe\xff\xff\x0f" // 2²⁵-2, as a varint
-	for encoding, data := range map[format.Encoding]string{
-		format.RLEDictionary:     "\x01" + huge + "\x00",
-		format.DeltaBinaryPacked: "\x80\x01\x04" + huge + "\x00",
-		format.DeltaByteArray:    "\x80\x01\x04\x01\x00" + "\x80\x01\x04" + huge + "\x00",
-	} {
-		if _, err := (pageFacts{values: 9, encoding: encoding}).checkEncoding(nil, []byte(data), 0); err == nil {
-			t.Errorf("%v: a page of 9 values may hold millions", encoding)
-		}
-	}
 }
 
 func TestDamagedParquet(t *testing.T) {
@@ -130,9 +119,9 @@ func TestDamagedParquet(t *testing.T) {
 	}
 }
 
-// FuzzParquet checks that no file gives a crash, or a row of the wrong width.
+// FuzzParquet checks that no file gives a panic, even one that is recovered, or a row of the wrong width.
 func FuzzParquet(f *testing.F) {
-	for _, name := range []string{"table-arrow.parquet", "table-duckdb.parquet", "types-arrow.parquet"} {
+	for _, name := range []string{"table-arrow.parquet", "table-duckdb.parquet", "types-arrow.parquet", "durations-duckdb.parquet", "durations-fastparquet.parquet"} {
 		f.Add(fixture(f, name))
 	}
 	rows, _ := randomParquetRows(5)
@@ -140,8 +129,9 @@ func FuzzParquet(f *testing.F) {
 		f.Add(parquetOf(f, rows, parquet.Compression(codec)))
 	}
 	f.Fuzz(func(t *testing.T, content string) {
-		if got, _, err := readSpelled(content, &Options{MaxBytes: fuzzLimit, KeepEmptyRows: true}); err == nil && got == "" {
-			t.Error("neither a table nor an error")
+		_, _, err := readSpelled(content, &Options{MaxBytes: fuzzLimit, KeepEmptyRows: true})
+		if err != nil && strings.Contains(err.Error(), "Parquet file is damaged, or uses a feature") {
+			t.Error(err)
 		}
 	})
 }

@@ -5,9 +5,10 @@
 // file's extension. A text file that can be read in two ways gives an error that names the option
 // which settles it.
 //
-// Parquet is decoded by parquet-go, and .xlsx by excelize. The .npy format is read and written here, because npyio
-// (v0.14.0) lacks part of the job: it needs Go 1.25, refuses version 3 headers, allocates whatever a header promises,
-// panics on a header with no line end, and cannot read just some of the rows or read them in parallel.
+// Parquet is read with the decoders of parquet-go, and .xlsx by excelize.
+// The .npy format is read and written here, because npyio (v0.14.0) lacks part of the job: it needs Go 1.25, refuses
+// version 3 headers, allocates whatever a header promises, panics on a header with no line end, and cannot read just
+// some of the rows or read them in parallel.
 package matio
 
 import (
@@ -23,6 +24,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquet"
 )
 
 // Header says whether the first row of a text file names its columns.
@@ -207,7 +209,7 @@ func open(r io.Reader, options *Options) (in *input, err error) {
 
 // isParquet does not take a text whose first name starts with PAR1 for one.
 func isParquet(head []byte) bool {
-	return bytes.HasPrefix(head, []byte(parquetMagic)) && bytes.ContainsAny(head, "\x00\x15")
+	return bytes.HasPrefix(head, []byte(parquet.Magic)) && bytes.ContainsAny(head, "\x00\x15")
 }
 
 // openText decodes the stream, which starts with head, and tells the formats of text apart.

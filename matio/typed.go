@@ -8,7 +8,10 @@ import (
 
 // This file spells the typed values of Parquet and .xlsx as pandas writes them in a CSV file.
 
-const timeOfDayLayout = "15:04:05.999999999"
+const (
+	timeOfDayLayout = "15:04:05.999999999"
+	secondsPerDay   = 24 * 60 * 60
+)
 
 func spellBool(b bool) string {
 	if b {
