@@ -13,18 +13,21 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/parquet-go/parquet-go"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/compress"
+	"github.com/apache/arrow-go/v18/parquet/schema"
 	"github.com/xuri/excelize/v2"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/parquetwrite"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
 // readingRow is a row of the table that is read. LIBSVM and SciPy's format hold just its numbers.
 type readingRow struct {
 	X, Y, Z float64
-	Town    string `parquet:",dict"`
-	Day     int32  `parquet:",date"`
+	Town    string
+	Day     int32
 }
 
 func (r readingRow) date() time.Time { return time.Unix(0, 0).UTC().AddDate(0, 0, int(r.Day)) }
@@ -143,7 +146,15 @@ func writeLIBSVM(w io.Writer, rows []readingRow) (err error) {
 }
 
 func writeParquet(w io.Writer, rows []readingRow) error {
-	return parquet.Write(w, rows, parquet.Compression(&parquet.Snappy))
+	columns := []parquetwrite.Column{
+		parquetwrite.Of("X", nil, func(i int) (float64, bool) { return rows[i].X, true }),
+		parquetwrite.Of("Y", nil, func(i int) (float64, bool) { return rows[i].Y, true }),
+		parquetwrite.Of("Z", nil, func(i int) (float64, bool) { return rows[i].Z, true }),
+		parquetwrite.Of("Town", schema.StringLogicalType{}, func(i int) (parquet.ByteArray, bool) { return []byte(rows[i].Town), true }),
+		parquetwrite.Of("Day", schema.DateLogicalType{}, func(i int) (int32, bool) { return rows[i].Day, true }),
+	}
+	return parquetwrite.Write(w, len(rows), columns, parquet.WithCompression(compress.Codecs.Snappy),
+		parquet.WithDictionaryDefault(false), parquet.WithDictionaryFor("Town", true))
 }
 
 func writeWorkbook(w io.Writer, rows []readingRow) error {

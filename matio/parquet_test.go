@@ -5,13 +5,14 @@ import (
 	"io"
 	"math/rand/v2"
 	"runtime"
-	"slices"
 	"strings"
 	"testing"
 
-	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/compress"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/compress"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/parquetwrite"
 )
 
 func TestParquetTypes(t *testing.T) {
@@ -22,9 +23,9 @@ func TestParquetTypes(t *testing.T) {
 	expectRefusal(t, content, nil, `"list" holds lists`)
 }
 
-func parquetOf[Row any](t testing.TB, rows []Row, options ...parquet.WriterOption) string {
+func parquetOf(t testing.TB, rows int, columns []parquetwrite.Column, properties ...parquet.WriterProperty) string {
 	var file bytes.Buffer
-	must(t, parquet.Write(&file, rows, options...))
+	must(t, parquetwrite.Write(&file, rows, columns, properties...))
 	return file.String()
 }
 
@@ -32,28 +33,37 @@ func seekable(content string) *io.SectionReader {
 	return io.NewSectionReader(strings.NewReader(content), 0, int64(len(content)))
 }
 
-var parquetCodecs = []compress.Codec{&parquet.Uncompressed, &parquet.Snappy, &parquet.Gzip, &parquet.Brotli, &parquet.Zstd, &parquet.Lz4Raw}
-
-type parquetRow struct {
-	Real  float64 `parquet:"real"`
-	Whole int64   `parquet:"whole,delta"`
-	Level int32   `parquet:"level,dict,optional"`
+var parquetCodecs = []compress.Compression{
+	compress.Codecs.Uncompressed, compress.Codecs.Snappy, compress.Codecs.Gzip,
+	compress.Codecs.Brotli, compress.Codecs.Zstd, compress.Codecs.Lz4Raw,
 }
 
-func randomParquetRows(n int) ([]parquetRow, *mat.Dense) {
+// randomParquet has a plain column, one of deltas and one with a dictionary.
+func randomParquet(t testing.TB, rows int, properties ...parquet.WriterProperty) (string, *mat.Dense) {
 	random := rand.New(rand.NewPCG(3, 4))
-	rows, m := make([]parquetRow, n), mat.NewDense(n, 3, nil)
+	m := mat.NewDense(rows, 3, nil)
 	for i := range rows {
-		rows[i] = parquetRow{random.NormFloat64(), random.Int64N(1 << 40), 1 + random.Int32N(5)}
-		m.SetRow(i, []float64{rows[i].Real, float64(rows[i].Whole), float64(rows[i].Level)})
+		m.SetRow(i, []float64{random.NormFloat64(), float64(random.Int64N(1 << 40)), float64(1 + random.IntN(5))})
 	}
-	return rows, m
+	columns := []parquetwrite.Column{
+		parquetwrite.Of("real", nil, func(i int) (float64, bool) { return m.At(i, 0), true }),
+		parquetwrite.Of("whole", nil, func(i int) (int64, bool) { return int64(m.At(i, 1)), true }),
+		parquetwrite.Of("level", nil, func(i int) (int32, bool) { return int32(m.At(i, 2)), true }),
+	}
+	properties = append(properties, parquet.WithBatchSize(50), parquet.WithDictionaryDefault(false),
+		parquet.WithDictionaryFor("level", true), parquet.WithEncodingFor("whole", parquet.Encodings.DeltaBinaryPacked))
+	return parquetOf(t, rows, columns, properties...), m
+}
+
+func repeatedParquetText(t testing.TB, rows int, text string, properties ...parquet.WriterProperty) string {
+	column := parquetwrite.Of("text", nil, func(int) (parquet.ByteArray, bool) { return []byte(text), true })
+	properties = append(properties, parquet.WithStats(false), parquet.WithDictionaryDefault(false))
+	return parquetOf(t, rows, []parquetwrite.Column{column}, properties...)
 }
 
 func TestParquetPagesAndGroups(t *testing.T) {
-	rows, want := randomParquetRows(700)
 	for _, codec := range parquetCodecs {
-		content := parquetOf(t, rows, parquet.Compression(codec), parquet.PageBufferSize(512), parquet.MaxRowsPerRowGroup(300))
+		content, want := randomParquet(t, 700, parquet.WithCompression(codec), parquet.WithDataPageSize(512), parquet.WithMaxRowGroupLength(300))
 		expectMatrix(t, content, nil, want)
 		if got, err := Read(seekable(content), &Options{Part: 1, Parts: 2}); err != nil || !mat.Equal(got, want.Slice(350, 700, 0, 3)) {
 			t.Errorf("%v: the second part is wrong: %v", codec, err)
@@ -62,21 +72,22 @@ func TestParquetPagesAndGroups(t *testing.T) {
 }
 
 func TestParquetRowsOfNulls(t *testing.T) {
-	type row struct{ U, V *float64 }
-	one := 1.0
-	content := parquetOf(t, []row{{&one, nil}, {}, {nil, &one}, {}})
+	content := parquetOf(t, 4, []parquetwrite.Column{
+		parquetwrite.Of("U", nil, func(i int) (float64, bool) { return 1, i == 0 }),
+		parquetwrite.Of("V", nil, func(i int) (float64, bool) { return 1, i == 2 }),
+	})
 	expectTable(t, content, &Options{KeepEmptyRows: true}, "U|V / 1|_ / _|_ / _|1 / _|_")
 	expectTable(t, content, nil, "U|V / 1|_ / _|1", "2 rows whose cells are all empty, the first at row 2")
 }
 
 func TestParquetStreamsWithinItsLimit(t *testing.T) {
-	rows, _ := randomParquetRows(60_000)
-	content := parquetOf(t, rows, parquet.PageBufferSize(1<<12))
+	const rows = 60_000
+	content, want := randomParquet(t, rows, parquet.WithDataPageSize(1<<12))
 	small := &Options{MaxBytes: int64(len(content)) / 4}
 	table, err := NewTable(seekable(content), small)
 	must(t, err)
-	for i, row := range rows {
-		if cells, err := table.Next(); err != nil || cells[0].Value != row.Real {
+	for i := range rows {
+		if cells, err := table.Next(); err != nil || cells[0].Value != want.At(i, 0) {
 			t.Fatalf("row %d: %v, %v", i, cells, err)
 		}
 	}
@@ -84,7 +95,7 @@ func TestParquetStreamsWithinItsLimit(t *testing.T) {
 		t.Errorf("as a matrix: %v", err)
 	}
 
-	swollen := parquetOf(t, []struct{ Text string }{{strings.Repeat("a", 8<<20)}}, parquet.Compression(&parquet.Zstd), parquet.SkipPageBounds("Text"))
+	swollen := repeatedParquetText(t, 1, strings.Repeat("a", 8<<20), parquet.WithCompression(compress.Codecs.Zstd))
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	expectTableRefusal(t, swollen, &Options{MaxBytes: 4 << 20}, "too large")
@@ -93,14 +104,22 @@ func TestParquetStreamsWithinItsLimit(t *testing.T) {
 	}
 }
 
+// The strings share their bytes in the file, and together are eight times the limit.
 func TestParquetEncodingsAreHeldToTheLimit(t *testing.T) {
-	type row struct {
-		Text string `parquet:"text,delta"`
-	}
-	alike := parquetOf(t, slices.Repeat([]row{{strings.Repeat("a", 1<<14)}}, 500), parquet.PageBufferSize(1<<24), parquet.SkipPageBounds("text"))
-	expectTableRefusal(t, alike, &Options{MaxBytes: 1 << 20}, "too large")
-	if _, _, err := readSpelled(alike, nil); err != nil || len(alike) > 1<<17 {
-		t.Errorf("%d bytes with no limit: %v", len(alike), err)
+	const rows, limit = 500, 1 << 20
+	text := strings.Repeat("a", 1<<14)
+	alike := repeatedParquetText(t, rows, text, parquet.WithEncoding(parquet.Encodings.DeltaByteArray), parquet.WithDataPageSize(1<<24))
+	table, err := NewTable(seekable(alike), &Options{MaxBytes: limit})
+	must(t, err)
+	for i := range rows {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		cells, err := table.Next()
+		runtime.ReadMemStats(&after)
+		must(t, err)
+		if grown := after.TotalAlloc - before.TotalAlloc; cells[0].Text != text || grown > limit {
+			t.Fatalf("row %d has %d bytes, and took %d", i, len(cells[0].Text), grown)
+		}
 	}
 }
 
@@ -111,22 +130,22 @@ func TestDamagedParquet(t *testing.T) {
 	expectTableRefusal(t, content[:len(content)-8]+"\xff\xff\xff\x7fPAR1", nil, "longer than the file")
 	// A version, and then a list of 2³¹-1 columns.
 	expectTableRefusal(t, "PAR1\x15\x02\x19\xfc\xff\xff\xff\xff\x07\x09\x00\x00\x00PAR1", nil, "damaged")
-	rows, _ := randomParquetRows(50)
 	for _, codec := range parquetCodecs[1:] {
-		damaged := []byte(parquetOf(t, rows, parquet.Compression(codec)))
+		whole, _ := randomParquet(t, 50, parquet.WithCompression(codec))
+		damaged := []byte(whole)
 		copy(damaged[60:], bytes.Repeat([]byte{0xff}, 50))
 		expectTableRefusal(t, string(damaged), nil, "damaged")
 	}
 }
 
-// FuzzParquet checks that no file gives a panic, even one that is recovered, or a row of the wrong width.
+// FuzzParquet checks that no file gives a panic in the making of cells, even one that is recovered, or a row of the wrong width.
 func FuzzParquet(f *testing.F) {
 	for _, name := range []string{"table-arrow.parquet", "table-duckdb.parquet", "types-arrow.parquet", "durations-duckdb.parquet", "durations-fastparquet.parquet"} {
 		f.Add(fixture(f, name))
 	}
-	rows, _ := randomParquetRows(5)
 	for _, codec := range parquetCodecs {
-		f.Add(parquetOf(f, rows, parquet.Compression(codec)))
+		content, _ := randomParquet(f, 5, parquet.WithCompression(codec))
+		f.Add(content)
 	}
 	f.Fuzz(func(t *testing.T, content string) {
 		_, _, err := readSpelled(content, &Options{MaxBytes: fuzzLimit, KeepEmptyRows: true})

@@ -5,7 +5,7 @@
 // file's extension. A text file that can be read in two ways gives an error that names the option
 // which settles it.
 //
-// Parquet is read with the decoders of parquet-go, and .xlsx by excelize.
+// Parquet is read by arrow-go, and .xlsx by excelize.
 // The .npy format is read and written here, because npyio (v0.14.0) lacks part of the job: it needs Go 1.25, refuses
 // version 3 headers, allocates whatever a header promises, panics on a header with no line end, and cannot read just
 // some of the rows or read them in parallel.

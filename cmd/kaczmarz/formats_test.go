@@ -13,10 +13,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/parquet-go/parquet-go"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/compress"
+	"github.com/apache/arrow-go/v18/parquet/schema"
 	"github.com/xuri/excelize/v2"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/parquetwrite"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
@@ -54,41 +57,38 @@ func (w workdir) writeWorkbook(name string, sheets ...[2]string) {
 	w.needs(book.SaveAs(w.path(name)))
 }
 
-// orderedGroup keeps the order of its columns, which a parquet.Group sorts.
-type orderedGroup struct {
-	parquet.Group
-	fields []parquet.Field
+// parquetColumn gives column j the type of its cell in the first row.
+func parquetColumn(name string, rows [][]string, j int) parquetwrite.Column {
+	switch typedValue(rows[0][j]).(type) {
+	case float64:
+		return parquetwrite.Of(name, nil, func(i int) (float64, bool) {
+			v, ok := typedValue(rows[i][j]).(float64)
+			return v, ok
+		})
+	case bool:
+		return parquetwrite.Of(name, nil, func(i int) (bool, bool) {
+			v, ok := typedValue(rows[i][j]).(bool)
+			return v, ok
+		})
+	case time.Time:
+		return parquetwrite.Of(name, schema.NewTimestampLogicalType(true, schema.TimeUnitNanos), func(i int) (int64, bool) {
+			v, ok := typedValue(rows[i][j]).(time.Time)
+			return v.UnixNano(), ok
+		})
+	}
+	return parquetwrite.Of(name, schema.StringLogicalType{}, func(i int) (parquet.ByteArray, bool) {
+		return []byte(rows[i][j]), rows[i][j] != ""
+	})
 }
 
-func (g orderedGroup) Fields() []parquet.Field { return g.fields }
-
-// writeParquet gives each column the type of its cell in the first row.
 func (w workdir) writeParquet(name, text string) {
 	rows := w.csvRows(text)
-	var columns orderedGroup
+	var columns []parquetwrite.Column
 	for j, name := range rows[0] {
-		node := parquet.Encoded(parquet.String(), &parquet.RLEDictionary)
-		switch typedValue(rows[1][j]).(type) {
-		case float64:
-			node = parquet.Leaf(parquet.DoubleType)
-		case bool:
-			node = parquet.Leaf(parquet.BooleanType)
-		case time.Time:
-			node = parquet.Timestamp(parquet.Nanosecond)
-		}
-		columns.fields = append(columns.fields, parquet.Group{name: parquet.Optional(node)}.Fields()...)
+		columns = append(columns, parquetColumn(name, rows[1:], j))
 	}
 	var file bytes.Buffer
-	writer := parquet.NewWriter(&file, parquet.NewSchema("table", columns), parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(100))
-	for _, row := range rows[1:] {
-		var values parquet.Row
-		for j, cell := range row {
-			values = append(values, parquet.ValueOf(typedValue(cell)).Level(0, min(len(cell), 1), j))
-		}
-		_, err := writer.WriteRows([]parquet.Row{values})
-		w.needs(err)
-	}
-	w.needs(writer.Close())
+	w.needs(parquetwrite.Write(&file, len(rows)-1, columns, parquet.WithCompression(compress.Codecs.Snappy), parquet.WithMaxRowGroupLength(100)))
 	w.write(name, file.String())
 }
 

@@ -1,18 +1,20 @@
 // Package parquet streams the flat columns of a Parquet file within a limit of memory.
 //
-// It walks the pages itself and has parquet-go decode Thrift, runs and deltas. The file reader of parquet-go allocates
-// whatever a file asks for, and gives wrong values for booleans in runs and for 32-bit deltas that wrap.
-// docs/files.md says why neither its newer versions nor arrow-go are used.
+// arrow-go decodes the footer, the schema, the levels and the values. It takes the sizes in a file on trust, mostly
+// without asking its memory.Allocator, so each part is measured here before arrow-go gets it.
 package parquet
 
 import (
+	"bufio"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 
-	"github.com/parquet-go/parquet-go/format"
+	"github.com/apache/arrow-go/v18/parquet/metadata"
+	"github.com/apache/thrift/lib/go/thrift"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 )
@@ -36,20 +38,21 @@ type File struct {
 	Rows    int64
 
 	content  *io.SectionReader
-	footer   format.FileMetaData
+	footer   metadata.FileMetaData
 	limit    Limit
 	held     float64 // the bytes of all readers' pages and dictionaries
 	unpacker unpacker
 }
 
 // Open reads the footer.
-func Open(content *io.SectionReader, limit Limit) (*File, error) {
+func Open(content *io.SectionReader, limit Limit) (_ *File, err error) {
+	defer survive(&err)
 	f := &File{content: content, limit: limit}
-	err := f.readFooter()
+	err = f.readFooter()
 	if err != nil {
 		return nil, err
 	}
-	f.Columns, err = columnsOf(f.footer.Schema, limit)
+	f.Columns, err = columnsOf(&f.footer, limit)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +79,22 @@ func (f *File) readFooter() error {
 	if err := f.limit(footerGrowth * float64(size)); err != nil {
 		return err
 	}
-	return decodeThrift(newThriftStream(io.NewSectionReader(f.content, end-size, size), f.limit), &f.footer)
+	// metadata.NewFileMetaData would let a few damaged bytes ask for gigabytes.
+	stream := bufio.NewReader(io.NewSectionReader(f.content, end-size, size))
+	f.footer.FileMetaData = newLike(f.footer.FileMetaData)
+	if err := f.footer.Read(context.Background(), newProtocol(stream, size)); err != nil {
+		return damaged("its footer is not valid")
+	}
+	return nil
+}
+
+// newLike makes a value of a type that arrow-go exposes but does not let us name.
+func newLike[T any](*T) *T { return new(T) }
+
+// newProtocol reads Thrift in which no list or string is longer than size.
+func newProtocol(stream *bufio.Reader, size int64) *thrift.TCompactProtocol {
+	config := &thrift.TConfiguration{MaxMessageSize: int32(min(max(size, 1), maxFooter))}
+	return thrift.NewTCompactProtocolConf(&thrift.StreamTransport{Reader: stream}, config)
 }
 
 // countRows trusts the row groups, because some writers leave the file's own count at 0.
@@ -99,9 +117,9 @@ func (f *File) countRows() (int64, error) {
 
 // Metadata returns what the writer stored under key, or "".
 func (f *File) Metadata(key string) string {
-	for _, pair := range f.footer.KeyValueMetadata {
+	for _, pair := range f.footer.KeyValueMetadata() {
 		if pair.Key == key {
-			return pair.Value
+			return pair.GetValue()
 		}
 	}
 	return ""
@@ -126,4 +144,11 @@ var (
 
 func damaged(cause string, args ...any) error {
 	return fmt.Errorf("%w: %s", errDamaged, fmt.Sprintf(cause, args...))
+}
+
+// survive turns a panic into an error, because arrow-go reports much damage in that way.
+func survive(err *error) {
+	if cause := recover(); cause != nil {
+		*err = damaged("a part of it cannot be decoded (%.200v)", cause)
+	}
 }

@@ -2,10 +2,8 @@ package parquet
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"os"
 	"path/filepath"
@@ -14,9 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/klauspost/compress/snappy"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
-	"github.com/parquet-go/parquet-go/format"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/compress"
 )
 
 const testLimit = 4 << 20
@@ -58,72 +55,6 @@ func readAll(content []byte) ([]string, error) {
 	return cells, nil
 }
 
-func marshal[T format.FileMetaData | format.PageHeader](t testing.TB, structure *T) []byte {
-	stored, err := thrift.Marshal(new(thrift.CompactProtocol), structure)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return stored
-}
-
-// testPage is a page of version 2.
-type testPage struct {
-	header format.PageHeader
-	stored []byte
-}
-
-// newPage compresses with Snappy. Like some writers, it stores nothing at all for no data.
-func newPage(count int32, levels, data string) testPage {
-	stored := []byte(levels)
-	if data != "" {
-		stored = append(stored, snappy.Encode(nil, []byte(data))...)
-	}
-	return testPage{stored: stored, header: format.PageHeader{
-		Type:                 format.DataPageV2,
-		UncompressedPageSize: int32(len(levels) + len(data)),
-		CompressedPageSize:   int32(len(stored)),
-		CRC:                  int32(crc32.ChecksumIEEE(stored)),
-		DataPageHeaderV2:     &format.DataPageHeaderV2{NumValues: count, NumRows: count, DefinitionLevelsByteLength: int32(len(levels))},
-	}}
-}
-
-// testFile has one optional column of int32 in one row group.
-type testFile struct {
-	pages  []testPage
-	footer format.FileMetaData
-}
-
-func newFile(rows int64, pages ...testPage) *testFile {
-	physical, repetition := format.Int32, format.Optional
-	chunk := format.ColumnMetaData{Type: physical, Codec: format.Snappy, NumValues: rows, DataPageOffset: int64(len(Magic))}
-	return &testFile{pages: pages, footer: format.FileMetaData{
-		NumRows:   rows,
-		Schema:    []format.SchemaElement{{Name: "root", NumChildren: 1}, {Name: "x", Type: &physical, RepetitionType: &repetition}},
-		RowGroups: []format.RowGroup{{NumRows: rows, Columns: []format.ColumnChunk{{MetaData: chunk}}}},
-	}}
-}
-
-func (f *testFile) chunk() *format.ColumnChunk { return &f.footer.RowGroups[0].Columns[0] }
-
-func (f *testFile) body(t testing.TB) []byte {
-	var body []byte
-	for _, p := range f.pages {
-		body = slices.Concat(body, marshal(t, &p.header), p.stored)
-	}
-	f.chunk().MetaData.TotalCompressedSize = int64(len(body))
-	return body
-}
-
-func (f *testFile) content(t testing.TB) []byte {
-	body := f.body(t)
-	return framed(body, marshal(t, &f.footer))
-}
-
-func framed(body, footer []byte) []byte {
-	size := binary.LittleEndian.AppendUint32(nil, uint32(len(footer)))
-	return slices.Concat([]byte(Magic), body, footer, size, []byte(Magic))
-}
-
 func twoSevens() testPage { return newPage(2, "\x04\x01", "\x07\x00\x00\x00\x07\x00\x00\x00") }
 
 func expectCells(t *testing.T, content []byte, want string) {
@@ -134,16 +65,24 @@ func expectCells(t *testing.T, content []byte, want string) {
 	}
 }
 
+func expectRefusal(t *testing.T, content []byte, cause string) {
+	t.Helper()
+	got, err := readAll(content)
+	if err == nil || !strings.Contains(err.Error(), cause) {
+		t.Errorf("got %q, %v; want an error with %q", got, err, cause)
+	}
+}
+
 func TestPagesWithoutValues(t *testing.T) {
 	noRows := newPage(0, "", "")
 	onlyNulls := newPage(3, "\x06\x00", "")
-	expectCells(t, newFile(5, noRows, onlyNulls, noRows, twoSevens()).content(t), "_ _ _ 07000000 07000000")
+	expectCells(t, newFile(t, 5, noRows, onlyNulls, noRows, twoSevens()).content(t), "_ _ _ 07000000 07000000")
 }
 
 func TestAnUnknownBooleanFieldIsSkipped(t *testing.T) {
-	f := newFile(2, twoSevens())
-	body := f.body(t)
-	footer := marshal(t, &f.footer)
+	f := newFile(t, 2, twoSevens())
+	body := f.body()
+	footer := f.storedFooter(t)
 	// The field 30, which is true, goes before the end of the structure.
 	expectCells(t, framed(body, slices.Insert(footer, len(footer)-1, 0x01, 60)), "07000000 07000000")
 }
@@ -154,27 +93,64 @@ func TestDamageIsNamed(t *testing.T) {
 		"more values than there":    func(f *testFile) { f.pages[0] = newPage(3, "\x06\x00", "") },
 		"ends early":                func(f *testFile) { f.pages[0] = newPage(2, "\x04\x01", "\x07\x00\x00\x00") },
 		"marks its nulls wrongly":   func(f *testFile) { f.pages[0] = newPage(2, "\x04\x02", "") },
-		"does not unpack":           func(f *testFile) { f.pages[0].header.UncompressedPageSize++ },
-		"too large":                 func(f *testFile) { f.pages[0].header.UncompressedPageSize = 1 << 30 },
-		"header of a page":          func(f *testFile) { f.pages[0].header.DataPageHeaderV2.DefinitionLevelsByteLength = 99 },
-		"dictionary is missing":     func(f *testFile) { f.pages[0].header.DataPageHeaderV2.Encoding = format.RLEDictionary },
-		"its encoding":              func(f *testFile) { f.pages[0].header.DataPageHeaderV2.Encoding = 42 },
-		"its compression":           func(f *testFile) { f.chunk().MetaData.Codec = format.LZO },
-		"lie outside":               func(f *testFile) { f.chunk().MetaData.DataPageOffset = 1 << 40 },
-		"another file":              func(f *testFile) { f.chunk().FilePath = "part-0.parquet" },
+		"does not unpack":           func(f *testFile) { f.pages[0].header[unpackedSize]++ },
+		"too large":                 func(f *testFile) { f.pages[0].header[unpackedSize] = 1 << 30 },
+		"header of a page":          func(f *testFile) { f.pages[0].header[version2LevelSize] = 99 },
+		"dictionary is missing":     func(f *testFile) { f.pages[0].header[version2Encoding] = int32(parquet.Encodings.RLEDict) },
+		"its encoding":              func(f *testFile) { f.pages[0].header[version2Encoding] = 42 },
+		"its compression":           func(f *testFile) { assign(&f.footer.RowGroups[0].Columns[0].MetaData.Codec, compress.Codecs.Lzo) },
+		"lie outside":               func(f *testFile) { f.footer.RowGroups[0].Columns[0].MetaData.DataPageOffset = 1 << 40 },
+		"another file":              func(f *testFile) { f.footer.RowGroups[0].Columns[0].FilePath = pointer("part-0.parquet") },
 		"hold 2 of its 3 rows":      func(f *testFile) { f.footer.NumRows = 3 },
 		"has -2 rows":               func(f *testFile) { f.footer.RowGroups[0].NumRows = -2 },
-		"promises more columns":     func(f *testFile) { f.footer.Schema[0].NumChildren = 1 << 30 },
-		"more columns than it prom": func(f *testFile) { f.footer.Schema[0].NumChildren = 0 },
-		"type of the column":        func(f *testFile) { f.footer.Schema[1].LogicalType = &format.LogicalType{UUID: &format.UUIDType{}} },
+		"promises more columns":     func(f *testFile) { *f.footer.GetSchema()[0].NumChildren = 1 << 30 },
+		"more columns than it prom": func(f *testFile) { *f.footer.GetSchema()[0].NumChildren = 0 },
+		"type of a column":          func(f *testFile) { f.annotateAsUUID() },
 	} {
-		f := newFile(2, twoSevens())
+		f := newFile(t, 2, twoSevens())
 		damage(f)
-		got, err := readAll(f.content(t))
-		if err == nil || !strings.Contains(err.Error(), cause) {
-			t.Errorf("got %q, %v; want an error with %q", got, err, cause)
+		expectRefusal(t, f.content(t), cause)
+	}
+}
+
+func TestAPageMustUnpackToItsSize(t *testing.T) {
+	const size = 100
+	codecs := compress.Codecs
+	for _, compression := range []compress.Compression{codecs.Snappy, codecs.Gzip, codecs.Brotli, codecs.Zstd, codecs.Lz4Raw} {
+		codec, err := compress.GetCodec(compression)
+		if err != nil {
+			t.Fatal(err)
+		}
+		stored := codec.Encode(make([]byte, codec.CompressBound(size)), make([]byte, size))
+		for promised := size - 1; promised <= size+1; promised++ {
+			if _, err := new(unpacker).unpack(compression, stored, promised); (err == nil) != (promised == size) {
+				t.Errorf("%v, with %d bytes promised: %v", compression, promised, err)
+			}
 		}
 	}
+}
+
+func TestAnUnknownLogicalTypeIsIgnored(t *testing.T) {
+	f := newFile(t, 2, twoSevens())
+	leaf := f.footer.GetSchema()[1]
+	leaf.LogicalType = newLike(leaf.LogicalType)
+	leaf.LogicalType.GEOMETRY = newLike(leaf.LogicalType.GEOMETRY)
+	expectCells(t, f.content(t), "07000000 07000000")
+}
+
+func TestAStructWithNoMembersIsNoColumn(t *testing.T) {
+	f := newFile(t, 2, twoSevens())
+	elements := f.footer.GetSchema()
+	*elements[0].NumChildren = 2
+	f.footer.FileMetaData.Schema = slices.Insert(elements, 1, newLike(elements[0]))
+	expectCells(t, f.content(t), "07000000 07000000")
+}
+
+func TestADeepSchemaIsRefused(t *testing.T) {
+	f := newFile(t, 2, twoSevens())
+	elements := f.footer.GetSchema()
+	f.footer.FileMetaData.Schema = append(slices.Repeat(elements[:1], 1000), elements[1])
+	expectRefusal(t, f.content(t), "deeper than the limit")
 }
 
 func TestDeepNestingIsRefused(t *testing.T) {
@@ -197,14 +173,18 @@ func FuzzFile(f *testing.F) {
 		}
 		f.Add(content)
 	}
-	f.Add(newFile(2, twoSevens()).content(f))
+	f.Add(newFile(f, 2, twoSevens()).content(f))
 	f.Fuzz(func(t *testing.T, content []byte) {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		_, err := readAll(content)
-		runtime.ReadMemStats(&after)
-		if grown := after.TotalAlloc - before.TotalAlloc; grown > 16*testLimit {
-			t.Errorf("allocated %d bytes, with the error %v", grown, err)
-		}
+		expectBoundedMemory(t, content)
 	})
+}
+
+func expectBoundedMemory(t *testing.T, content []byte) {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	_, err := readAll(content)
+	runtime.ReadMemStats(&after)
+	if grown := after.TotalAlloc - before.TotalAlloc; grown > 16*testLimit {
+		t.Errorf("allocated %d bytes, with the error %v", grown, err)
+	}
 }

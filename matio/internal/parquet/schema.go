@@ -3,7 +3,8 @@ package parquet
 import (
 	"fmt"
 
-	"github.com/parquet-go/parquet-go/format"
+	"github.com/apache/arrow-go/v18/parquet/metadata"
+	"github.com/apache/arrow-go/v18/parquet/schema"
 )
 
 const (
@@ -19,87 +20,85 @@ type Column struct {
 	Repeated bool
 	Type     Type
 
-	maxLevel int // of definition: 0 if it can hold no nulls
+	maxLevel int16 // of definition: 0 if it can hold no nulls
 }
 
-// schemaWalk turns a schema, which lists its tree depth first, into columns.
-type schemaWalk struct {
-	left      []format.SchemaElement
-	columns   []Column
-	limit     Limit
-	nameBytes float64
-}
-
-func columnsOf(schema []format.SchemaElement, limit Limit) ([]Column, error) {
-	if len(schema) == 0 {
-		return nil, damaged("it has no schema")
-	}
-	// The root's repetition, which some of Arrow's writers set, means nothing.
-	walk := schemaWalk{left: schema[1:], limit: limit}
-	if err := walk.group(Column{}, schema[0].NumChildren, 0); err != nil {
+func columnsOf(footer *metadata.FileMetaData, limit Limit) ([]Column, error) {
+	if err := checkTree(footer, limit); err != nil {
 		return nil, err
 	}
-	if len(walk.left) > 0 {
-		return nil, damaged("its schema has more columns than it promises")
+	elements := footer.GetSchema()
+	var stored []bool // for each leaf: arrow-go takes a struct with no members for one
+	for _, element := range elements {
+		if element.GetNumChildren() == 0 {
+			stored = append(stored, element.IsSetType())
+		}
+		// arrow-go panics on the logical types that it lacks. Neither they nor the type of a group change a value.
+		logical := element.LogicalType
+		switch {
+		case element.GetNumChildren() > 0 || !element.IsSetType():
+			element.LogicalType = nil
+			element.ConvertedType = nil
+		case logical != nil && (logical.CountSetFieldsLogicalType() == 0 || logical.IsSetGEOMETRY() || logical.IsSetGEOGRAPHY()):
+			element.LogicalType = nil
+		}
 	}
-	return walk.columns, nil
+	root, err := schema.FromParquet(elements)
+	if err != nil {
+		return nil, damaged("the type of a column is not valid (%v)", err)
+	}
+	tree := schema.NewSchema(root.(*schema.GroupNode))
+	if tree.NumColumns() > maxColumns {
+		return nil, fmt.Errorf("the Parquet file has more columns than the limit of %d", maxColumns)
+	}
+	var columns []Column
+	for j := range tree.NumColumns() {
+		if stored[j] {
+			columns = append(columns, columnOf(tree, j))
+		}
+	}
+	return columns, nil
 }
 
-func (w *schemaWalk) group(parent Column, children int32, depth int) error {
-	if depth == maxDepth {
-		return fmt.Errorf("the Parquet file nests its columns deeper than the limit of %d", maxDepth)
-	}
-	for range children {
-		if len(w.left) == 0 {
-			return damaged("its schema promises more columns than it has")
-		}
-		element := &w.left[0]
-		w.left = w.left[1:]
-		column := parent.child(element, depth)
-		w.nameBytes += float64(len(column.Name))
-		err := w.limit(w.nameBytes)
-		if err != nil {
-			return err
-		}
-		if element.NumChildren > 0 {
-			err = w.group(column, element.NumChildren, depth+1)
-		} else {
-			err = w.leaf(column, element)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (c Column) child(element *format.SchemaElement, depth int) Column {
-	if depth == 0 {
-		c.Name = element.Name
-		c.Top = element.Name
-	} else {
-		c.Name += "." + element.Name
-	}
-	if repetition := element.RepetitionType; repetition != nil && *repetition != format.Required {
-		c.maxLevel++
-		c.Repeated = c.Repeated || *repetition == format.Repeated
-	}
-	return c
-}
-
-func (w *schemaWalk) leaf(column Column, element *format.SchemaElement) error {
-	if element.Type == nil { // a struct with no members
-		return nil
-	}
-	if len(w.columns) == maxColumns {
-		return fmt.Errorf("the Parquet file has more columns than the limit of %d", maxColumns)
+func columnOf(tree *schema.Schema, j int) Column {
+	leaf := tree.Column(j)
+	column := Column{
+		Name:     leaf.Path(),
+		Top:      tree.ColumnRoot(j).Name(),
+		Repeated: leaf.MaxRepetitionLevel() > 0,
+		maxLevel: leaf.MaxDefinitionLevel(),
 	}
 	if !column.Repeated {
-		column.Type = typeOf(element)
-		if !column.Type.valid() {
-			return damaged("the type of the column %.60q is not valid", column.Name)
+		column.Type = typeOf(leaf)
+	}
+	return column
+}
+
+// checkTree bounds the schema, which lists its tree depth first, before arrow-go recurses and allocates by it.
+func checkTree(footer *metadata.FileMetaData, limit Limit) error {
+	type group struct{ left, pathSize int }
+	open := []group{{left: 1}} // which holds the root
+	var pathBytes float64
+	for _, element := range footer.GetSchema() {
+		if len(open) == 0 {
+			return damaged("its schema has more columns than it promises")
+		}
+		parent := &open[len(open)-1]
+		parent.left--
+		pathSize := parent.pathSize + len(element.Name) + 1
+		pathBytes += float64(pathSize)
+		if children := element.GetNumChildren(); children != 0 {
+			open = append(open, group{int(children), pathSize})
+		}
+		if len(open) > maxDepth+1 {
+			return fmt.Errorf("the Parquet file nests its columns deeper than the limit of %d", maxDepth)
+		}
+		for len(open) > 0 && open[len(open)-1].left == 0 {
+			open = open[:len(open)-1]
 		}
 	}
-	w.columns = append(w.columns, column)
-	return nil
+	if len(open) > 0 {
+		return damaged("its schema promises more columns than it has")
+	}
+	return limit(pathBytes)
 }

@@ -5,8 +5,8 @@ import (
 	"math/big"
 	"time"
 
-	"github.com/parquet-go/parquet-go/deprecated"
-	"github.com/parquet-go/parquet-go/format"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/schema"
 )
 
 // Kind says what the values of a column mean.
@@ -35,119 +35,63 @@ type Type struct {
 	Unit  time.Duration // of a Timestamp or TimeOfDay
 	Zoned bool          // a Timestamp is in UTC, not on an unnamed clock
 
-	physical format.Type
+	physical parquet.Type
 	size     int // of a value in bytes, or 0 if that varies
 }
 
-var physicalTypes = map[format.Type]Type{
-	format.Boolean: {Kind: Boolean, size: 1},
-	format.Int32:   {Kind: Signed, size: 4},
-	format.Int64:   {Kind: Signed, size: 8},
-	format.Int96:   {Kind: Timestamp, size: 12},
-	format.Float:   {Kind: Float, size: 4},
-	format.Double:  {Kind: Float, size: 8},
+var physicalTypes = map[parquet.Type]Type{
+	parquet.Types.Boolean: {Kind: Boolean, size: 1},
+	parquet.Types.Int32:   {Kind: Signed, size: 4},
+	parquet.Types.Int64:   {Kind: Signed, size: 8},
+	parquet.Types.Int96:   {Kind: Timestamp, size: 12},
+	parquet.Types.Float:   {Kind: Float, size: 4},
+	parquet.Types.Double:  {Kind: Float, size: 8},
 }
 
-func typeOf(element *format.SchemaElement) Type {
-	t := physicalTypes[*element.Type]
-	t.physical = *element.Type
-	if t.physical == format.FixedLenByteArray && element.TypeLength != nil {
-		t.size = int(*element.TypeLength)
+var timeUnits = map[schema.TimeUnitType]time.Duration{
+	schema.TimeUnitMillis: time.Millisecond,
+	schema.TimeUnitMicros: time.Microsecond,
+	schema.TimeUnitNanos:  time.Nanosecond,
+}
+
+// typeOf relies on arrow-go to have checked that the stored form can hold the meaning.
+func typeOf(leaf *schema.Column) Type {
+	t := physicalTypes[leaf.PhysicalType()]
+	t.physical = leaf.PhysicalType()
+	if t.physical == parquet.Types.FixedLenByteArray {
+		t.size = leaf.TypeLength()
 	}
-	annotated := element.LogicalType != nil && t.applyLogical(element.LogicalType)
-	if !annotated && element.ConvertedType != nil {
-		t.applyConverted(element)
+	switch logical := leaf.LogicalType().(type) {
+	case schema.NullLogicalType:
+		t.Kind = Null
+	case schema.Float16LogicalType:
+		t.Kind = Float
+	case schema.DecimalLogicalType:
+		t.Kind = Decimal
+		t.Scale = int(logical.Scale())
+	case schema.DateLogicalType:
+		t.Kind = Date
+	case schema.TimestampLogicalType:
+		t.Kind = Timestamp
+		t.Unit = timeUnits[logical.TimeUnit()]
+		t.Zoned = logical.IsAdjustedToUTC()
+	case schema.TimeLogicalType:
+		t.Kind = TimeOfDay
+		t.Unit = timeUnits[logical.TimeUnit()]
+	case schema.IntervalLogicalType:
+		t.Kind = Interval
+	case schema.UUIDLogicalType:
+		t.Kind = UUID
+	case schema.IntLogicalType:
+		if !logical.IsSigned() {
+			t.Kind = Unsigned
+		}
 	}
 	return t
 }
 
-// applyLogical returns false for a type that does not change how values are read.
-func (t *Type) applyLogical(logical *format.LogicalType) bool {
-	switch {
-	case logical.Unknown != nil:
-		t.Kind = Null
-	case logical.Float16 != nil:
-		t.Kind = Float
-	case logical.Decimal != nil:
-		t.Kind, t.Scale = Decimal, int(logical.Decimal.Scale)
-	case logical.Date != nil:
-		t.Kind = Date
-	case logical.Timestamp != nil:
-		t.Kind, t.Unit, t.Zoned = Timestamp, unitOf(logical.Timestamp.Unit), logical.Timestamp.IsAdjustedToUTC
-	case logical.Time != nil:
-		t.Kind, t.Unit = TimeOfDay, unitOf(logical.Time.Unit)
-	case logical.UUID != nil:
-		t.Kind = UUID
-	case logical.Integer != nil && !logical.Integer.IsSigned:
-		t.Kind = Unsigned
-	default:
-		return false
-	}
-	return true
-}
-
-// applyConverted reads the annotations that came before logical types. Intervals have no other.
-func (t *Type) applyConverted(element *format.SchemaElement) {
-	switch *element.ConvertedType {
-	case deprecated.Decimal:
-		t.Kind = Decimal
-		if element.Scale != nil {
-			t.Scale = int(*element.Scale)
-		}
-	case deprecated.Date:
-		t.Kind = Date
-	case deprecated.TimestampMillis:
-		t.Kind, t.Unit, t.Zoned = Timestamp, time.Millisecond, true
-	case deprecated.TimestampMicros:
-		t.Kind, t.Unit, t.Zoned = Timestamp, time.Microsecond, true
-	case deprecated.TimeMillis:
-		t.Kind, t.Unit = TimeOfDay, time.Millisecond
-	case deprecated.TimeMicros:
-		t.Kind, t.Unit = TimeOfDay, time.Microsecond
-	case deprecated.Uint8, deprecated.Uint16, deprecated.Uint32, deprecated.Uint64:
-		t.Kind = Unsigned
-	case deprecated.Interval:
-		t.Kind = Interval
-	}
-}
-
-// unitOf returns 0 for a unit that it does not know.
-func unitOf(unit format.TimeUnit) time.Duration {
-	switch {
-	case unit.Millis != nil:
-		return time.Millisecond
-	case unit.Micros != nil:
-		return time.Microsecond
-	case unit.Nanos != nil:
-		return time.Nanosecond
-	}
-	return 0
-}
-
-func (t Type) isInteger() bool { return t.physical == format.Int32 || t.physical == format.Int64 }
-
-// valid reports whether the stored form can hold the meaning.
-func (t Type) valid() bool {
-	fixed := t.physical == format.FixedLenByteArray && t.size > 0
-	switch t.Kind {
-	case Bytes:
-		return fixed || t.physical == format.ByteArray
-	case Unsigned, Date:
-		return t.isInteger()
-	case Float:
-		return t.physical == format.Float || t.physical == format.Double || fixed && t.size == 2
-	case Decimal:
-		return t.isInteger() || fixed || t.physical == format.ByteArray
-	case Timestamp:
-		return t.physical == format.Int96 || t.isInteger() && t.Unit != 0
-	case TimeOfDay:
-		return t.isInteger() && t.Unit != 0
-	case Interval:
-		return fixed && t.size == 12
-	case UUID:
-		return fixed && t.size == 16
-	}
-	return true
+func (t Type) isInteger() bool {
+	return t.physical == parquet.Types.Int32 || t.physical == parquet.Types.Int64
 }
 
 // Uint decodes a value of 4 or 8 bytes.
@@ -184,7 +128,7 @@ func (t Type) Time(value []byte) time.Time {
 	switch {
 	case t.Kind == Date:
 		return time.Unix(secondsPerDay*Int(value), 0)
-	case t.physical == format.Int96: // as Spark and Impala write it: nanoseconds, then a Julian day
+	case t.physical == parquet.Types.Int96: // as Spark and Impala write it: nanoseconds, then a Julian day
 		return time.Unix(secondsPerDay*(Int(value[8:])-julianDayOfEpoch), Int(value[:8]))
 	}
 	ticks, perSecond := Int(value), int64(time.Second/t.Unit)

@@ -3,160 +3,119 @@ package parquet
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 
-	"github.com/parquet-go/parquet-go/format"
+	"github.com/apache/arrow-go/v18/arrow/memory"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/schema"
 )
 
-// plainDictionary is the older name of both a dictionary's encoding and that of its indices.
-const plainDictionary = format.PlainDictionary //nolint:staticcheck // writers still use it
+// batchRows is how many rows of a column are decoded at once.
+const batchRows = 128
 
-// values are the decoded values of a page or a dictionary, without nulls.
-type values struct {
-	count   int
-	data    []byte
-	size    int     // of each value, or 0 if offsets bound them
-	offsets []int   // one more than the values
-	indices []int32 // if not nil, they pick the page's values from the above
+// decoder feeds pages to one of arrow-go's column readers, and gives its values in the plain encoding.
+type decoder struct {
+	queue pageQueue
+	// read fills the levels of some rows and the values of those that are not null, and counts both.
+	read func(levels []int16, values [][]byte) (rows int64, present int, err error)
 }
 
-func (v *values) at(i int) []byte {
-	if v.indices != nil {
-		i = int(v.indices[i])
+// pageQueue has the methods of a file.PageReader that reading from start to end calls.
+type pageQueue struct {
+	file.PageReader
+	current file.Page
+	waiting []file.Page
+}
+
+func (q *pageQueue) Page() file.Page { return q.current }
+
+func (q *pageQueue) Err() error { return nil }
+
+func (q *pageQueue) Next() bool {
+	if len(q.waiting) == 0 {
+		return false
 	}
-	if v.size > 0 {
-		return v.data[i*v.size:][:v.size]
+	q.current = q.waiting[0]
+	q.waiting = q.waiting[1:]
+	return true
+}
+
+func (d *decoder) add(p page) {
+	content := memory.NewBufferBytes(slices.Clip(p.content)) // so that arrow-go cannot slice past its end
+	var next file.Page
+	if p.dictionary {
+		next = file.NewDictionaryPage(content, p.count, p.encoding)
+	} else {
+		next = file.NewDataPageV2(content, p.count, 0, p.count, p.encoding, p.levelSize, 0, int32(len(p.content)), false)
 	}
-	return v.data[v.offsets[i]:v.offsets[i+1]]
+	d.queue.waiting = append(d.queue.waiting, next)
 }
 
-// valueDecoder decodes the values of one column's pages.
-type valueDecoder struct {
-	Type       Type
-	dictionary *values
-	reserve    Limit
-}
-
-func (d valueDecoder) decode(encoding format.Encoding, data []byte, count int) (values, error) {
-	isString := d.Type.physical == format.ByteArray || d.Type.physical == format.FixedLenByteArray
-	isBoolean := d.Type.physical == format.Boolean
+// readingType returns the physical type as which arrow-go is to read a page.
+// Numbers are read as their bytes where the encoding allows it, since that is the form that a Reader gives.
+func readingType(t Type, encoding parquet.Encoding) (parquet.Type, error) {
+	types := parquet.Types
+	encodings := parquet.Encodings
+	plain := encoding == encodings.Plain
+	isString := t.physical == types.ByteArray || t.physical == types.FixedLenByteArray
 	switch {
-	case count == 0:
-		return values{}, nil
-	case encoding == format.Plain:
-		return decodePlain(d.Type, data, count)
-	case encoding == format.RLEDictionary, encoding == plainDictionary:
-		return d.decodeIndices(data, count)
-	case encoding == format.RLE && isBoolean:
-		return decodeBooleanRuns(data, count)
-	case encoding == format.DeltaBinaryPacked && d.Type.isInteger():
-		return decodeIntegerDeltas(data, d.Type.size, count)
-	case encoding == format.DeltaLengthByteArray && isString:
-		return d.decodeStrings(nil, data, count)
-	case encoding == format.DeltaByteArray && isString:
-		prefixes, rest, err := decodeDeltas(data, count)
-		if err != nil {
-			return values{}, err
-		}
-		return d.decodeStrings(prefixes, rest, count)
-	case encoding == format.ByteStreamSplit && d.Type.size > 0 && !isBoolean:
-		return joinStreams(data, d.Type.size, count)
+	case t.physical == types.Boolean && (plain || encoding == encodings.RLE):
+		return types.Boolean, nil
+	case t.isInteger() && encoding == encodings.DeltaBinaryPacked:
+		// The low bytes of 64-bit sums are right whether or not a writer let 32-bit deltas wrap.
+		return types.Int64, nil
+	case isString && (encoding == encodings.DeltaByteArray || encoding == encodings.DeltaLengthByteArray):
+		// arrow-go lacks these encodings for strings of fixed length, which store them in the same way.
+		return types.ByteArray, nil
+	case t.size == 0 && (plain || encoding == encodings.RLEDict):
+		return types.ByteArray, nil
+	case plain, encoding == encodings.RLEDict, encoding == encodings.ByteStreamSplit && t.size > 0 && t.physical != types.Boolean:
+		return types.FixedLenByteArray, nil
 	}
-	return values{}, fmt.Errorf("its encoding, %v (%d) for %v, cannot be read: save the file with the default encodings",
-		encoding, int32(encoding), d.Type.physical)
+	return 0, fmt.Errorf("its encoding, %v (%d) for %v, cannot be read: save the file with the default encodings",
+		encoding, int32(encoding), t.physical)
 }
 
-// decodePlain allows bytes after the last value, which fastparquet leaves.
-func decodePlain(t Type, data []byte, count int) (values, error) {
-	switch {
-	case t.physical == format.Boolean:
-		return decodeBits(data, count)
-	case t.size == 0:
-		return decodePlainStrings(data, count)
-	case len(data)/t.size < count:
-		return values{}, errCutShort
-	}
-	return values{count: count, data: data, size: t.size}, nil
-}
-
-func decodeBits(data []byte, count int) (values, error) {
-	if 8*len(data) < count {
-		return values{}, errCutShort
-	}
-	flags := make([]byte, count)
-	for i := range flags {
-		flags[i] = data[i/8] >> (i % 8) & 1
-	}
-	return values{count: count, data: flags, size: 1}, nil
-}
-
-// decodeBooleanRuns reads them as integers. The boolean decoder of parquet-go rounds each run up to eight values.
-func decodeBooleanRuns(data []byte, count int) (values, error) {
-	runs, _, err := cutPrefixed(data)
+func newDecoder(column Column, encoding parquet.Encoding) (*decoder, error) {
+	physical, err := readingType(column.Type, encoding)
 	if err != nil {
-		return values{}, err
+		return nil, err
 	}
-	numbers, err := decodeRuns(runs, 1, count)
+	size := column.Type.size
+	node, err := schema.NewPrimitiveNode(column.Name, parquet.Repetitions.Optional, physical, -1, int32(size))
 	if err != nil {
-		return values{}, err
+		return nil, damaged("%v", err)
 	}
-	flags := make([]byte, count)
-	for i, n := range numbers {
-		flags[i] = byte(n)
+	d := new(decoder)
+	descriptor := schema.NewColumn(node, column.maxLevel, 0)
+	//nolint:staticcheck // No other constructor takes pages that have been checked.
+	switch reader := file.NewColumnReader(descriptor, &d.queue, memory.DefaultAllocator, nil).(type) {
+	case *file.BooleanColumnChunkReader:
+		d.read = converting(reader.ReadBatchInPage, func(v bool, old []byte) []byte { return append(old[:0], bit(v)) })
+	case *file.Int64ColumnChunkReader:
+		d.read = converting(reader.ReadBatchInPage, func(v int64, old []byte) []byte {
+			return binary.LittleEndian.AppendUint64(old[:0], uint64(v))[:size]
+		})
+	case *file.ByteArrayColumnChunkReader:
+		d.read = converting(reader.ReadBatchInPage, func(v parquet.ByteArray, _ []byte) []byte { return v })
+	case *file.FixedLenByteArrayColumnChunkReader:
+		d.read = converting(reader.ReadBatchInPage, func(v parquet.FixedLenByteArray, _ []byte) []byte { return v })
 	}
-	return values{count: count, data: flags, size: 1}, nil
+	return d, nil
 }
 
-func (d valueDecoder) decodeIndices(data []byte, count int) (values, error) {
-	if d.dictionary == nil {
-		return values{}, damaged("a dictionary is missing")
-	}
-	if len(data) == 0 {
-		return values{}, errCutShort
-	}
-	width := int(data[0])
-	indices, err := decodeRuns(data[1:], width, count)
-	if err != nil {
-		return values{}, err
-	}
-	for _, i := range indices {
-		if i < 0 || int(i) >= d.dictionary.count {
-			return values{}, damaged("a value lies outside its dictionary")
+// converting makes a decoder's read from a typed one. plain may reuse old, which it returned for an earlier batch.
+func converting[T parquet.ColumnTypes](
+	read func(rows int64, values []T, levels, repetitions []int16) (int64, int, error),
+	plain func(value T, old []byte) []byte,
+) func([]int16, [][]byte) (int64, int, error) {
+	typed := make([]T, batchRows)
+	return func(levels []int16, values [][]byte) (int64, int, error) {
+		rows, present, err := read(int64(len(levels)), typed, levels, nil)
+		for i, value := range typed[:present] {
+			values[i] = plain(value, values[i])
 		}
+		return rows, present, err
 	}
-	picked := *d.dictionary
-	picked.count, picked.indices = count, indices
-	return picked, nil
-}
-
-// decodeIntegerDeltas keeps the low bytes of 64-bit sums, which are right whether or not a writer let 32-bit deltas wrap.
-// DuckDB does not, and so stores up to 33 bits for each.
-func decodeIntegerDeltas(data []byte, size, count int) (values, error) {
-	numbers, _, err := decodeDeltas(data, count)
-	if err != nil {
-		return values{}, err
-	}
-	plain := make([]byte, 0, size*count)
-	for _, n := range numbers {
-		if size == 4 {
-			plain = binary.LittleEndian.AppendUint32(plain, uint32(n))
-		} else {
-			plain = binary.LittleEndian.AppendUint64(plain, uint64(n))
-		}
-	}
-	return values{count: count, data: plain, size: size}, nil
-}
-
-// joinStreams reads values that are stored as all their first bytes, then all their second bytes, and so on.
-func joinStreams(data []byte, size, count int) (values, error) {
-	length := len(data) / size
-	if length < count || len(data)%size != 0 {
-		return values{}, errCutShort
-	}
-	plain := make([]byte, size*count)
-	for k := range size {
-		for i, b := range data[k*length:][:count] {
-			plain[i*size+k] = b
-		}
-	}
-	return values{count: count, data: plain, size: size}, nil
 }

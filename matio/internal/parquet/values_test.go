@@ -1,14 +1,14 @@
 package parquet
 
 import (
-	"bytes"
 	"encoding/binary"
-	"errors"
+	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
-	"github.com/parquet-go/parquet-go/format"
+	"github.com/apache/arrow-go/v18/parquet"
 )
 
 // packBits writes bit by bit, and so shares nothing with the decoders.
@@ -29,21 +29,32 @@ func randomBits(random *rand.Rand, count, width int) []uint64 {
 	return numbers
 }
 
+// spell gives numbers of so many bytes as readAll does.
+func spell[T uint64 | int64](numbers []T, size int) string {
+	var cells []string
+	for _, n := range numbers {
+		cells = append(cells, fmt.Sprintf("%x", binary.LittleEndian.AppendUint64(nil, uint64(n))[:size]))
+	}
+	return strings.Join(cells, " ")
+}
+
 func TestRunsOfEveryWidth(t *testing.T) {
+	const dictionaryWidth = 10
+	var entries []byte
+	for i := range uint32(1 << dictionaryWidth) {
+		entries = binary.LittleEndian.AppendUint32(entries, i)
+	}
+	dictionary := dictionaryPage(1<<dictionaryWidth, string(entries))
 	random := rand.New(rand.NewPCG(1, 2))
 	for width := 1; width <= 32; width++ {
-		repeated := randomBits(random, 1, width)
-		packed := randomBits(random, 75, width) // whose last group has no padding
-		data := slices.Concat([]byte{13 << 1}, packBits(repeated, width), []byte{10<<1 | 1}, packBits(packed, width))
+		repeated := randomBits(random, 1, min(width, dictionaryWidth))
+		packed := randomBits(random, 75, min(width, dictionaryWidth)) // whose last group has no padding
+		data := slices.Concat([]byte{byte(width), 13 << 1}, packBits(repeated, width), []byte{10<<1 | 1}, packBits(packed, width))
 		want := append(slices.Repeat(repeated, 13), packed...)
-		got, err := decodeRuns(data, width, len(want))
-		same := func(g int32, w uint64) bool { return uint32(g) == uint32(w) }
-		if err != nil || !slices.EqualFunc(got, want, same) {
-			t.Errorf("%d bits: %v, %v", width, got, err)
-		}
-		if _, err := decodeRuns(data[:len(data)-1], width, len(want)); err != errCutShort {
-			t.Errorf("%d bits, cut short: %v", width, err)
-		}
+		indices := encodedPage(88, parquet.Encodings.RLEDict, string(data))
+		expectCells(t, newFile(t, 88, dictionary, indices).content(t), spell(want, 4))
+		indices = encodedPage(88, parquet.Encodings.RLEDict, string(data[:len(data)-1]))
+		expectRefusal(t, newFile(t, 88, dictionary, indices).content(t), "ends early")
 	}
 }
 
@@ -61,78 +72,92 @@ func TestDeltasOfEveryWidth(t *testing.T) {
 		for i, d := range deltas {
 			want = append(want, want[i]+least+int64(d))
 		}
-		got, _, err := decodeDeltas(data, count)
-		if err != nil || !slices.Equal(got, want) {
-			t.Errorf("%d bits: %v, %v", width, got, err)
-		}
-		if _, _, err := decodeDeltas(data[:len(data)-1], count); err != errCutShort {
-			t.Errorf("%d bits, cut short: %v", width, err)
-		}
+		whole := encodedPage(count, parquet.Encodings.DeltaBinaryPacked, string(data))
+		expectCells(t, newFile(t, count, whole).content(t), spell(want, 4))
+		expectCells(t, newFile(t, count, whole).setType(parquet.Types.Int64).content(t), spell(want, 8))
+		short := encodedPage(count, parquet.Encodings.DeltaBinaryPacked, string(data[:len(data)-1]))
+		expectRefusal(t, newFile(t, count, short).content(t), "ends early")
 	}
 }
 
-var testTypes = []Type{
-	{physical: format.Boolean, size: 1},
-	{physical: format.Int32, size: 4},
-	{physical: format.Int64, size: 8},
-	{physical: format.FixedLenByteArray, size: 3},
-	{physical: format.ByteArray},
+const (
+	twoZeros  = "\x80\x01\x04\x02\x00\x00\x00\x00\x00\x00"
+	twoThrees = "\x80\x01\x04\x02\x06\x00\x00\x00\x00\x00"
+)
+
+func TestFixedLengthStringsChangeEncoding(t *testing.T) {
+	dictionary := dictionaryPage(1, "xyz")
+	indices := encodedPage(1, parquet.Encodings.RLEDict, "\x01\x02\x00")
+	deltas := encodedPage(2, parquet.Encodings.DeltaByteArray, twoZeros+twoThrees+"abcdef")
+	f := newFile(t, 4, dictionary, indices, deltas, indices).setType(parquet.Types.FixedLenByteArray)
+	expectCells(t, f.content(t), "78797a 616263 646566 78797a")
+	*f.footer.GetSchema()[1].TypeLength = 2
+	expectRefusal(t, f.content(t), "length of a string")
 }
 
-func testDecoder(t Type) valueDecoder {
-	size := max(t.size, 1)
-	return valueDecoder{Type: t, reserve: limit, dictionary: &values{count: 4, size: size, data: bytes.Repeat([]byte{1}, 4*size)}}
+func TestADictionaryOfBooleans(t *testing.T) {
+	indices := encodedPage(3, parquet.Encodings.RLEDict, "\x01\x03\x02")
+	expectCells(t, newFile(t, 3, dictionaryPage(2, "\x01"), indices).setType(parquet.Types.Boolean).content(t), "01 00 01")
 }
 
-func TestAPageCannotExpandPastItsCount(t *testing.T) {
+func TestAPanicOfTheLibraryIsAnError(t *testing.T) {
+	missingBytes := encodedPage(2, parquet.Encodings.DeltaLengthByteArray, twoThrees)
+	expectRefusal(t, newFile(t, 2, missingBytes).setType(parquet.Types.ByteArray).content(t), "cannot be decoded")
+}
+
+func TestAPageCannotAskForMuchMemory(t *testing.T) {
 	const huge = "\xfe\xff\xff\x0f" // 2²⁵-2, as a varint
-	for encoding, data := range map[format.Encoding]string{
-		format.RLEDictionary:        "\x01" + huge + "\x00",
-		format.DeltaLengthByteArray: "\x80\x01\x04" + huge + "\x00",
-		format.DeltaByteArray:       "\x80\x01\x04\x01\x00" + "\x80\x01\x04" + huge + "\x00",
+	for _, c := range []struct {
+		encoding    parquet.Encoding
+		data, cause string
+	}{
+		{parquet.Encodings.RLEDict, "\x20\x02\xff\xff\xff\x0f", "outside its dictionary"},
+		{parquet.Encodings.RLEDict, "\x1c\x03\xff\xff\xff\x0f", "outside its dictionary"},
+		{parquet.Encodings.DeltaLengthByteArray, huge + "\x01\x01\x00", "block of deltas"},
+		{parquet.Encodings.DeltaLengthByteArray, "\x80\x01\x04" + huge + "\x00", "more values"},
+		{parquet.Encodings.DeltaByteArray, "\x80\x01\x04\x01\x00" + "\x80\x01\x04" + huge + "\x00", "more values"},
 	} {
-		_, err := testDecoder(Type{physical: format.ByteArray}).decode(encoding, []byte(data), 1)
-		if !errors.Is(err, errValueCount) {
-			t.Errorf("%v: %v", encoding, err)
-		}
+		f := newFile(t, 1, dictionaryPage(1, "\x00\x00\x00\x00"), encodedPage(1, c.encoding, c.data))
+		content := f.setType(parquet.Types.ByteArray).content(t)
+		expectRefusal(t, content, c.cause)
+		expectBoundedMemory(t, content)
 	}
 }
 
-// FuzzValues checks that a page gives an error or all its values, and that no value depends on the bytes after the page.
+func TestIndicesCutShortAreNotTakenFromAnEarlierPage(t *testing.T) {
+	const rows, packedRun = 64, "\x11"
+	dictionary := dictionaryPage(2, "\x00\x00\x00\x00\x01\x00\x00\x00")
+	// Read as 32 bits each, these indices of 8 bits would be 2²⁴ or more.
+	earlier := encodedPage(rows, parquet.Encodings.RLEDict, "\x08"+packedRun+strings.Repeat("\x01", rows))
+	short := encodedPage(rows, parquet.Encodings.RLEDict, "\x20"+packedRun+"\x00")
+	content := newFile(t, 2*rows, dictionary, earlier, short).content(t)
+	expectRefusal(t, content, "ends early")
+	expectBoundedMemory(t, content)
+}
+
+var testTypes = []parquet.Type{
+	parquet.Types.Boolean, parquet.Types.Int32, parquet.Types.Int64, parquet.Types.FixedLenByteArray, parquet.Types.ByteArray,
+}
+
+// FuzzValues puts any bytes into a valid page, which FuzzFile seldom does, and checks the same.
 func FuzzValues(f *testing.F) {
-	const twoThrees = "\x80\x01\x04\x02\x06\x00\x00\x00\x00\x00"
-	for encoding, data := range map[format.Encoding]string{
-		format.Plain:                "\x01\x00\x00\x00a\x03\x00\x00\x00abc\x00\x00\x00\x00",
-		format.RLE:                  "\x04\x00\x00\x00\x02\x01\x03\x55",
-		format.RLEDictionary:        "\x02\x02\x03\x03\x1b\xe4",
-		format.DeltaBinaryPacked:    "\x80\x01\x04\x02\x06\x01\x09\x00\x00\x00\xff\x01",
-		format.DeltaLengthByteArray: twoThrees + "abcdef",
-		format.DeltaByteArray:       "\x80\x01\x04\x02\x00\x00\x00\x00\x00\x00" + twoThrees + "abcdef",
-		format.ByteStreamSplit:      "abcdefghijklmnopqrstuvwx",
+	for encoding, data := range map[parquet.Encoding]string{
+		parquet.Encodings.Plain:                "\x01\x00\x00\x00a\x03\x00\x00\x00abc\x00\x00\x00\x00",
+		parquet.Encodings.RLE:                  "\x04\x00\x00\x00\x02\x01\x03\x55",
+		parquet.Encodings.RLEDict:              "\x02\x02\x03\x03\x1b\xe4",
+		parquet.Encodings.DeltaBinaryPacked:    "\x80\x01\x04\x02\x06\x01\x09\x00\x00\x00\xff\x01",
+		parquet.Encodings.DeltaLengthByteArray: twoThrees + "abcdef",
+		parquet.Encodings.DeltaByteArray:       twoZeros + twoThrees + "abcdef",
+		parquet.Encodings.ByteStreamSplit:      "abcdefghijklmnopqrstuvwx",
 	} {
 		for k := range testTypes {
 			f.Add(uint8(k), uint8(encoding), uint16(2), []byte(data))
 		}
 	}
 	f.Fuzz(func(t *testing.T, k, encoding uint8, count uint16, data []byte) {
-		decoder := testDecoder(testTypes[int(k)%len(testTypes)])
-		decodeBefore := func(filler byte) (values, error) {
-			buffer := slices.Concat(data, bytes.Repeat([]byte{filler}, 256))
-			return decoder.decode(format.Encoding(encoding%10), buffer[:len(data)], int(count))
-		}
-		got, err := decodeBefore(0)
-		again, errAgain := decodeBefore(0xff)
-		if (err == nil) != (errAgain == nil) {
-			t.Fatalf("the errors %v and %v differ", err, errAgain)
-		}
-		if err != nil {
-			return
-		}
-		for i := range int(count) {
-			value := got.at(i)
-			if !bytes.Equal(value, again.at(i)) || decoder.Type.size > 0 && len(value) != decoder.Type.size {
-				t.Fatalf("value %d is %x, and then %x", i, value, again.at(i))
-			}
-		}
+		dictionary := dictionaryPage(4, strings.Repeat("\x00", 32))
+		p := encodedPage(int32(count), parquet.Encoding(encoding%10), string(data))
+		physical := testTypes[int(k)%len(testTypes)]
+		expectBoundedMemory(t, newFile(t, int64(count), dictionary, p).setType(physical).content(t))
 	})
 }
