@@ -37,6 +37,10 @@ type Backend interface {
 	Potrf32(n int, a []float32, lda int) bool
 	// Getrf factors A = P·L·U in place. Row i was exchanged with row pivots[i].
 	Getrf(m, n int, a []float64, lda int, pivots []int)
+	// GetrfByColumns is Getrf for a matrix with m ≥ n whose columns lie one after another, which LAPACK takes without a copy.
+	GetrfByColumns(m, n int, a []float64, pivots []int32)
+	// GetrfByColumns32 is GetrfByColumns in float32.
+	GetrfByColumns32(m, n int, a []float32, pivots []int32)
 	// Geqrf factors A = Q·R in place, with Q as LAPACK's Householder vectors and their scales tau.
 	// If order is not nil the columns are pivoted, and column j of Q·R is column order[j] of A.
 	Geqrf(m, n int, a []float64, lda int, tau []float64, order []int)

@@ -53,6 +53,35 @@ func (g *goBackend) Getrf(m, n int, a []float64, lda int, pivots []int) {
 	}
 }
 
+func (*goBackend) GetrfByColumns(m, n int, a []float64, pivots []int32) {
+	getrfByColumns(m, n, a, pivots, goblas.Implementation{}.Idamax, goblas.Implementation{}.Daxpy)
+}
+
+func (*goBackend) GetrfByColumns32(m, n int, a []float32, pivots []int32) {
+	getrfByColumns(m, n, a, pivots, goblas.Implementation{}.Isamax, goblas.Implementation{}.Saxpy)
+}
+
+// getrfByColumns is the left-looking form, in which the column that changes stays in cache.
+func getrfByColumns[T float32 | float64](
+	m, n int, a []T, pivots []int32, largest func(n int, x []T, inc int) int, axpy func(n int, alpha T, x []T, incX int, y []T, incY int),
+) {
+	mustHoldPanel(len(a), len(pivots), m, n)
+	for j := range n {
+		column := a[j*m:][:m]
+		for l := range j {
+			axpy(m-l-1, -column[l], a[l*m+l+1:], 1, column[l+1:], 1)
+		}
+		p := j + largest(m-j, column[j:], 1)
+		pivots[j] = int32(p)
+		for c := range n {
+			a[c*m+j], a[c*m+p] = a[c*m+p], a[c*m+j]
+		}
+		for i := j + 1; i < m && column[j] != 0; i++ {
+			column[i] /= column[j]
+		}
+	}
+}
+
 func (*goBackend) Geqrf(m, n int, a []float64, lda int, tau []float64, order []int) {
 	work := make([]float64, 3*n+1) // the least that Dgeqp3 takes, which rules out its blocked form
 	if order == nil {

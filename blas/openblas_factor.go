@@ -6,6 +6,8 @@ package blas
 // netlib calls LAPACKE by rows only, which makes it copy the matrix. These calls go by columns.
 enum { BY_COLUMNS = 102 };
 int LAPACKE_spotrf_work(int layout, char uplo, int n, float *a, int lda);
+int LAPACKE_sgetrf_work(int layout, int m, int n, float *a, int lda, int *pivots);
+int LAPACKE_dgetrf_work(int layout, int m, int n, double *a, int lda, int *pivots);
 int LAPACKE_dpbtrf_work(int layout, char uplo, int n, int kd, double *ab, int ldab);
 int LAPACKE_dpbtrs_work(int layout, char uplo, int n, int kd, int nrhs, const double *ab, int ldab, double *b, int ldb);
 int LAPACKE_dgbtrf_work(int layout, int m, int n, int kl, int ku, double *ab, int ldab, int *pivots);
@@ -53,6 +55,34 @@ func (*openBackend) Getrf(m, n int, a []float64, lda int, pivots []int) {
 	}
 	defer leave(enter())
 	netlapack.Implementation{}.Dgetrf(m, n, a, lda, pivots)
+}
+
+func (*openBackend) GetrfByColumns(m, n int, a []float64, pivots []int32) {
+	if n == 0 || !hasBuffer() {
+		pureGo.GetrfByColumns(m, n, a, pivots)
+		return
+	}
+	mustHoldPanel(len(a), len(pivots), m, n)
+	defer leave(enter())
+	C.LAPACKE_dgetrf_work(C.BY_COLUMNS, C.int(m), C.int(n), (*C.double)(&a[0]), C.int(m), (*C.int)(&pivots[0]))
+	countFromZero(pivots[:n])
+}
+
+func (*openBackend) GetrfByColumns32(m, n int, a []float32, pivots []int32) {
+	if n == 0 || !hasBuffer() {
+		pureGo.GetrfByColumns32(m, n, a, pivots)
+		return
+	}
+	mustHoldPanel(len(a), len(pivots), m, n)
+	defer leave(enter())
+	C.LAPACKE_sgetrf_work(C.BY_COLUMNS, C.int(m), C.int(n), (*C.float)(&a[0]), C.int(m), (*C.int)(&pivots[0]))
+	countFromZero(pivots[:n])
+}
+
+func countFromZero(pivots []int32) {
+	for i := range pivots {
+		pivots[i]--
+	}
 }
 
 func (*openBackend) Geqrf(m, n int, a []float64, lda int, tau []float64, order []int) {

@@ -45,6 +45,14 @@ func mustHold(name string, length, count, width, stride int) {
 	}
 }
 
+// mustHoldPanel panics unless slices of those lengths hold n columns of m numbers, and their pivots.
+func mustHoldPanel(length, pivots, m, n int) {
+	mustHold("a", length, n, m, m)
+	if m < n || pivots < n {
+		panic(fmt.Sprintf("blas: a panel of %d×%d is wide, or has only %d pivots", m, n, pivots))
+	}
+}
+
 // mustHoldBand panics unless ab holds n whole columns of a band with that many diagonals below and above the main one.
 func mustHoldBand(ab []float64, n, below, above, ldab int) {
 	if n < 0 || below < 0 || above < 0 || ldab <= below+above || len(ab) < n*ldab {

@@ -27,8 +27,8 @@ layers=(
 	'judge'
 	'system band working verdict'
 	'cost'
-	'iterate precond'
-	'block krylov direct'
+	'iterate precond landmark'
+	'block deflate krylov direct'
 	'plan'
 )
 listed=$(tr ' ' '\n' <<<"${layers[*]}" | sort)
@@ -42,7 +42,7 @@ done
 
 # The judge and the verdict share no reader with the steps, and so none of their shortcuts.
 for part in judge verdict; do
-	forbid "./solver/internal/$part" "^$module/solver/internal/(source|system|working|band|precond)$"
+	forbid "./solver/internal/$part" "^$module/solver/internal/(source|system|working|band|precond|landmark)$"
 done
 
 linked=$(go list -deps -f '{{with .Module}}{{.Path}}{{end}}' ./solver | sort -u)

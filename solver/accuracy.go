@@ -72,7 +72,7 @@ func (c *conductor) ensureAccuracy() error {
 		err = c.tighten()
 	}
 	if last := c.factorization(); last > c.stage && c.inaccurate() && c.call.Stop() == 0 && (err == nil || mayGoOn(err)) {
-		err = c.factorInstead(last)
+		err = c.factorInstead(last, "its x could have too few digits")
 	}
 	if mayGoOn(err) {
 		return nil
@@ -89,10 +89,11 @@ func (c *conductor) inaccurate() bool {
 	return !c.findings.BackwardStable && !(c.errorInX() <= c.wantedError())
 }
 
-// factorization returns the stage that can still give a least-squares problem the answer of QR, or -1.
+// factorization returns the stage that can still give LAPACK's answer, or -1. That is owed to a least-squares problem,
+// and to one that float32 factors have stood in for.
 func (c *conductor) factorization() int {
 	stages := c.solver.stages.plan
-	if last := len(stages) - 1; c.matrix.Facts().LeastSquares() && stages[last].Method == plan.Direct {
+	if last := len(stages) - 1; (c.matrix.Facts().LeastSquares() || c.current().Refined) && stages[last].Method == plan.Direct {
 		return last
 	}
 	return -1
@@ -161,7 +162,7 @@ func (c *conductor) finishingMethod() (iterate.Method, error) {
 // runBriefly allows a method a few times the steps so far.
 func (c *conductor) runBriefly(method iterate.Method) error {
 	task := c.task()
-	task.RivalCycles = 0
+	task.RivalCycles, task.Trial = 0, false
 	if last := c.factorization(); last > c.stage {
 		task.RivalCycles = c.price(&c.solver.stages.plan[last])
 	}
@@ -178,16 +179,20 @@ func (c *conductor) extraSteps() int {
 	return leastSteps + timesSoFar*c.call.Counts().Iterations
 }
 
-// factorInstead has a factorization correct the x of an iteration.
-func (c *conductor) factorInstead(stage int) error {
+// factorInstead has a factorization solve afresh, and keeps the x of the iteration only if that fails.
+func (c *conductor) factorInstead(stage int, why string) error {
 	p := c.problem
 	record, earlierStage, earlierPlan, earlierFindings := p.Record(), c.stage, c.plan, c.findings
 	c.moveTo(stage)
-	c.plan.Reason = "left " + earlierPlan.Method.String() + " because its x could have too few digits"
+	c.plan.Reason = "left " + earlierPlan.Method.String() + " because " + why
 	p.ForgetBest()
 	p.Doubt()
-	err := c.runStage(false)
+	err := p.RestartFromZero()
+	if err == nil {
+		err = c.runStage(false)
+	}
 	if err == nil || fault.AsSetback(err) != 0 && p.Concede() {
+		c.leastNormUnsure = false
 		return nil
 	}
 	c.moveTo(earlierStage)

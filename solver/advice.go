@@ -56,8 +56,6 @@ func (c *conductor) otherMethod() (advice string) {
 	}
 	switch {
 	case c.plan.Method == Direct:
-	case c.call.Ranks() > 1:
-		advice += "the method direct on one rank, "
 	case s.Method == Auto:
 		advice += "a memory limit that allows the method direct, "
 	default:

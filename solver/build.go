@@ -2,9 +2,11 @@ package solver
 
 import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/deflate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/direct"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/krylov"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/landmark"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/precond"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
@@ -13,12 +15,16 @@ import (
 // build does the set-up of a stage. The method means nothing beside an error.
 func (s *stages) build(matrix *system.Operator, st *plan.Stage) (iterate.Method, error) {
 	switch {
+	case st.Method == plan.GMRES || st.Refined:
+		return s.buildGMRES(matrix, st)
 	case st.Preconditioned != nil:
 		return s.buildPCG(matrix, st)
+	case st.Deflated != nil:
+		return deflate.New(matrix, *st.Deflated)
+	case st.Dealt:
+		return direct.NewDealt(matrix)
 	case st.Method == plan.CG || st.Method == plan.PCG:
 		return krylov.CG{Negated: st.Negated}, nil
-	case st.Method == plan.GMRES:
-		return krylov.GMRES{Basis: st.Basis, Together: st.Together, GivesWay: st.GivesWay}, nil
 	case st.Method == plan.LSQR:
 		return krylov.LSQR{}, nil
 	case st.Band != nil:
@@ -29,13 +35,42 @@ func (s *stages) build(matrix *system.Operator, st *plan.Stage) (iterate.Method,
 	return block.New(matrix, st.Block, &s.reusable.transformed)
 }
 
+func (s *stages) buildGMRES(matrix *system.Operator, st *plan.Stage) (method krylov.GMRES, err error) {
+	method = krylov.GMRES{Basis: st.Basis, Together: st.Together, GivesWay: st.GivesWay, StepCycles: st.StepCycles, Polish: st.Refined}
+	f := matrix.Facts()
+	// An asymmetry that the inspection has missed would stall the steps, which another stage can make up for.
+	if st.GivesWay && !st.Refined && f.Halved && f.Skew == 0 {
+		method.Half = matrix.System().Symmetric()
+	}
+	switch {
+	case st.Refined:
+		method.Preconditioner, err = direct.NewSingle(matrix, f.NotSemidefinite == nil)
+	case st.Landmarks.Cluster > 0:
+		method.Preconditioner, err = landmark.Build(matrix, st.Landmarks, s.settings.Seed)
+	case st.Preconditioned != nil:
+		var inner *precond.Inverse
+		var forecast precond.Forecast
+		inner, forecast, err = s.precondition(matrix, st.Preconditioned.Sizer)
+		if err == nil {
+			method.StepCycles = (forecast.StepCycles - st.Preconditioned.Sizer.ProductCycles) / float64(st.Preconditioned.Sizer.Columns)
+			method.Preconditioner, err = precond.NewBordered(matrix, inner)
+		}
+	}
+	return method, err
+}
+
 func (s *stages) buildPCG(matrix *system.Operator, st *plan.Stage) (method krylov.PCG, err error) {
 	p := st.Preconditioned
 	if p.BlockRows > 0 {
 		method.StepCycles = s.model.Product(1)
 		method.Preconditioner, err = precond.NewSchwarz(matrix, p.BlockRows, s.settings.Seed)
 	} else {
-		err = s.precondition(matrix, p.Sizer, &method)
+		var inverse *precond.Inverse
+		var forecast precond.Forecast
+		inverse, forecast, err = s.precondition(matrix, p.Sizer)
+		method.Preconditioner, method.Form = inverse, "preconditioned with "+forecast.Size.String()
+		method.StepCycles = forecast.StepCycles * s.model.Product(1) / s.model.Product(p.Sizer.Columns)
+		method.Symmetrizer = matrix.System().Symmetrizer()
 	}
 	if err != nil {
 		return method, err
@@ -53,21 +88,21 @@ func (s *stages) buildPCG(matrix *system.Operator, st *plan.Stage) (method krylo
 	return method, call.Poll()
 }
 
-func (s *stages) precondition(matrix *system.Operator, sizer precond.Sizer, method *krylov.PCG) error {
+// precondition returns PCG's preconditioner, and the forecast for the size that it came to.
+func (s *stages) precondition(matrix *system.Operator, sizer precond.Sizer) (*precond.Inverse, precond.Forecast, error) {
+	var forecast precond.Forecast
 	survey, err := s.reusable.surveyOf(matrix, s.settings, s.model, sizer.Bytes)
 	if err != nil {
-		return err
+		return nil, forecast, err
 	}
-	var forecast precond.Forecast
 	inverse, survey, err := precond.Build(matrix, survey, precond.Config{Float64: sizer.Float64, Choose: func(found precond.Spectrum) precond.Size {
 		forecast = sizer.Best(found)
 		return forecast.Size
 	}})
 	if err != nil {
-		return err
+		return nil, forecast, err
 	}
 	s.reusable.survey.Store(survey)
-	method.Preconditioner, method.Form = inverse, "preconditioned with "+inverse.Size.String()
-	method.StepCycles = forecast.StepCycles * s.model.Product(1) / s.model.Product(sizer.Columns)
-	return nil
+	forecast.Size = inverse.Size
+	return inverse, forecast, nil
 }

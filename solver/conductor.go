@@ -154,7 +154,7 @@ func (c *conductor) moveOn(why fault.Setback) (moved bool, err error) {
 		return false, err
 	}
 	left := fmt.Sprintf("left %v after %.0f passes because %v", c.plan.Method, c.call.Counts().Passes, why)
-	if c.solver.once && c.plan.Memory > worthReusing {
+	if c.solver.once && c.plan.Memory > worthReusing && !c.current().Trial {
 		// Fresh pages cost the system far more than pages that the heap already has.
 		stages.drop(c.stage)
 		runtime.GC()
@@ -181,10 +181,10 @@ func (c *conductor) runStage(first bool) error {
 	if c.findings.Form != "" {
 		c.note(c.findings.Form)
 	}
-	if err != nil || c.spectrumKnown || c.rank.Rank() != iterate.Full {
+	if err != nil && fault.AsSetback(err) == 0 || c.spectrumKnown || c.rank.Rank() != iterate.Full {
 		return err
 	}
-	return c.learnFromProbe()
+	return cmp.Or(c.learnFromProbe(), err)
 }
 
 // learn takes up what a method has found.
@@ -226,7 +226,7 @@ func (c *conductor) placeStart(first bool) error {
 
 // task is the caller's problem, for the running stage.
 func (c *conductor) task() *iterate.Task {
-	t := &iterate.Task{Matrix: c.matrix, Problem: c.problem, Monitor: c.monitor, Cost: c.solver.model(), Rank: c.rank}
+	t := &iterate.Task{Matrix: c.matrix, Problem: c.problem, Monitor: c.monitor, Cost: c.solver.model(), Rank: c.rank, Trial: c.current().Trial}
 	stages := c.solver.stages.plan
 	if next := stages.Successor(c.stage, fault.TooSlow); next >= 0 {
 		t.RivalCycles = c.price(&stages[next]) * stages[next].SwitchRatio

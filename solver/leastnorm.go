@@ -20,6 +20,11 @@ func (c *conductor) ensureLeastNorm() error {
 	if !c.leastNormAtStake() {
 		return nil
 	}
+	if last := c.factorization(); c.current().Refined && last > c.stage && c.rank.Rank() != iterate.Full {
+		if err := c.factorInstead(last, "float32 factors left the rank in doubt"); !mayGoOn(err) {
+			return err
+		}
+	}
 	first := p.Record()
 	c.leastNormUnsure = true
 	err := c.testRank()
@@ -103,7 +108,7 @@ func (c *conductor) consistentProblem() (*verdict.Problem, error) {
 func (c *conductor) rowSpaceMethod() (iterate.Method, error) {
 	const leastBasis = 20
 	f, stages := c.matrix.Facts(), c.solver.stages
-	semidefinite := c.plan.Method == CDPlusPlus || c.current().Preconditioned != nil
+	semidefinite := (c.plan.Method == CDPlusPlus || c.current().Preconditioned != nil) && f.Asymmetry == nil
 	uneven := max(f.DiagonalSpread, f.RowSpread, f.ColumnSpread) > system.UnevenSpread || c.matrix.System().Levels().Balanced
 	switch {
 	case uneven && f.M == f.N: // CG and GMRES would level the unknowns

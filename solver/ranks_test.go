@@ -157,7 +157,7 @@ func TestTroubleOnOneRankEndsAll(t *testing.T) {
 		}
 	}
 	want(onRanks(background, 3, a, b, solver.Settings{Checkpoint: &memoryStore{state: []byte("junk")}}), solver.ErrCheckpoint)
-	want(onRanks(background, 3, a, b, solver.Settings{Method: solver.Direct}), solver.ErrSettings)
+	want(onRanks(background, 3, a, b, solver.Settings{Method: solver.Direct, MaxMemory: 1 << 19}), solver.ErrMemory)
 	a.Set(250, 3, 7)
 	want(onRanks(background, 3, a, b, solver.Settings{Method: solver.CDPlusPlus}), solver.ErrNotSymmetric)
 	a.Set(250, 3, math.NaN())

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -12,6 +13,8 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/landmark"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/precond"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
@@ -120,10 +123,18 @@ func (s *Solver) plan(matrix *system.Operator, k int, earlier *reusable) error {
 	var failure error
 	request.Survey = func(room int64) (precond.Spectrum, bool) {
 		var survey *precond.Survey
-		if survey, failure = earlier.surveyOf(matrix, s.settings, s.model(), room); failure != nil {
+		if failure == nil {
+			survey, failure = earlier.surveyOf(matrix, s.settings, s.model(), room)
+		}
+		if failure != nil {
 			return precond.Spectrum{}, false
 		}
 		return survey.Spectrum(), true
+	}
+	request.Prepared = !s.once
+	request.Structure = func() (structure landmark.Structure) {
+		structure, failure = landmark.Survey(matrix, s.settings.Seed)
+		return structure
 	}
 	chosen, err := plan.Choose(s.model(), request)
 	if failure == nil {
@@ -132,7 +143,7 @@ func (s *Solver) plan(matrix *system.Operator, k int, earlier *reusable) error {
 	if failure != nil {
 		return failure
 	}
-	if err == nil && chosen[0].Preconditioned == nil {
+	if !slices.ContainsFunc(chosen, func(st plan.Stage) bool { return st.Preconditioned != nil }) {
 		earlier.survey.Store(nil)
 	}
 	s.stages = newStages(chosen, s.settings, s.model(), earlier)
@@ -172,7 +183,8 @@ func (s *Solver) prepare(matrix *system.Operator, earlier *reusable, inspect fun
 		err = s.plan(matrix, 1, earlier.shifted(matrix.Facts()))
 	}
 	for err == nil {
-		if err = s.buildFirst(matrix); err == nil {
+		err = s.buildFirst(matrix)
+		if err == nil {
 			return s, nil
 		}
 		if next := s.stages.plan.Successor(s.first, fault.AsSetback(err)); next >= 0 {
@@ -190,10 +202,35 @@ func (s *Solver) prepare(matrix *system.Operator, earlier *reusable, inspect fun
 func (s *Solver) buildFirst(matrix *system.Operator) error {
 	s.settings.announce(matrix.Call().Context(), s.Plan())
 	method, err := s.stages.method(matrix, s.first)
+	if err == nil && s.stages.plan[s.first].Trial {
+		return s.tryOut(matrix, method)
+	}
 	if blocks, ok := method.(*block.Method); ok {
 		return blocks.FactorAll(matrix.Call())
 	}
 	return err
+}
+
+// tryOut takes the steps of a stage on trial for a Gaussian right-hand side, so that the solves need not each find out that they do not pay.
+func (s *Solver) tryOut(matrix *system.Operator, method iterate.Method) error {
+	stages := s.stages.plan
+	next := stages.Successor(s.first, fault.TooSlow)
+	if next < 0 {
+		return nil
+	}
+	b := mat.NewVecDense(matrix.Facts().M, s.system.Probe())
+	p := iterate.NewProblem(matrix, b, nil, s.settings.Tolerance, nil)
+	rank := iterate.NewRankTest(matrix, p)
+	rank.Close()
+	if err := p.Check(); err != nil {
+		return err
+	}
+	// A set-up serves many solves, so it counts for only this part of its price.
+	const share = 0.5
+	return method.Solve(&iterate.Task{
+		Matrix: matrix, Problem: p, Monitor: iterate.Counter{Call: matrix.Call()}, Cost: s.model(), Rank: rank,
+		RivalCycles: share * stages[next].Cycles * stages[next].SwitchRatio, Trial: true,
+	})
 }
 
 // Plan returns the plan that every solve starts with.

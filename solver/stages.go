@@ -41,11 +41,16 @@ func newStages(chosen plan.Stages, settings *Settings, model cost.Model, earlier
 // describe returns stage i in the caller's terms.
 func (s *stages) describe(i int) Plan {
 	st := &s.plan[i]
-	return Plan{
+	described := Plan{
 		Method: Method(st.Method), Backend: s.settings.Backend, Reason: st.Reason, BlockSize: st.Block.Size,
 		Float32: st.Block.Single || st.Preconditioned != nil && st.Preconditioned.Steps.Single,
 		Threads: s.settings.Threads, Memory: st.Memory, Stored: st.Stored,
 	}
+	if d := st.Deflated; d != nil {
+		described.BlockSize, described.Float32 = d.BlockRows(s.model.System.N), d.Single
+	}
+	described.Float32 = described.Float32 || st.Refined
+	return described
 }
 
 // built reports whether stage i has its set-up, or another solve is at work on it.

@@ -105,7 +105,7 @@ func (s *Settings) request(k int) plan.Request {
 	t := &s.Tuning
 	return plan.Request{
 		Method: plan.Method(s.Method), Columns: k, Tolerance: s.Tolerance, BlockSize: s.BlockSize, Partitions: t.Partitions,
-		Float64: s.Float64, RowsOnly: t.RowsOnly,
+		Float64: s.Float64, RowsOnly: t.RowsOnly, MaxIterations: s.MaxIterations,
 		Transform: block.Transform(t.Transform), Projection: plan.Projection(t.Projection), Streaming: plan.Streaming(t.Streaming),
 		Tuning: block.Tuning{
 			Seed: s.Seed, Momentum: block.Momentum(t.Momentum), Online: t.Online, NoMemo: t.NoMemo,

@@ -429,7 +429,7 @@ func TestNearSymmetryGetsTheFastPathAndTheGivenMatrix(t *testing.T) {
 			t.Errorf("off by %g: %+v", relativeError(res.X, want), res)
 		}
 	}
-	for _, got := range onRanks(background, 2, a, b, solver.Settings{}) {
+	for _, got := range onRanks(background, 2, a, b, solver.Settings{MaxMemory: 8 << 20}) {
 		if got.err != nil || got.Method != solver.PCG || relativeError(got.X, want) > 1e-7 {
 			t.Errorf("on ranks: %v: %+v", got.err, got.Result)
 		}

@@ -27,6 +27,8 @@ type Hardware struct {
 	Flops, Elements float64
 	// Lanes is the number of float64 that an instruction of kernel evaluation takes.
 	Lanes float64
+	// SharedLU is true if the ranks can factor a matrix together.
+	SharedLU bool
 }
 
 // Agreed returns the hardware of the slowest rank, so that all come to the same plan.
@@ -44,8 +46,15 @@ func Agreed(c *run.Call) (Hardware, error) {
 	if calls := float64(c.ParallelCalls()); calls > 0 && calls < threads {
 		flops *= calls / threads
 	}
-	all, err := c.Gather(threads, flops, elements, lanes)
-	return Hardware{Threads: slices.Min(all[0]), Ranks: float64(c.Ranks()), Flops: slices.Min(all[1]), Elements: slices.Min(all[2]), Lanes: slices.Min(all[3])}, err
+	sharedLU := 0.0
+	if c.CanFactorLU() {
+		sharedLU = 1
+	}
+	all, err := c.Gather(threads, flops, elements, lanes, sharedLU)
+	return Hardware{
+		Threads: slices.Min(all[0]), Ranks: float64(c.Ranks()), Flops: slices.Min(all[1]), Elements: slices.Min(all[2]), Lanes: slices.Min(all[3]),
+		SharedLU: slices.Min(all[4]) > 0,
+	}, err
 }
 
 // bytes is what all cores read from memory in a cycle. A core keeps about eight bytes a cycle in

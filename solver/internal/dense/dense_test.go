@@ -89,9 +89,34 @@ func TestLU(t *testing.T) {
 	atEdges(t, func(t *testing.T, pool *parallel.Pool, n int) {
 		a, want := gaussian(n, n), gaussian(2, n)
 		got := times(want, a.T()).RawMatrix().Data
-		NewLU(pool, a.RawMatrix().Data, n).Solve(pool.BLAS, got, 2)
+		factored[float64](pool, a).Solve(pool, got, n, 2)
 		wantClose(t, got, want.RawMatrix().Data, 1e-9)
+		for _, k := range []int{1, 9} {
+			want = gaussian(k, n)
+			testLU(t, pool, factored[float64](pool, a), a, want, 1e-9)
+			testLU(t, pool, factored[float32](pool, a), a, want, 0.05)
+		}
 	})
+}
+
+func factored[T float32 | float64](pool *parallel.Pool, a *mat.Dense) *LU[T] {
+	n, _ := a.Dims()
+	f := NewLU[T](n)
+	for at, v := range a.RawMatrix().Data {
+		f.Row(at / n)[at%n] = T(v)
+	}
+	f.Decompose(pool)
+	return f
+}
+
+func testLU[T float32 | float64](t *testing.T, pool *parallel.Pool, f *LU[T], a, want *mat.Dense, within float64) {
+	t.Helper()
+	k, n := want.Dims()
+	plain, transposed := times(want, a.T()).RawMatrix().Data, times(want, a).RawMatrix().Data
+	f.Solve(pool, plain, n, k)
+	f.SolveTransposed(pool, transposed, n, k)
+	wantClose(t, plain, want.RawMatrix().Data, within)
+	wantClose(t, transposed, want.RawMatrix().Data, within)
 }
 
 func TestPseudoinverse(t *testing.T) {

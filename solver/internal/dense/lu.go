@@ -3,122 +3,196 @@ package dense
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
+	"unsafe"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
+	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
-// LU is the factorization P·A = L·U of a square matrix, with partial pivoting.
-type LU struct {
-	n      int
-	a      []float64
-	pivots []int
+// LU holds a square matrix, and after Decompose its factorization P·A = L·U with partial pivoting.
+type LU[T float32 | float64] struct {
+	n, stride int
+	a         []T
+	pivots    []int32
+	// panel is room for the columns that are being factored, one after another.
+	panel []T
+	// lower and upper hold the diagonal blocks of L and U in float64, with the ones of L written out.
+	lower, upper []float64
 }
 
-const luPanel = 128
+// luPanel trades the efficiency of GEMM against the share of the slower work on a panel.
+func luPanel(n int) int { return min(n, max(48, min(384, n/24&^15))) }
 
-// LUBytes returns the memory of an n×n matrix, and of the copy that LAPACKE makes of a panel.
-func LUBytes(n int) int64 { return 8 * int64(n) * int64(n+luPanel) }
+// luStride keeps the rows out of each other's cache sets.
+func luStride(n int) int { return (n+15)&^15 | 16 }
 
-// NewLU factors the n×n matrix a in place. A singular one gives solutions that are not finite.
-func NewLU(pool *parallel.Pool, a []float64, n int) *LU {
-	const band = 256
-	f := &LU{n: n, a: a, pivots: make([]int, n)}
-	for lo := 0; lo < n && !pool.Stopped(); lo += luPanel {
-		hi := min(n, lo+luPanel)
-		pool.BLAS.Getrf(n-lo, hi-lo, a[lo*n+lo:], n, f.pivots[lo:hi])
-		for i := lo; i < hi; i++ {
-			f.pivots[i] += lo
-		}
-		pool.Run(parallel.Pieces(lo, band), func(_, index int) { f.exchange(lo, hi, index*band, min(lo, (index+1)*band)) })
-		pool.Run(parallel.Pieces(n-hi, band), func(_, index int) {
-			from := hi + index*band
-			to := min(n, from+band)
-			f.exchange(lo, hi, from, to)
-			f.eliminateWithin(pool.BLAS, lo, hi, from, to)
-			pool.BLAS.Gemm(false, false, n-hi, to-from, hi-lo, -1, a[hi*n+lo:], n, a[lo*n+from:], n, 1, a[hi*n+from:], n)
-		})
+// LUBytes returns the memory of the factors of an n×n matrix.
+func LUBytes(n int, single bool) int64 {
+	size := int64(8)
+	if single {
+		size = 4
 	}
+	return int64(n) * (size*int64(luStride(n)+luPanel(n)) + 16*solveBand)
+}
+
+// NewLU returns a zero matrix of order n.
+func NewLU[T float32 | float64](n int) *LU[T] {
+	f := &LU[T]{}
+	f.Resize(n)
 	return f
 }
 
-func (f *LU) exchange(lo, hi, from, to int) {
+// Resize makes f a matrix of order n with undefined entries, in the memory that it has if that is enough.
+func (f *LU[T]) Resize(n int) {
+	f.n, f.stride = n, luStride(n)
+	if len(f.a) < n*f.stride {
+		f.a, f.panel, f.pivots = machine.Floats[T](n*f.stride), machine.Floats[T](n*luPanel(n)), make([]int32, n)
+		f.lower, f.upper = make([]float64, n*solveBand), make([]float64, n*solveBand)
+	}
+}
+
+// Row returns row i.
+func (f *LU[T]) Row(i int) []T { return f.a[i*f.stride:][:f.n] }
+
+// operations returns those of the back end in the precision T.
+func operations[T float32 | float64](backend blas.Backend) (ops blas.Level3[T], getrf func(m, n int, a []T, pivots []int32)) {
+	if unsafe.Sizeof(T(0)) == 4 {
+		return any(backend.Single()).(blas.Level3[T]), any(backend.GetrfByColumns32).(func(int, int, []T, []int32))
+	}
+	return any(backend).(blas.Level3[T]), any(backend.GetrfByColumns).(func(int, int, []T, []int32))
+}
+
+// Decompose replaces the matrix with its factors. A singular one gives solutions that are not finite.
+// The task that completes the next panel also factors it, while the others go on with the rest.
+func (f *LU[T]) Decompose(pool *parallel.Pool) {
+	// A band is wide enough for GEMM, and narrow enough that a stop need not wait long for it.
+	const fewestColumns, mostColumns, bandsPerWorker = 64, 1024, 3
+	ops, getrf := operations[T](pool.BLAS)
+	n, width := f.n, luPanel(f.n)
+	f.factorPanel(getrf, 0, width)
+	for lo := 0; lo < n && !pool.Stopped(); lo += width {
+		hi, next := min(n, lo+width), min(n, lo+2*width)
+		band := max(fewestColumns, min(mostColumns, parallel.Pieces(n-next, bandsPerWorker*pool.Size()-2)+15)&^15)
+		bands := parallel.Pieces(n-next, band)
+		pool.Run(bands+2, func(_, task int) {
+			switch {
+			case task == 0 && hi < n:
+				f.update(ops, lo, hi, hi, next)
+				f.factorPanel(getrf, hi, next)
+			case task == bands+1:
+				f.exchange(lo, hi, 0, lo)
+			case task > 0:
+				f.update(ops, lo, hi, next+(task-1)*band, min(n, next+task*band))
+			}
+		})
+	}
+	f.copyDiagonalBlocks()
+}
+
+// factorPanel factors columns lo..hi from the diagonal down.
+func (f *LU[T]) factorPanel(getrf func(m, n int, a []T, pivots []int32), lo, hi int) {
+	rows, width, corner := f.n-lo, hi-lo, f.a[lo*f.stride+lo:]
+	transpose(f.panel, rows, corner, f.stride, rows, width)
+	withoutSubnormals[T](func() { getrf(rows, width, f.panel, f.pivots[lo:hi]) })
+	transpose(corner, f.stride, f.panel, rows, width, rows)
 	for i := lo; i < hi; i++ {
-		one, other := f.a[i*f.n:][from:to], f.a[f.pivots[i]*f.n:][from:to]
-		for j := range one {
-			one[j], other[j] = other[j], one[j]
+		f.pivots[i] += int32(lo)
+	}
+}
+
+// withoutSubnormals spares float32 work on entries that die away. In float64 they may be all that a graded matrix has.
+func withoutSubnormals[T float32 | float64](work func()) {
+	if unsafe.Sizeof(T(0)) == 4 {
+		simd.WithoutSubnormals(work)
+	} else {
+		work()
+	}
+}
+
+func transpose[T float32 | float64](dst []T, dstStride int, src []T, srcStride, rows, cols int) {
+	const side = 16
+	if wide, double := any(src).([]float64); double {
+		simd.Transpose(any(dst).([]float64), dstStride, wide, srcStride, rows, cols)
+		return
+	}
+	for lo := 0; lo < rows; lo += side {
+		count := min(side, rows-lo)
+		for c := range cols {
+			out, at := dst[c*dstStride+lo:][:count], lo*srcStride+c
+			for r := range out {
+				out[r] = src[at+r*srcStride]
+			}
+		}
+	}
+}
+
+// update applies the panel lo..hi to columns from..to.
+func (f *LU[T]) update(ops blas.Level3[T], lo, hi, from, to int) {
+	a, stride := f.a, f.stride
+	f.exchange(lo, hi, from, to)
+	withoutSubnormals[T](func() {
+		f.eliminateWithin(ops, lo, hi, from, to)
+		ops.Gemm(false, false, f.n-hi, to-from, hi-lo, -1, a[hi*stride+lo:], stride, a[lo*stride+from:], stride, 1, a[hi*stride+from:], stride)
+	})
+}
+
+func (f *LU[T]) exchange(lo, hi, from, to int) {
+	var held [512]T
+	for i := lo; i < hi; i++ {
+		if int(f.pivots[i]) == i {
+			continue
+		}
+		one, other := f.Row(i)[:to], f.Row(int(f.pivots[i]))[:to]
+		for at := from; at < to; at += len(held) {
+			count := copy(held[:], one[at:])
+			copy(one[at:][:count], other[at:])
+			copy(other[at:], held[:count])
 		}
 	}
 }
 
 // eliminateWithin applies the inverse of the unit triangle of rows lo..hi to their columns from..to.
-func (f *LU) eliminateWithin(backend blas.Backend, lo, hi, from, to int) {
+func (f *LU[T]) eliminateWithin(ops blas.Level3[T], lo, hi, from, to int) {
 	if hi-lo < 2 {
 		return
 	}
-	mid, n := (lo+hi)/2, f.n
-	f.eliminateWithin(backend, lo, mid, from, to)
-	backend.Gemm(false, false, hi-mid, to-from, mid-lo, -1, f.a[mid*n+lo:], n, f.a[lo*n+from:], n, 1, f.a[mid*n+from:], n)
-	f.eliminateWithin(backend, mid, hi, from, to)
-}
-
-// Solve replaces each of the k vectors of x with A⁻¹x.
-func (f *LU) Solve(backend blas.Backend, x []float64, k int) {
-	const band = 32
-	n := f.n
-	for j := range k {
-		v := x[j*n:][:n]
-		for i, p := range f.pivots {
-			v[i], v[p] = v[p], v[i]
-		}
-		for lo := 0; lo < n; lo += band {
-			hi := min(n, lo+band)
-			if lo > 0 {
-				backend.Gemv(false, hi-lo, lo, -1, f.a[lo*n:], n, v, 1, v[lo:])
-			}
-			for i := lo; i < hi; i++ {
-				for l := lo; l < i; l++ {
-					v[i] -= f.a[i*n+l] * v[l]
-				}
-			}
-		}
-	}
-	backend.Trsm(true, false, k, n, f.a, n, x, n)
-}
-
-// SolveTransposed replaces x with A⁻ᵀx.
-func (f *LU) SolveTransposed(backend blas.Backend, x []float64) {
-	backend.Trsm(true, true, 1, f.n, f.a, f.n, x, f.n)
-	for i := f.n - 1; i > 0; i-- {
-		floats.AddScaled(x[:i], -x[i], f.a[i*f.n:][:i])
-	}
-	for i := f.n - 1; i >= 0; i-- {
-		x[i], x[f.pivots[i]] = x[f.pivots[i]], x[i]
-	}
+	mid, stride := (lo+hi)/2, f.stride
+	f.eliminateWithin(ops, lo, mid, from, to)
+	ops.Gemm(false, false, hi-mid, to-from, mid-lo, -1, f.a[mid*stride+lo:], stride, f.a[lo*stride+from:], stride, 1, f.a[mid*stride+from:], stride)
+	f.eliminateWithin(ops, mid, hi, from, to)
 }
 
 // LargestPivot shows the growth of a matrix whose entries were at most 1.
-func (f *LU) LargestPivot() (largest float64) {
+func (f *LU[T]) LargestPivot() (largest float64) {
 	for i := range f.n {
-		largest = max(largest, math.Abs(f.a[i*f.n+i]))
+		largest = max(largest, math.Abs(float64(f.Row(i)[i])))
 	}
 	return largest
 }
 
+// SmallestPivot is 0, or not a number, if solutions would not be finite.
+func (f *LU[T]) SmallestPivot() float64 {
+	smallest := math.Inf(1)
+	for i := range f.n {
+		smallest = min(smallest, math.Abs(float64(f.Row(i)[i])))
+	}
+	return smallest
+}
+
 // Sensitivity returns |left|ᵀ·Pᵀ·|L|·|U|·|right|. The factors are exact for a matrix within a few roundings of Pᵀ·|L|·|U|.
-func (f *LU) Sensitivity(left, right []float64) (sum float64) {
+func (f *LU[T]) Sensitivity(left, right []float64) (sum float64) {
 	left, upper := slices.Clone(left), make([]float64, f.n)
-	for i, p := range f.pivots {
+	for i, p := range f.pivots[:f.n] {
 		left[i], left[p] = left[p], left[i]
-		row := f.a[i*f.n:][:f.n]
+		row := f.Row(i)
 		for j, u := range row[i:] {
-			upper[i] += math.Abs(u * right[i+j])
+			upper[i] += math.Abs(float64(u) * right[i+j])
 		}
 		whole := upper[i]
 		for j, l := range row[:i] {
-			whole += math.Abs(l) * upper[j]
+			whole += math.Abs(float64(l)) * upper[j]
 		}
 		sum += math.Abs(left[i]) * whole
 	}

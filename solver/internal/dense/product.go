@@ -6,15 +6,15 @@ package dense
 
 import "github.com/kaczmarz-go/kaczmarz/blas"
 
-// fewVectors is the most vectors for which GEMV on rows in cache beats GEMM, which first packs them.
-const fewVectors = 3
+// FewVectors is the most vectors for which GEMV on rows in cache beats GEMM, which first packs them.
+const FewVectors = 3
 
 // cachedRows returns how many rows of that length stay in a core's own cache between two GEMVs.
 func cachedRows(cols int) int { return max(4, 32768/cols&^3) }
 
 // MulRows sets y_j = A·x_j + beta·y_j for each of k vectors, where A is rows×cols.
 func MulRows(backend blas.Backend, y []float64, ldy int, a []float64, lda, rows, cols int, x []float64, ldx, k int, beta float64) {
-	if k > fewVectors {
+	if k > FewVectors {
 		backend.Gemm(false, true, k, rows, cols, 1, x, ldx, a, lda, beta, y, ldy)
 		return
 	}
@@ -36,7 +36,7 @@ func MulRows(backend blas.Backend, y []float64, ldy int, a []float64, lda, rows,
 
 // AddRows adds alpha·Aᵀ·x_j to y_j for each of k vectors, where A is rows×cols.
 func AddRows(backend blas.Backend, y []float64, ldy int, a []float64, lda, rows, cols int, x []float64, ldx, k int, alpha float64) {
-	if k > fewVectors {
+	if k > FewVectors {
 		backend.Gemm(false, false, k, cols, rows, alpha, x, ldx, a, lda, 1, y, ldy)
 		return
 	}

@@ -128,12 +128,12 @@ func (b *banded) solve(backend blas.Backend, x []float64, trans bool) {
 	}
 }
 
-func (b *banded) correction(t *iterate.Task) vec.Set {
+func (b *banded) correction(t *iterate.Task) (vec.Set, error) {
 	x := residuals(t)
 	for j := 0; j < x.Count() && !t.Matrix.Call().Interrupted(); j++ {
 		floats.Mul(x.At(j), b.left)
 		b.solve(t.Matrix.Call().Pool().BLAS, x.At(j), false)
 		floats.Mul(x.At(j), b.right)
 	}
-	return x
+	return x, nil
 }

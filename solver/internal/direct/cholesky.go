@@ -45,8 +45,8 @@ func newCholesky(matrix *system.Operator) (m *Method, tryLU bool, err error) {
 	return &Method{form: "Cholesky", factors: cholesky{factor}, condition: max(1, inverseNorm) * max(1, f.Norm*least*least), solveFlops: 2 * n * n, bytes: dense.CholeskyBytes(f.N, false)}, false, nil
 }
 
-func (c cholesky) correction(t *iterate.Task) vec.Set {
+func (c cholesky) correction(t *iterate.Task) (vec.Set, error) {
 	x := residuals(t)
 	dense.NewSubstitution(t.Matrix.Call().Pool()).Solve(c.factor, x.Data, x.Length, x.Count())
-	return x
+	return x, nil
 }

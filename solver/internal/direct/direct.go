@@ -15,9 +15,11 @@ import (
 // Method is a factored matrix.
 type Method struct {
 	// form names the factorization, and condition estimates that of the levelled matrix.
-	form       string
-	condition  float64
+	form      string
+	condition float64
+	// cut is the size below which a singular matrix has had its directions cut off, relative to a column.
 	singular   bool
+	cut        float64
 	factors    factorization
 	solveFlops float64
 	bytes      int64
@@ -31,13 +33,16 @@ type Method struct {
 // factorization solves for corrections.
 type factorization interface {
 	// correction returns the solution for the residual of each column. It means nothing if the call is interrupted.
-	correction(t *iterate.Task) vec.Set
+	correction(t *iterate.Task) (vec.Set, error)
 }
 
 // New tries the dense factorizations from the cheapest on. One that finds the matrix singular to
 // rounding hands over to QR, since its own answer would be large and arbitrary.
 func New(matrix *system.Operator) (m *Method, err error) {
 	f := matrix.Facts()
+	if matrix.Call().Ranks() > 1 {
+		return newGathered(matrix)
+	}
 	if f.M != f.N || f.Damp > 0 {
 		return newQR(matrix, f.M < f.N && f.Damp == 0)
 	}
@@ -157,15 +162,15 @@ func (m *Method) refineAll(t *iterate.Task) error {
 func (m *Method) findings(t *iterate.Task) iterate.Findings {
 	const rounding = 0x1p-52
 	p, f, norm := t.Problem, t.Matrix.Facts(), t.Matrix.System().LevelledNorm()
-	found := iterate.Findings{Form: m.form, Condition: m.condition, BackwardStable: true, Error: rounding * m.condition}
+	found := iterate.Findings{Form: m.form, Condition: m.condition, BackwardStable: true, Error: rounding * m.condition * p.Magnification()}
 	found.Spectrum = iterate.Spectrum{Least: norm / m.condition, Most: norm}
 	q, isQR := m.factors.(*qr)
-	if isQR && f.LeastSquares() && !q.sharpens(t) {
+	if f.LeastSquares() && !(isQR && q.sharpens(t)) {
 		found.Error *= 1 + m.condition*p.Misfit()/norm
 	}
-	if isQR && m.singular {
+	if m.singular {
 		// Without a gap in the spectrum, the directions that were cut off matter as much as the last that were kept.
-		found.Error = max(found.Error, m.condition*q.inverse.Cut)
+		found.Error = max(found.Error, m.condition*m.cut)
 	}
 	// The factors of a nearby matrix leave more of a residual than rounding would.
 	for j := 0; j < p.Columns() && !f.LeastSquares(); j++ {
@@ -191,8 +196,11 @@ func (m *Method) refine(t *iterate.Task) error {
 	if err := t.Monitor.MayStep(); err != nil {
 		return err
 	}
-	correction := m.factors.correction(t)
-	if err := call.Poll(); err != nil {
+	correction, err := m.factors.correction(t)
+	if err == nil {
+		err = call.Poll()
+	}
+	if err != nil {
 		return err
 	}
 	p.Propose(correction)

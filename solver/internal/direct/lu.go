@@ -3,16 +3,15 @@ package direct
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
-// lu holds the factors of the matrix with its rows and columns levelled.
+// lu holds the factors of the matrix with its rows and columns levelled. columnScale is nil if those are level.
 type lu struct {
-	factors               *dense.LU
+	factors               *dense.LU[float64]
 	rowScale, columnScale []float64
 }
 
@@ -23,48 +22,49 @@ const largestGrowth = 1e6
 // rounding could have made singular, and for factors that have grown.
 func newLU(matrix *system.Operator, wary bool) (*Method, error) {
 	call, f := matrix.Call(), matrix.Facts()
-	n, size := f.N, float64(f.N)
-	if err := makeRoom(f, "LU, since the matrix is not positive definite,", dense.LUBytes(n)); err != nil {
+	n, size, bytes := f.N, float64(f.N), dense.LUBytes(f.N, false)
+	if err := makeRoom(f, "LU, since the matrix is not positive definite,", bytes); err != nil {
 		return nil, err
 	}
-	a, l := machine.Floats[float64](n*n), lu{rowScale: make([]float64, n)}
-	levels := matrix.System().Levels()
+	l := lu{factors: dense.NewLU[float64](n), rowScale: make([]float64, n)}
+	if right := matrix.System().Units().Right; right != nil {
+		l.columnScale = powersOfTwo(right, n)
+	}
 	err := matrix.EachRow(false, func(i int, row []float64) {
-		out := floats.ScaleTo(a[i*n:][:n], f.Scale, row)
+		out := floats.ScaleTo(l.factors.Row(i), f.Scale, row)
 		out[i] += f.Shift
-		if levels.Balanced {
-			l.rowScale[i] = dense.Reciprocal(1 / levels.Rows[i])
-		} else {
-			l.rowScale[i] = dense.Reciprocal(vec.Norm(out))
-		}
+		vec.One(out).Weigh(l.columnScale)
+		l.rowScale[i] = dense.Reciprocal(vec.Norm(out))
 		floats.Scale(l.rowScale[i], out)
 	})
 	if err != nil {
 		return nil, err
 	}
-	l.columnScale = dense.ScaleColumns(a, n, n)
-	l.factors = dense.NewLU(call.Pool(), a, n)
+	l.factors.Decompose(call.Pool())
 	call.Spend(0, 2*size*size*size/3+4*size*size)
 	if err := call.Poll(); err != nil || wary && !(l.factors.LargestPivot() < largestGrowth) {
 		return nil, err
 	}
 	mode := dense.WeakestMode(n, func(x []float64, trans bool) {
 		if trans {
-			l.factors.SolveTransposed(call.Pool().BLAS, x)
+			l.factors.SolveTransposed(call.Pool(), x, n, 1)
 		} else {
-			l.factors.Solve(call.Pool().BLAS, x, 1)
+			l.factors.Solve(call.Pool(), x, n, 1)
 		}
 	})
+	if err := call.Poll(); err != nil {
+		return nil, err
+	}
 	if !vec.Finite(mode.InverseNorm) || wary && mode.Suspect(n) && !mode.Sound(l.factors.Sensitivity(mode.Left, mode.Right), n) {
 		return nil, nil
 	}
-	return &Method{form: "LU", factors: l, condition: max(1, mode.InverseNorm), solveFlops: 2 * size * size, bytes: dense.LUBytes(n)}, nil
+	return &Method{form: "LU", factors: l, condition: max(1, mode.InverseNorm), solveFlops: 2 * size * size, bytes: bytes}, nil
 }
 
-func (l lu) correction(t *iterate.Task) vec.Set {
+func (l lu) correction(t *iterate.Task) (vec.Set, error) {
 	x := residuals(t)
 	x.Weigh(l.rowScale)
-	l.factors.Solve(t.Matrix.Call().Pool().BLAS, x.Data, x.Count())
+	l.factors.Solve(t.Matrix.Call().Pool(), x.Data, x.Length, x.Count())
 	x.Weigh(l.columnScale)
-	return x
+	return x, nil
 }

@@ -58,7 +58,7 @@ func newQR(matrix *system.Operator, levelRows bool) (*Method, error) {
 		return nil, f.TooLittleMemory("pivoted QR, since the matrix lacks full rank,", deficient)
 	}
 	rank := q.inverse.Rank
-	m := &Method{form: "QR", condition: q.inverse.Condition, singular: rank < cols, factors: q, solveFlops: 4 * r * c, bytes: full}
+	m := &Method{form: "QR", condition: q.inverse.Condition, singular: rank < cols, cut: q.inverse.Cut, factors: q, solveFlops: 4 * r * c, bytes: full}
 	if m.singular {
 		m.form, m.bytes = fmt.Sprintf("pivoted QR, which found rank %d", rank), deficient
 		call.Spend(0, 4*c*c*c/3+2*c*float64(rank)*float64(rank))
@@ -87,7 +87,7 @@ func (q *qr) load(matrix *system.Operator) ([]float64, error) {
 	return a, err
 }
 
-func (q *qr) correction(t *iterate.Task) vec.Set {
+func (q *qr) correction(t *iterate.Task) (vec.Set, error) {
 	p, call, f := t.Problem, t.Matrix.Call(), t.Matrix.Facts()
 	rows, _ := StackedShape(f)
 	correction, v := vec.NewSet(p.Columns(), p.Length()), make([]float64, rows)
@@ -111,7 +111,7 @@ func (q *qr) correction(t *iterate.Task) vec.Set {
 		copy(x, v)
 		floats.Scale(1/f.Damp, dual)
 	}
-	return correction
+	return correction, nil
 }
 
 // sharpenEntries is the size up to which sharpen takes a few hundredths of a second.

@@ -51,7 +51,7 @@ func (r *RankTest) Run(probe Probe) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	if f := r.matrix.Facts(); f.M < f.N && f.Damp == 0 {
+	if f := r.matrix.Facts(); f.M < f.N && (f.Damp == 0 || !r.strayed) {
 		if outcome, err := r.runOnRows(probe); err != nil || outcome.Rank == Full {
 			return outcome, err
 		}
@@ -103,7 +103,7 @@ func (r *RankTest) runOnRows(probe Probe) (Outcome, error) {
 	p := r.problem.Auxiliary(vec.One(b), r.goal(recoveredWithin/vec.Norm(gaussian)))
 	probe.MaxSteps /= wideShare
 	s := &probeRun{test: r, probe: probe, problem: p, nextLook: math.MaxInt}
-	if _, err := s.attempt(); err != nil || !p.Solved() {
+	if _, err := s.attempt(); err != nil || !p.Solved() || p.Score(0).Residual > p.Goal().Residual {
 		return Outcome{}, err
 	}
 	s.findings.Spectrum.Add(p.LeastQuotient())

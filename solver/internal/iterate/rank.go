@@ -143,13 +143,14 @@ func (r *RankTest) Round(rounds int) {
 // Spectrum is for a method that meets no quotients of its own, once it has recovered u. What is left of
 // the probe's error lies along the least singular values, and its right-hand side along the largest.
 func (r *RankTest) Spectrum() (found Spectrum, err error) {
-	vectors := [][]float64{r.difference}
-	if f := r.matrix.Facts(); f.M == f.N {
-		vectors = append(vectors, r.matrix.System().ProbeImage())
+	weakest, err := weakestQuotient(r.matrix, r.difference)
+	found.Add(weakest)
+	if f := r.matrix.Facts(); err != nil || f.M != f.N {
+		return found, err
 	}
-	quotients, err := Quotients(r.matrix, vectors...)
-	for _, q := range quotients {
-		found.Add(q)
+	strongest, err := Quotients(r.matrix, r.matrix.System().ProbeImage())
+	if err == nil {
+		found.Add(strongest[0])
 	}
 	return found, err
 }

@@ -39,7 +39,11 @@ func (s Spectrum) Condition() float64 {
 
 // Quotients returns the one of each vector, which it takes in the units of x. That costs one product.
 func Quotients(matrix *system.Operator, vectors ...[]float64) ([]float64, error) {
-	f, units := matrix.Facts(), matrix.System().Units()
+	return quotientsIn(matrix, matrix.System().Units(), vectors)
+}
+
+func quotientsIn(matrix *system.Operator, units system.Units, vectors [][]float64) ([]float64, error) {
+	f := matrix.Facts()
 	x, images := vec.Set{Data: slices.Concat(vectors...), Length: f.N}, vec.NewSet(len(vectors), f.M)
 	if err := matrix.Multiply(images, x); err != nil {
 		return nil, err
@@ -50,4 +54,36 @@ func Quotients(matrix *system.Operator, vectors ...[]float64) ([]float64, error)
 		quotients[j] = math.Hypot(vec.Norm(images.At(j)), f.Damp*vec.Norm(v)) / vec.NormIn(v, units.Right)
 	}
 	return quotients, nil
+}
+
+// weakestQuotient is that of an error which a method has spread evenly over the rows. The heavy rows of a
+// least-squares problem would make up all of it, though they cannot fix x by themselves, so they count as lighter ones.
+func weakestQuotient(matrix *system.Operator, v []float64) (float64, error) {
+	f, units := matrix.Facts(), matrix.System().Units()
+	if f.LeastSquares() && f.RowSpread > system.UnevenSpread {
+		units.Left = lightened(matrix.System().Levels().Rows, f.N)
+	}
+	quotients, err := quotientsIn(matrix, units, [][]float64{v})
+	if err != nil {
+		return 0, err
+	}
+	return quotients[0], nil
+}
+
+// lightened takes the weights that level the rows, and returns those that only bring the heavy ones down.
+// Heavy are the first n, and all above a wide gap that has many rows below it.
+func lightened(levelling []float64, n int) []float64 {
+	const many = 10
+	sorted := slices.Sorted(slices.Values(levelling))
+	at := min(n, len(sorted)) - 1
+	for i := at + 1; i < len(sorted)-len(sorted)/many; i++ {
+		if sorted[i] > system.UnevenSpread*sorted[i-1] {
+			at = i
+		}
+	}
+	weights := make([]float64, len(levelling))
+	for i, weight := range levelling {
+		weights[i] = min(1, weight/sorted[at])
+	}
+	return weights
 }

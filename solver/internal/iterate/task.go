@@ -29,6 +29,8 @@ type Task struct {
 
 	// RivalCycles is the cost still to go above which the method should give way to the next, or 0.
 	RivalCycles float64
+	// Trial is true of a method that has cost no set-up, and so gives way as soon as its first steps say that it should.
+	Trial bool
 	// Auxiliary is true of a problem that only serves another, and that no other method will take over.
 	Auxiliary bool
 

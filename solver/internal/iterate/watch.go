@@ -43,6 +43,8 @@ const (
 	cheapRounds = 20000
 	// A rate means little before this many rounds, and this share of the rival's cost.
 	roundsForRate, shareForRate = 6, 0.08
+	// A method on trial is judged after this many.
+	trialRounds = 3
 )
 
 // NewWatch returns a watch that allows at least that many rounds without a gain.
@@ -86,12 +88,20 @@ func (w *Watch) Round(level, measure float64) error {
 func (w *Watch) slow(measure float64) bool {
 	const firstBar, lastBar, slope = 1.7, 0.25, 2.5
 	rival, spent := w.task.RivalCycles, float64(w.rounds)*w.roundCycles
-	if rival == 0 || w.rounds < roundsForRate || spent < shareForRate*rival {
+	early := w.rounds < roundsForRate || spent < shareForRate*rival
+	if w.task.Trial {
+		early = w.rounds < trialRounds
+	}
+	if rival == 0 || early {
 		return false
 	}
 	perRound := math.Log(w.older.level/w.lowest.level) / float64(w.rounds-w.older.round)
 	toGo := math.Log(measure/w.task.Problem.Goal().Residual) / perRound * w.roundCycles
-	return toGo > rival*max(lastBar, firstBar-slope*spent/rival) && w.task.Matrix.Call().HasTimeFor(rival)
+	bar := max(lastBar, firstBar-slope*spent/rival)
+	if w.task.Trial { // what has been spent is gone either way
+		bar = 1
+	}
+	return toGo > rival*bar && w.task.Matrix.Call().HasTimeFor(rival)
 }
 
 // Checked takes the method's residual as a check has just recomputed it, and the factor by which the

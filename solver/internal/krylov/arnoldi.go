@@ -47,6 +47,12 @@ func (a *arnoldi) fall() float64 {
 	return math.Abs(a.rotated[a.size]) / a.start
 }
 
+// gainsDigits reports whether the last step gained most of one, and there are more for float64 to show.
+func (a *arnoldi) gainsDigits() bool {
+	const gain, floor = 0.3, 1e-14
+	return a.size > 0 && a.sine[a.size-1] < gain && a.fall() > floor
+}
+
 // extend takes the image of the newest direction. It returns false if the matrix is singular on the space so far.
 func (a *arnoldi) extend(image []float64) bool {
 	t := a.size

@@ -59,7 +59,7 @@ func (c CG) Solve(t *iterate.Task) error {
 	if state := t.Monitor.SavedState(s.layout, k*(n+1)); state != nil {
 		copy(s.d.Data, state[copy(s.rho, state):])
 	}
-	return refine(t.Problem, s.watch, s.run)
+	return iterate.Refine(t.Problem, s.watch, s.run)
 }
 
 func (s *cgRun) AddTo(x []float64, j int) { s.matrix.addTo(x, 1, s.x.At(j)) }
@@ -82,7 +82,7 @@ func (s *cgRun) run() (fall float64, err error) {
 		worst := 0.0
 		for j := range s.running {
 			if measure := p.Current(j).Measure * vec.Norm(s.r.At(j)) / s.start[j]; p.Open(j) {
-				worst, s.running[j] = max(worst, measure), s.running[j] && measure > goal(p, j)
+				worst, s.running[j] = max(worst, measure), s.running[j] && measure > iterate.Goal(p, j)
 			}
 		}
 		s.task.Monitor.Report(worst)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
@@ -19,11 +20,13 @@ type GMRES struct {
 	Together int
 	// GivesWay makes it stall as soon as a whole cycle gains next to nothing, for another method to take over.
 	GivesWay bool
-	// Preconditioner, if set, approximates the inverse of the matrix in the system's Units, at StepCycles for each column.
+	// Preconditioner, if set, approximates the inverse of the matrix, at StepCycles for each column.
 	Preconditioner Preconditioner
 	StepCycles     float64
-	// Form says in a clause what that is made of.
-	Form string
+	// Half, if set, gives the steps their products from one triangle.
+	Half source.Multiplier
+	// Polish goes on past the tolerance for as long as each step gains digits, which makes a factorization as accurate as one in float64.
+	Polish bool
 }
 
 // GMRESBytes is the memory of a vector of the basis. That comes with a column of the triangle, which
@@ -56,8 +59,10 @@ type gmresRun struct {
 // Solve runs the method.
 func (g GMRES) Solve(t *iterate.Task) error {
 	p, f := t.Problem, t.Matrix.Facts()
-	t.Findings.Form = g.Form
 	s := &gmresRun{method: g, task: t, matrix: generalLevels(t.Matrix, true, true), scratch: make([]float64, f.N)}
+	if g.Half != nil {
+		s.matrix.matrix = t.Matrix.Approximated(g.Half)
+	}
 	if f.Asymmetry != nil || !s.matrix.plain() || g.Preconditioner != nil { // it stays in the column space of what it iterates on
 		t.Rank.LeaveRowSpace(s.matrix.right)
 	}
@@ -72,12 +77,16 @@ func (g GMRES) Solve(t *iterate.Task) error {
 		s.pool = append(s.pool, &arnoldi{})
 	}
 	if g.Preconditioner != nil {
-		s.precondition = g.Preconditioner.Bind(t.Matrix, together)
+		s.precondition, t.Findings.Form = g.Preconditioner.Bind(t.Matrix, together), g.Preconditioner.Name()
 	}
 	// A step orthogonalizes against half of the basis on average, at about a cycle for each entry.
 	k := float64(p.Columns())
 	own := g.StepCycles + float64(f.N*min(g.Basis, longCycle)/2)
-	step := t.Cost.Product(min(together, p.Columns()))*k/min(k, float64(together)) + own*k
+	product := t.Cost.Product
+	if g.Half != nil {
+		product = t.Cost.HalfProduct
+	}
+	step := product(min(together, p.Columns()))*k/min(k, float64(together)) + own*k
 	for range p.Columns() {
 		watch := iterate.NewWatch(t, step, f.N)
 		if g.Preconditioner != nil {
@@ -85,7 +94,7 @@ func (g GMRES) Solve(t *iterate.Task) error {
 		}
 		s.watches = append(s.watches, watch)
 	}
-	err := refine(p, iterate.NewWatch(t, step, f.N), s.run)
+	err := iterate.Refine(p, iterate.NewWatch(t, step, f.N), s.run)
 	s.endCycles()
 	s.matrix.report(t, s.spectrum)
 	return err
@@ -156,7 +165,7 @@ func (s *gmresRun) cycle(columns []int) error {
 		s.task.Monitor.Report(worst)
 		if !judged {
 			solvedAt = steps + 1
-		} else if err := watch.Round(worst, worst); err != nil {
+		} else if err := watch.Round(worst, worst); err != nil && worst > p.Goal().Residual {
 			return err
 		}
 	}
@@ -173,7 +182,7 @@ func (s *gmresRun) review() (worst float64, judged bool) {
 	for _, a := range s.cycles {
 		if a.column < p.Columns() {
 			measure := p.Current(a.column).Measure * a.fall()
-			a.running = a.running && measure > goal(p, a.column)
+			a.running = a.running && (measure > iterate.Goal(p, a.column) || s.method.Polish && a.gainsDigits())
 			worst, judged = max(worst, measure), judged || a.running
 			continue
 		}
@@ -202,9 +211,11 @@ func (s *gmresRun) step() error {
 	call, in, out := s.task.Matrix.Call(), s.in.First(count), s.out.First(count)
 	before := call.Counts()
 	if s.precondition != nil {
+		in.Unweigh(s.matrix.left)
 		if err := s.precondition(in); err != nil { // z = P⁻¹vₜ
 			return err
 		}
+		in.Unweigh(s.matrix.right)
 	}
 	if err := s.matrix.multiply(out, in); err != nil { // w = A·z
 		return err

@@ -69,7 +69,7 @@ func (l LSQR) Solve(t *iterate.Task) error {
 	if f.Damp > 0 {
 		s.under = wide()
 	}
-	return refine(t.Problem, s.watch, s.run)
+	return iterate.Refine(t.Problem, s.watch, s.run)
 }
 
 func (s *lsqrRun) run() (fall float64, err error) {
@@ -188,7 +188,7 @@ func (s *lsqrRun) rotate(j int) {
 	floats.AddScaledTo(s.w.At(j), s.v.At(j), -sine*c.alpha/rho, s.w.At(j)) // w ← v − (θ/ρ)·w
 	c.rhoBar, c.phiBar = -cosine*c.alpha, sine*c.phiBar
 	// ‖r‖ is φ̄, and ‖Aᵀr‖/‖r‖ is |ρ̄|.
-	target := goal(p, j)
+	target := iterate.Goal(p, j)
 	c.measure = c.perResidual * c.phiBar
 	c.running = c.measure > target && math.Abs(c.rhoBar) > exhausted*max(s.matrix.norm(), s.spectrum.Most)
 	if p.Goal().Normal > 0 {

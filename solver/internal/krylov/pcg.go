@@ -1,6 +1,7 @@
 package krylov
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -21,6 +22,8 @@ type PCG struct {
 	Noise         float64
 	// StepCycles is the cost of a step with one column.
 	StepCycles float64
+	// Symmetrizer, if set, holds the weights of the rows that make the matrix symmetric.
+	Symmetrizer []float64
 	// Form says in a clause what the preconditioner is made of.
 	Form string
 }
@@ -29,7 +32,7 @@ type PCG struct {
 type Preconditioner interface {
 	// Bind returns a function for one solve of up to k columns, which replaces each vector of z with P⁻¹z.
 	Bind(matrix *system.Operator, k int) func(z vec.Set) error
-	// Name differs between preconditioners that differ.
+	// Name differs between preconditioners that differ. For GMRES it is a clause that says what this one is made of.
 	Name() string
 }
 
@@ -52,6 +55,8 @@ type pcgRun struct {
 	noise  float64
 	// units level an uneven diagonal, or are nil.
 	units, scratch []float64
+	// With a symmetrizer, r and q are weighed by it, and left then levels the rows of the matrix itself.
+	symmetrizer, left []float64
 	// norm is about that of the matrix in those units.
 	norm float64
 
@@ -68,13 +73,16 @@ func (c PCG) Solve(t *iterate.Task) error {
 	p, n := t.Problem, t.Matrix.Facts().N
 	t.Findings.Form = c.Form
 	levels := symmetricLevels(t.Matrix)
-	s := &pcgRun{task: t, layout: c.Preconditioner.Name(), matrix: t.Matrix, units: levels.right, norm: levels.norm()}
+	if c.Symmetrizer != nil {
+		levels = generalLevels(t.Matrix, true, true)
+	}
+	s := &pcgRun{task: t, layout: c.Preconditioner.Name(), matrix: t.Matrix, units: levels.right, norm: levels.norm(), symmetrizer: c.Symmetrizer, left: levels.left}
 	t.Rank.LeaveRowSpace(s.units)
 	if err := t.Rank.Carry(); err != nil {
 		return err
 	}
 	defer func() { levels.report(t, s.spectrum) }()
-	if s.units == nil {
+	if levels.plain() && c.Symmetrizer == nil {
 		s.spectrum.Add(largestQuotient(t.Matrix.System()))
 	}
 	k, width := p.Columns(), p.Width()
@@ -89,7 +97,7 @@ func (c PCG) Solve(t *iterate.Task) error {
 		state = state[copy(s.curvature[:k], state):]
 		copy(s.q.Data, state[copy(s.d.First(k).Data, state):])
 	}
-	err := refine(p, s.watch, s.run)
+	err := iterate.Refine(p, s.watch, s.run)
 	if err == nil {
 		err = s.finishRankTest()
 	}
@@ -127,6 +135,7 @@ func (s *pcgRun) begin() {
 	p := s.task.Problem
 	clear(s.x.Data)
 	p.Residuals(s.r.First(p.Width()))
+	s.r.First(p.Width()).Weigh(s.symmetrizer)
 	for j := range s.running {
 		before := s.start[j]
 		s.running[j], s.start[j] = j < p.Columns() && p.Open(j), s.length(s.r.At(j))
@@ -157,7 +166,7 @@ func (s *pcgRun) run() (fall float64, err error) {
 		worst, drifted := 0.0, true
 		for j := range p.Columns() {
 			if measure := p.Current(j).Measure * s.length(s.r.At(j)) / s.start[j]; p.Open(j) {
-				worst, s.running[j] = max(worst, measure), s.running[j] && measure > goal(p, j)
+				worst, s.running[j] = max(worst, measure), s.running[j] && measure > iterate.Goal(p, j)
 				drifted = drifted && (!s.running[j] || s.noise > 0 && vec.Norm(s.r.At(j)) < s.noise*vec.Norm(s.x.At(j)))
 			}
 		}
@@ -207,6 +216,12 @@ func (s *pcgRun) step() error {
 	if err := s.matrix.Multiply(s.nextQ.First(width), next); err != nil { // q = A·d
 		return err
 	}
+	for j := 0; s.symmetrizer != nil && j < width; j++ {
+		s.scratch = append(s.scratch[:0], s.nextQ.At(j)...)
+		vec.One(s.scratch).Weigh(s.left)
+		s.spectrum.Add(vec.Norm(s.scratch) / math.Sqrt(s.square(next.At(j))))
+		floats.Mul(s.nextQ.At(j), s.symmetrizer)
+	}
 	s.d, s.z, s.q, s.nextQ = s.z, s.d, s.nextQ, s.q
 	for j := range width {
 		if s.curvature[j] = 0; j < k && !s.running[j] {
@@ -217,7 +232,9 @@ func (s *pcgRun) step() error {
 		rounding := 0x1p-52 * s.norm * square
 		switch {
 		case curvature > negligible*rounding:
-			s.spectrum.Add(curvature / square)
+			if s.symmetrizer == nil {
+				s.spectrum.Add(curvature / square)
+			}
 			alpha := floats.Dot(d, s.r.At(j)) / curvature // α = dᵀr / dᵀq
 			floats.AddScaled(s.x.At(j), alpha, d)         // x ← x + α·d
 			floats.AddScaled(s.r.At(j), -alpha, q)        // r ← r − α·q

@@ -7,6 +7,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/landmark"
 )
 
 const (
@@ -25,29 +26,33 @@ const (
 // auto returns the cheapest method by the cost model, followed by those that can rescue it.
 func (p planner) auto() Stages {
 	semidefinite := p.facts.Damp == 0 && p.facts.NotSemidefinite == nil
-	direct := DirectStage(p.model)
-	possible := p.ranks == 1 && p.fits(direct.Memory)
-	chosen := func(why string) Stages {
-		direct.Reason = why
-		return Stages{direct}
+	direct := p.directStages()
+	price := math.Inf(1)
+	if len(direct) > 0 {
+		price = direct[0].Cycles
 	}
-	if possible && (direct.Cycles < negligibleCycles || semidefinite && direct.Cycles < unsurveyedCycles) {
+	chosen := func(why string) Stages {
+		direct[0].Reason = why
+		return direct
+	}
+	if price < negligibleCycles || semidefinite && price < unsurveyedCycles {
 		return chosen("the system is small")
 	}
-	stages, margin := p.iterativeStages(semidefinite)
+	stages, margin := p.iterativeStages(semidefinite, price)
 	if fitting := p.fitting(stages); len(fitting) > 0 {
 		stages = fitting
 	}
 	first := &stages[0]
 	switch {
-	case !possible:
+	case len(direct) == 0:
 		if p.ranks == 1 {
 			first.Reason = Sentence("a direct factorization does not fit in memory", first.Reason)
 		}
 		return append(stages, p.lastResort(semidefinite, stages)...)
-	case direct.Cycles > margin*first.Cycles:
+	case first.Trial:
+	case price > margin*first.Cycles:
 		first.Reason = Sentence("expected to be faster than a direct factorization", first.Reason)
-	case p.request.HasTimeFor(direct.Cycles) || !p.fits(first.Memory):
+	case p.request.HasTimeFor(price) || !p.fits(first.Memory):
 		return chosen("expected to be faster than iterating")
 	default:
 		first.Reason = Sentence("a direct factorization would miss the deadline", first.Reason)
@@ -55,19 +60,35 @@ func (p planner) auto() Stages {
 	// A later stage stays only if it too is expected to beat the factorization. It needs less of a margin, since the first has tried the spectrum.
 	kept := stages[:1]
 	for _, st := range stages[1:] {
-		if st.Cycles*min(margin, laterMargin) < direct.Cycles {
+		if st.Cycles*min(margin, laterMargin) < price || first.Trial && !p.request.HasTimeFor(price) {
 			kept = append(kept, st)
 		}
 	}
-	direct.Reason, direct.After = "a direct factorization finishes sooner", anySetback
-	return append(kept, direct)
+	direct[0].Reason, direct[0].After = "a direct factorization finishes sooner", anySetback
+	if last := direct[len(direct)-1]; last.Refined || last.Dealt { // which a singular matrix defeats
+		direct = append(direct, p.krylovStage(LSQR, fault.Stalled|fault.TooCoarse|fault.Singular))
+	}
+	return append(kept, direct...)
 }
 
-// iterativeStages returns the iteration that suits the system, and its margin.
-func (p planner) iterativeStages(semidefinite bool) (stages Stages, margin float64) {
+// iterativeStages returns the iteration that suits the system, and its margin. fallback is the price of a factorization.
+func (p planner) iterativeStages(semidefinite bool, fallback float64) (stages Stages, margin float64) {
+	var structure landmark.Structure
+	if p.storedSquare() && !p.tuned() {
+		structure = p.request.Structure()
+	}
 	switch {
-	case semidefinite:
-		return p.semidefiniteStages()
+	case semidefinite && !structure.Indefinite:
+		stages, margin = p.semidefiniteStages()
+		if structure.Local {
+			for _, st := range p.landmarkStages(true) {
+				st.After = fault.Indefinite
+				stages = append(stages, st)
+			}
+		}
+		return stages, margin
+	case p.storedSquare() && !p.tuned():
+		return p.squareStages(structure, fallback), pcgMargin
 	case p.onDemand() && p.facts.Damp > 0 && p.ranks > 1:
 		return Stages{p.krylovStage(LSQR, 0)}, 1
 	}
@@ -80,8 +101,7 @@ func (p planner) iterativeStages(semidefinite bool) (stages Stages, margin float
 // semidefiniteStages returns PCG or CD++, whichever the survey favours. CD++ is steady where the survey
 // finds neither a low rank nor neighbours that help. A caller who has tuned it gets it.
 func (p planner) semidefiniteStages() (stages Stages, margin float64) {
-	r, t := p.request, p.request.Tuning
-	tuned := r.BlockSize > 0 || r.Partitions > 0 || r.Transform != block.TiledTransform || t.Online || t.NoMemo || t.Momentum != block.GuardedMomentum
+	r := p.request
 	if p.onDemand() && (r.Streaming == RowStreaming || r.Streaming == BlockStreaming) {
 		return p.coordinateStages(), coordinateMargin
 	}
@@ -90,7 +110,7 @@ func (p planner) semidefiniteStages() (stages Stages, margin float64) {
 	careful.request.Spare, careful.request.Streaming = nil, BestStreaming
 	steady := p.fitting(careful.coordinateStages())
 	stored := len(steady) > 0 && steady[0].Block.Storage == block.Dense
-	if tuned && (stored || !p.onDemand()) {
+	if p.tuned() && (stored || !p.onDemand()) {
 		return p.coordinateStages(), coordinateMargin
 	}
 	pcg := p.fitting(p.pcgStages(PCG))
@@ -103,6 +123,12 @@ func (p planner) semidefiniteStages() (stages Stages, margin float64) {
 		return stages, coordinateMargin
 	}
 	return pcg, pcgMargin
+}
+
+// tuned reports whether the caller has set something that only the sweeps of the block methods have.
+func (p planner) tuned() bool {
+	r, t := p.request, p.request.Tuning
+	return r.BlockSize > 0 || r.Partitions > 0 || r.Transform != block.TiledTransform || t.Online || t.NoMemo || t.Momentum != block.GuardedMomentum
 }
 
 // beatsPCG reports whether CD++ is expected to be faster. Its price assumes that a block holds the large
@@ -120,6 +146,12 @@ func (p planner) lastResort(semidefinite bool, stages Stages) Stages {
 	switch {
 	case stages[len(stages)-1].Method == LSQR:
 		return nil
+	case stages[0].Trial:
+		sweeps := p.fitting(p.kaczmarzStages())
+		for i := range sweeps {
+			sweeps[i].After = anySetback
+		}
+		return append(sweeps, p.krylovStage(LSQR, fault.Stalled|fault.Indefinite|fault.TooCoarse))
 	case !semidefinite:
 		return Stages{p.krylovStage(LSQR, fault.Stalled)}
 	case p.onDemand():

@@ -68,7 +68,7 @@ func (p planner) pcgStages(method Method) Stages {
 	if !ok {
 		return Stages{p.krylovStage(GMRES, 0)} // the call has been stopped, and runs nothing
 	}
-	digits := max(1, min(14, -math.Log10(p.request.Tolerance)))
+	digits := p.digits()
 	first, setUp := p.pcgStage(spectrum, digits, p.request.Float64)
 	larger, largerSetUp := p.pcgStage(spectrum, doubt*digits, p.request.Float64)
 	careful, _ := p.pcgStage(spectrum, doubt*digits, true)

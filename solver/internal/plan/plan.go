@@ -11,7 +11,9 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/band"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/deflate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/landmark"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/precond"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 )
@@ -67,10 +69,13 @@ type Request struct {
 	Tolerance             float64
 	BlockSize, Partitions int
 	Float64, RowsOnly     bool
-	Transform             block.Transform
-	Projection            Projection
-	Streaming             Streaming
-	Tuning                block.Tuning
+	MaxIterations         int
+	// Prepared is true if the set-up is for many solves.
+	Prepared   bool
+	Transform  block.Transform
+	Projection Projection
+	Streaming  Streaming
+	Tuning     block.Tuning
 
 	// Spare returns the memory that overwriting the caller's matrix would free, which takes a pass to
 	// find out. It is nil if the matrix must be left alone.
@@ -79,6 +84,8 @@ type Request struct {
 	Band func(widest int) *band.Order
 	// Survey looks at the spectrum of a semidefinite matrix, within that memory. It returns false if the call was stopped.
 	Survey func(room int64) (precond.Spectrum, bool)
+	// Structure looks at a block of a stored square matrix. It finds nothing if the call was stopped.
+	Structure func() landmark.Structure
 	// HasTimeFor reports whether work of that many cycles would meet the deadline.
 	HasTimeFor func(cycles float64) bool
 }
@@ -109,6 +116,16 @@ type Stage struct {
 	// Basis, Together and GivesWay are those of GMRES, and Negated that of CG.
 	Basis, Together   int
 	GivesWay, Negated bool
+	// Trial is true of plain steps that are taken only while they pay.
+	Trial bool
+	// Landmarks, unless it is zero, sizes a preconditioner of GMRES. Refined makes that a factorization in float32. StepCycles is its cost for a column.
+	Landmarks  landmark.Size
+	Refined    bool
+	StepCycles float64
+	// Deflated is set for Kaczmarz++ with one block.
+	Deflated *deflate.Config
+	// Dealt is true of a factorization by all ranks.
+	Dealt bool
 	// Band is set for a band factorization.
 	Band *band.Order
 }
@@ -167,15 +184,29 @@ func (p planner) stagesOf(method Method) Stages {
 	case method == CG && p.onDemand() && p.namesPreconditioner():
 		return p.streamingStages(0)
 	case method == Direct:
-		return Stages{DirectStage(p.model)}
+		return p.namedDirectStages()
 	case method != KaczmarzPlusPlus:
 		return Stages{p.krylovStage(method, 0)}
 	case p.facts.Dual() || !p.facts.LeastSquares():
-		return p.withOneBlock(p.kaczmarzStages(), block.Rows)
+		return p.withDeflation(p.withOneBlock(p.kaczmarzStages(), block.Rows))
 	case p.request.RowsOnly:
 		return p.kaczmarzStages()
 	}
 	return p.withOneBlock(p.kaczmarzStages(), block.Columns)
+}
+
+// namedDirectStages returns those that fit, or else the one whose memory a refusal should name.
+func (p planner) namedDirectStages() Stages {
+	if stages := p.directStages(); len(stages) > 0 {
+		return stages
+	}
+	if p.ranks > 1 {
+		return p.sharedDirectStages()
+	}
+	if single, ok := p.singleStage(); ok {
+		return Stages{single}
+	}
+	return Stages{DirectStage(p.model)}
 }
 
 // CheckShape says why a method cannot take a matrix of that shape, which is known before it is read.
@@ -196,8 +227,6 @@ func (p planner) admit() error {
 	switch {
 	case method == CDPlusPlus || method == CG || method == PCG:
 		return p.facts.NotSemidefinite
-	case method == Direct && p.ranks > 1:
-		return fmt.Errorf("%w: direct needs the whole matrix on one rank: use auto, pcg, cdpp or kpp", fault.ErrSettings)
 	case method == KaczmarzPlusPlus && sketched && (p.ranks > 1 || p.sparse()):
 		return fmt.Errorf("%w: sketched projections need a dense matrix on one rank", fault.ErrSettings)
 	case method == KaczmarzPlusPlus && p.onDemand() && p.ranks > 1 && p.facts.Damp > 0:

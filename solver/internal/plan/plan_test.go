@@ -9,6 +9,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	fixture "github.com/kaczmarz-go/kaczmarz/solver/internal/iterate/iteratetest"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/landmark"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/precond"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
@@ -40,6 +41,7 @@ func general(m, n int) scene {
 			Columns: 1, Tolerance: 1e-8, Tuning: block.Tuning{InnerSteps: 8},
 			Band:       func(int) *band.Order { return nil },
 			Survey:     func(int64) (precond.Spectrum, bool) { return lowRank, true },
+			Structure:  func() landmark.Structure { return landmark.Structure{} },
 			HasTimeFor: func(float64) bool { return true },
 		},
 	}
@@ -110,14 +112,14 @@ func TestFirstAndLastStages(t *testing.T) {
 		{"small and definite", definite(300), "direct", "direct"},
 		{"small and tall", general(1000, 50), "direct", "direct"},
 		{"small and sparse", general(100, 100).sparse(2), "direct", "direct"},
-		{"general", general(4000, 4000), "direct", "direct"},
-		{"general, with a deadline", late, "rows", "direct"},
+		{"general", general(4000, 4000), "plain gmres", "direct"},
+		{"general, with a deadline", late, "plain gmres", "direct"},
 		{"low rank", definite(large), "pcg", "direct"},
 		{"low rank, with no room to factor", definite(large).within(200 << 20), "pcg", "gmres"},
-		{"low rank, on ranks", definite(large).onRanks(4), "pcg", "gmres"},
+		{"low rank, on ranks", definite(large).onRanks(4), "pcg", "direct"},
 		{"low rank, on demand", definite(huge).onDemand().within(8 << 30), "pcg", "cg"},
 		{"low rank, with a block size", tuned, "coordinates in float32", "direct"},
-		{"general, with no room for a copy", general(large, large).within(200 << 20), "lsqr", "lsqr"},
+		{"general, with no room for a copy", general(large, large).within(200 << 20), "plain gmres", "lsqr"},
 		{"sparse and definite", definite(huge).sparse(huge), "cg", "lsqr"},
 		{"sparse and negative definite", negative, "cg", "lsqr"},
 		{"sparse and unsymmetric", general(huge, huge).sparse(huge), "gmres", "lsqr"},
@@ -126,7 +128,7 @@ func TestFirstAndLastStages(t *testing.T) {
 		{"cdpp by name", definite(large).by(plan.CDPlusPlus), "coordinates in float32", "all coordinates"},
 		{"kpp by name, tall", general(large, 2000).by(plan.KaczmarzPlusPlus), "rows", "all columns"},
 		{"tall", general(large, 5000), "columns in float32", "direct"},
-		{"direct by name", definite(large).by(plan.Direct), "direct", "direct"},
+		{"direct by name", definite(large).by(plan.Direct), "direct in float32", "direct"},
 	} {
 		stages, err := c.scene.choose()
 		if got := names(stages); err != nil || got[0] != c.first || got[len(got)-1] != c.last {
@@ -246,7 +248,7 @@ func TestRefusals(t *testing.T) {
 		{general(100, 100).by(plan.CG), fault.ErrNotSymmetric},
 		{general(100, 100).by(plan.PCG), fault.ErrNotSymmetric},
 		{general(100, 100).by(plan.CDPlusPlus), fault.ErrNotSymmetric},
-		{definite(100).onRanks(2).by(plan.Direct), fault.ErrSettings},
+		{definite(10000).onRanks(2).by(plan.Direct).within(1 << 29), fault.ErrMemory},
 		{sketched, fault.ErrSettings},
 	} {
 		if _, err := c.scene.choose(); !errors.Is(err, c.want) {

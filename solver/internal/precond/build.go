@@ -22,7 +22,7 @@ type Config struct {
 
 // Build goes on from a survey of the same matrix. It also returns the survey with the pivots that it has added.
 func Build(matrix *system.Operator, survey *Survey, c Config) (*Inverse, *Survey, error) {
-	e, s := newEntries(matrix), survey.inPrecision(c.Float64)
+	e, s := newEntries(matrix, survey.nuggets), survey.inPrecision(c.Float64)
 	size := c.Choose(s.Spectrum())
 	for !s.complete && size.Rank > s.last().last.Rank {
 		if err := s.extend(e); err != nil {

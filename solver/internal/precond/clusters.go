@@ -72,7 +72,7 @@ func orderByEntries(e *entries, size int, random *rand.Rand) ([]int32, error) {
 			slices.Sort(order[sets[s].Lo:sets[s].Hi]) // so that a landmark's row is read forwards
 			find(coordinates, order[sets[s].Lo:sets[s].Hi], chosen[s*landmarks:][:landmarks])
 		})
-		if err := sumInPieces(e.call, toSum); err != nil {
+		if err := e.call.SumInPieces(toSum); err != nil {
 			return nil, err
 		}
 		halves := make([]radial.Span, 2*len(sets))

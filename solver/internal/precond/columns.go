@@ -79,7 +79,7 @@ func wholePanels[T float32 | float64](call *run.Call, panels []panel[T], rows, n
 	for _, p := range panels {
 		whole := newPanel[T](call.Pool(), n, p.width)
 		copy(whole.data[first*p.width:], p.data[:rows*p.width])
-		if err := sumInPieces(call, words(whole.data)); err != nil {
+		if err := call.SumInPieces(words(whole.data)); err != nil {
 			return nil, err
 		}
 		all = append(all, whole)
@@ -90,15 +90,4 @@ func wholePanels[T float32 | float64](call *run.Call, panels []panel[T], rows, n
 // words returns the memory of x as float64s. Adding zeros to a pair of float32s that is read so keeps their values.
 func words[T float32 | float64](x []T) []float64 {
 	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(T(0)))/8)
-}
-
-// sumInPieces keeps the call's buffer for messages small.
-func sumInPieces(call *run.Call, x []float64) error {
-	const piece = 1 << 16
-	for ; call.Ranks() > 1 && len(x) > piece; x = x[piece:] {
-		if err := call.Sum(x[:piece]); err != nil {
-			return err
-		}
-	}
-	return call.Sum(x)
 }

@@ -49,7 +49,7 @@ func factorCore(call *run.Call, w columns, scale []float64) (*dense.Cholesky, er
 		simd.Widen(row[copy(row, cross[r*head:][:head]):], tailGram[r*tail:][:r+1])
 	}
 	for p := 0; call.Ranks() > 1 && p < core.Panels(); p++ {
-		if err := sumInPieces(call, core.Words(p)); err != nil {
+		if err := call.SumInPieces(core.Words(p)); err != nil {
 			return nil, err
 		}
 	}

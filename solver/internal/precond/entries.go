@@ -1,4 +1,4 @@
-// Package precond builds the preconditioners of CG.
+// Package precond builds the preconditioners of CG, one of which also serves GMRES inside a border.
 //
 // The main one approximates a semidefinite matrix as F·Fᵀ + (GᵀG)⁻¹. F is a randomly pivoted partial
 // Cholesky factor (Chen, Epperly, Tropp and Webber), which takes what is smooth. G is a sparse inverse
@@ -7,6 +7,9 @@
 package precond
 
 import (
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
@@ -14,9 +17,11 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
-// entries reads B = U·Â·U, without the shift. U brings an uneven diagonal to 1, and is otherwise the identity.
+// entries reads B = U·D·Â·U, without the shift and the nuggets. D is the system's symmetrizer, if it has one. U brings an
+// uneven diagonal to 1, is zero on a border, and is otherwise the identity. A border's rows of B are those of the identity.
 type entries struct {
 	call   *run.Call
 	reader source.Matrix
@@ -24,7 +29,12 @@ type entries struct {
 	scale  float64
 	// units is the diagonal of U, or nil.
 	units []float64
-	// shift is that of Â, and so adds shift·U² to B.
+	// symmetrizer is the diagonal of D, or nil. The readers of source may give the mirror image of an entry, which has another weight.
+	symmetrizer             []float64
+	pickMirrors, rowMirrors bool
+	// nuggets, if set, is what each entry of the diagonal has above the least, which is then taken for noise beside a stationary kernel.
+	nuggets []float64
+	// shift is that of Â, and so adds shift·D·U² to B.
 	shift    float64
 	diagonal []float64
 	// inSlabs is true if a rank can read only its own rows.
@@ -40,19 +50,80 @@ type entries struct {
 	tiles32                         [][]float32
 }
 
-func newEntries(matrix *system.Operator) *entries {
+func newEntries(matrix *system.Operator, withNuggets bool) *entries {
 	s, f := matrix.System(), matrix.Facts()
-	e := &entries{call: matrix.Call(), reader: s.Reader(), n: f.N, scale: f.Scale, shift: f.Shift, diagonal: s.Diagonal()}
+	e := &entries{call: matrix.Call(), reader: s.Reader(), n: f.N, scale: f.Scale, shift: f.Shift, diagonal: slices.Clone(s.Diagonal())}
 	e.inSlabs = e.call.Ranks() > 1 && f.Storage != system.OnDemand
 	e.tiles, e.tiles32 = e.call.Pool().NewScratch(), make([][]float32, e.call.Pool().Size())
 	e.kernel, e.tree = s.Symmetric().Radial()
-	if f.DiagonalSpread > system.LevelSpread {
-		e.units = s.JacobiWeights()
-		e.diagonal = floats.MulTo(make([]float64, f.N), e.diagonal, e.units)
-		floats.Mul(e.diagonal, e.units)
+	e.symmetrizer = s.Symmetrizer()
+	e.pickMirrors, e.rowMirrors = source.Mirrors(e.reader)
+	vec.One(e.diagonal).Weigh(e.symmetrizer)
+	var border []int
+	if f.Bordered {
+		border = s.Border()
+	}
+	// The border gets the diagonal of another row, so that it changes no spread.
+	inner := 0
+	for slices.Contains(border, inner) {
+		inner++
+	}
+	for _, i := range border {
+		e.diagonal[i] = e.diagonal[inner]
+	}
+	if withNuggets {
+		e.takeNuggets()
+	} else {
+		e.level()
+	}
+	if border != nil && e.units == nil {
+		e.units = slices.Repeat([]float64{1}, e.n)
+	}
+	for _, i := range border {
+		e.units[i] = 0
 	}
 	return e
 }
+
+// level sets U if the diagonal is uneven.
+func (e *entries) level() {
+	const smallest = 1e-280 // below this, the square of a weight would leave no room to overflow
+	units, least, most := make([]float64, e.n), math.Inf(1), 0.0
+	for i, d := range e.diagonal {
+		size := math.Abs(d + e.shiftAt(i))
+		units[i] = 1
+		if size > smallest {
+			units[i], least, most = 1/math.Sqrt(size), min(least, size), max(most, size)
+		}
+	}
+	if most > system.LevelSpread*least {
+		e.units = units
+		floats.Mul(e.diagonal, units)
+		floats.Mul(e.diagonal, units)
+	}
+}
+
+// takeNuggets sets them if the diagonal varies.
+func (e *entries) takeNuggets() {
+	const varies = 1 + 1e-9
+	least := floats.Min(e.diagonal)
+	if least > 0 && floats.Max(e.diagonal) > varies*least && e.kernel == nil {
+		e.nuggets = e.diagonal
+		floats.AddConst(-least, e.nuggets)
+		e.diagonal = slices.Repeat([]float64{least}, e.n)
+	}
+}
+
+// weight is the entry of D.
+func (e *entries) weight(i int) float64 {
+	if e.symmetrizer == nil {
+		return 1
+	}
+	return e.symmetrizer[i]
+}
+
+// ownDiagonal reports whether the diagonal of B in row i is not what the matrix gives.
+func (e *entries) ownDiagonal(i int) bool { return e.nuggets != nil || e.unit(i) == 0 }
 
 func (e *entries) unit(i int) float64 {
 	if e.units == nil {
@@ -61,47 +132,81 @@ func (e *entries) unit(i int) float64 {
 	return e.units[i]
 }
 
-// shiftAt is what the shift adds to the diagonal of B.
-func (e *entries) shiftAt(i int) float64 { return e.shift * e.unit(i) * e.unit(i) }
+// shiftAt is what the shift and the nuggets add to the diagonal of B.
+func (e *entries) shiftAt(i int) float64 {
+	shift := e.shift * e.weight(i)
+	if e.nuggets != nil {
+		shift += e.nuggets[i]
+	}
+	return shift * e.unit(i) * e.unit(i)
+}
 
 // pick sets dst[i*stride+j-from] = B[rows[i], j], for columns that are in this rank's slab.
 func (e *entries) pick(dst []float64, stride int, rows []int, from, to int) {
 	source.Pick(e.reader, dst, stride, rows, from, to)
 	for i, row := range rows {
-		out := dst[i*stride:][:to-from]
-		if floats.Scale(e.scale*e.unit(row), out); e.units != nil {
+		out, factor := dst[i*stride:][:to-from], e.scale*e.unit(row)
+		if e.symmetrizer != nil && e.pickMirrors {
+			floats.Mul(out, e.symmetrizer[from:to])
+		} else {
+			factor *= e.weight(row)
+		}
+		floats.Scale(factor, out)
+		if e.units != nil {
 			floats.Mul(out, e.units[from:to])
+		}
+		if row >= from && row < to && e.ownDiagonal(row) {
+			out[row-from] = e.diagonal[row]
 		}
 	}
 }
 
-// row returns a row of B that this rank can read, but for a common factor and the units of the columns.
+// row returns a row of B that this rank can read, but for a common factor, its diagonal and the units of the columns.
 // It is in place, or in the buffer.
 func (e *entries) row(i int, buffer []float64) []float64 {
-	row := source.WholeRow(e.reader, i, buffer)
-	if e.units != nil {
-		return floats.ScaleTo(buffer, e.units[i], row)
+	row, factor := source.WholeRow(e.reader, i, buffer), e.unit(i)
+	if e.symmetrizer != nil && e.rowMirrors {
+		row = floats.MulTo(buffer, row, e.symmetrizer)
+	} else {
+		factor *= e.weight(i)
+	}
+	if factor != 1 {
+		return floats.ScaleTo(buffer, factor, row)
 	}
 	return row
 }
 
-// scattered sets dst to the entries of B in a row that this rank can read, at the given columns.
+// weigh turns entries of a row of A, at the given columns, into those of B off its diagonal.
+func (e *entries) weigh(out []float64, row int, columns []int32) {
+	factor := e.scale * e.unit(row)
+	if e.symmetrizer != nil && e.rowMirrors {
+		for c, j := range columns {
+			out[c] *= e.symmetrizer[j]
+		}
+	} else {
+		factor *= e.weight(row)
+	}
+	floats.Scale(factor, out[:len(columns)])
+	for c := 0; e.units != nil && c < len(columns); c++ {
+		out[c] *= e.units[columns[c]]
+	}
+}
+
+// scattered sets dst to the entries of B in a row that this rank can read, at the given columns, but for its diagonal.
 func (e *entries) scattered(dst []float64, row int, columns []int32) {
 	source.Scattered(e.reader, dst, row, columns)
-	for c, j := range columns {
-		dst[c] *= e.scale * e.unit(row) * e.unit(int(j))
-	}
+	e.weigh(dst, row, columns)
 }
 
 // principal writes the lower triangle of B[index, index] into a square, as far as this rank can read it.
 func (e *entries) principal(dst []float64, index []int32) {
 	s := len(index)
 	source.Principal(e.reader, dst, s, index)
+	lo, hi := e.call.Slab(e.n)
 	for r, i := range index {
-		out := dst[r*s:][:r+1]
-		floats.Scale(e.scale*e.unit(int(i)), out)
-		for c := 0; e.units != nil && c <= r; c++ {
-			out[c] *= e.units[index[c]]
+		e.weigh(dst[r*s:], int(i), index[:r+1])
+		if e.ownDiagonal(int(i)) && (!e.inSlabs || int(i) >= lo && int(i) < hi) {
+			dst[r*s+r] = e.diagonal[i]
 		}
 	}
 }

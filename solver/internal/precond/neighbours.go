@@ -64,7 +64,7 @@ func neighbourhoods(e *entries, c clusters, count int) ([][]int32, error) {
 	if e.tree == nil {
 		e.call.Spend(1, 0)
 	}
-	if err := sumInPieces(e.call, partial); err != nil || !e.inSlabs {
+	if err := e.call.SumInPieces(partial); err != nil || !e.inSlabs {
 		return all, err
 	}
 	nearest := make([]float64, e.n)

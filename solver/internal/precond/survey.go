@@ -2,6 +2,7 @@ package precond
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -44,8 +45,10 @@ type Survey struct {
 	float64       bool
 	seed          uint64
 	// factors has F after each batch, from none on.
-	factors                       []lowRank
-	complete, restarted, levelled bool
+	factors             []lowRank
+	complete, restarted bool
+	// nuggets says how the entries were read, and ownShift is true if that depends on the shift.
+	nuggets, ownShift bool
 }
 
 const (
@@ -69,13 +72,38 @@ func SurveyBytes(m cost.Model, pivots int) int64 {
 
 // NewSurvey looks at the matrix, within that memory.
 func NewSurvey(matrix *system.Operator, m cost.Model, room int64, float64Only bool, seed uint64) (*Survey, error) {
-	e := newEntries(matrix)
-	defer e.call.TimeSetUp(time.Now())
-	s := &Survey{float64: float64Only, seed: seed, lightest: 1, levelled: e.units != nil}
-	for i, d := range e.diagonal {
-		s.shift, s.spectrum.Diagonal = s.shift+e.shiftAt(i)/float64(e.n), s.spectrum.Diagonal+(d+e.shiftAt(i))/float64(e.n)
+	defer matrix.Call().TimeSetUp(time.Now())
+	if e := newEntries(matrix, true); e.nuggets != nil {
+		s, err := newSurvey(e, m, room, float64Only, seed)
+		if !errors.Is(err, errNoNuggets) {
+			return s, err
+		}
 	}
-	if s.levelled {
+	return newSurvey(newEntries(matrix, false), m, room, float64Only, seed)
+}
+
+// errNoNuggets says that the matrix would not be definite without what its diagonal has above the least.
+var errNoNuggets = errors.New("the diagonal is not that of a stationary kernel with noise")
+
+// typicalShift is the mean of what is added to the diagonal of B. Of nuggets it is a low one, since those set the pace.
+func (e *entries) typicalShift() float64 {
+	const low = 10
+	shifts := make([]float64, e.n)
+	for i := range shifts {
+		shifts[i] = e.shiftAt(i)
+	}
+	if e.nuggets == nil {
+		return floats.Sum(shifts) / float64(e.n)
+	}
+	slices.Sort(shifts)
+	return shifts[e.n/low]
+}
+
+func newSurvey(e *entries, m cost.Model, room int64, float64Only bool, seed uint64) (*Survey, error) {
+	s := &Survey{float64: float64Only, seed: seed, lightest: 1, shift: e.typicalShift(), nuggets: e.nuggets != nil}
+	s.ownShift = e.units != nil || e.symmetrizer != nil || s.nuggets
+	s.spectrum.Diagonal = floats.Sum(e.diagonal)/float64(e.n) + s.shift
+	if e.units != nil {
 		s.lightest = math.Pow(floats.Max(e.units), -2)
 	}
 	if e.tree != nil && vecmath.HasSingle() {
@@ -109,7 +137,7 @@ func NewSurvey(matrix *system.Operator, m cost.Model, room int64, float64Only bo
 
 // Shifted returns the survey of the same matrix with another shift of Â, or nil if the levelling depends on that.
 func (s *Survey) Shifted(f system.Facts) *Survey {
-	if s == nil || s.levelled || f.DiagonalSpread > system.LevelSpread || min(f.Shift, s.shift) < 0 {
+	if s == nil || s.ownShift || f.DiagonalSpread > system.LevelSpread || min(f.Shift, s.shift) < 0 {
 		return nil
 	}
 	shifted, change := *s, f.Shift-s.shift
@@ -213,15 +241,35 @@ func (s *Spectrum) sampleNeighbourhoods(e *entries, random *rand.Rand) (least fl
 		}
 	}
 	leasts, logarithms := make([]float64, len(centres)), make([]float64, len(centres))
-	e.call.Pool().Run(len(centres), func(_, c int) { leasts[c], logarithms[c] = e.examine(blocks[c], indices[c], s.Diagonal) })
+	failures := make([]float64, len(centres))
+	e.call.Pool().Run(len(centres), func(_, c int) {
+		if e.nuggets != nil && !e.semidefinite(blocks[c], size) {
+			failures[c] = 1
+		}
+		leasts[c], logarithms[c] = e.examine(blocks[c], indices[c], s.Diagonal)
+	})
 	e.call.Spend(0, neighbourhoodCount*math.Pow(float64(size), 3)/3)
 	s.Unexplained = math.Exp(floats.Sum(logarithms) / neighbourhoodCount)
 	// Ranks on different processors could round these apart, and must choose alike.
-	all, err := e.call.Gather(ridgeOf(leasts), s.Unexplained, s.Far)
-	if s.Unexplained, s.Far = all[1][0], all[2][0]; err == nil {
+	all, err := e.call.Gather(ridgeOf(leasts), s.Unexplained, s.Far, floats.Sum(failures))
+	s.Unexplained, s.Far = all[1][0], all[2][0]
+	if err == nil {
 		err = e.call.Poll()
 	}
+	if err == nil && all[3][0] > 0 {
+		err = errNoNuggets
+	}
 	return all[0][0], err
+}
+
+// semidefinite reports whether a block of B is so, to rounding.
+func (e *entries) semidefinite(block []float64, size int) bool {
+	const rounding = 1e-10
+	ops, square := e.call.Pool().BLAS, slices.Clone(block)
+	for r := range size {
+		square[r*size+r] *= 1 + rounding
+	}
+	return dense.Factor(ops, ops.Potrf, square, size, size)
 }
 
 // ridgeOf guesses the least eigenvalue of the matrix from those of some blocks. A ridge shows as a value

@@ -164,3 +164,19 @@ func (c *Call) Sum(x []float64) error {
 	}
 	return nil
 }
+
+// SumInPieces is Sum for a long x, which it spares a copy of its whole length.
+func (c *Call) SumInPieces(x []float64) error {
+	const piece = 1 << 16
+	for ; c.ranks > 1 && len(x) > piece; x = x[piece:] {
+		if err := c.Sum(x[:piece]); err != nil {
+			return err
+		}
+	}
+	return c.Sum(x)
+}
+
+// Alone returns a call with the same workers and limits, for work that this rank does by itself. It has counts of its own, and needs no Close.
+func (c *Call) Alone() *Call {
+	return &Call{ctx: c.ctx, pool: c.pool, parallelCalls: c.parallelCalls, ranks: 1, start: c.start, deadline: c.deadline}
+}

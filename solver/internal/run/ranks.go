@@ -118,3 +118,20 @@ func (c *Call) transport(err error) error {
 	}
 	return nil
 }
+
+// luFactorer is Ranks that can factor a matrix together, as those of the package mpi can with the build tag scalapack.
+type luFactorer interface {
+	FactorLU(n, block int, rows []float64) (solve func(x []float64, trans bool) error, err error)
+}
+
+// CanFactorLU reports whether FactorLU may be called.
+func (c *Call) CanFactorLU() bool {
+	_, ok := c.peers.(luFactorer)
+	return ok
+}
+
+// FactorLU factors a matrix whose rows have been dealt to the ranks in blocks. It cannot be interrupted.
+func (c *Call) FactorLU(n, block int, rows []float64) (solve func(x []float64, trans bool) error, err error) {
+	solve, err = c.peers.(luFactorer).FactorLU(n, block, rows)
+	return solve, c.transport(err)
+}

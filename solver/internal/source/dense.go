@@ -16,6 +16,9 @@ type Dense struct {
 	data               []float64
 }
 
+// NewDense returns a reader of rows that lie without gaps.
+func NewDense(rows, cols int, data []float64) *Dense { return &Dense{rows, cols, cols, data} }
+
 // Copy reads a matrix entry by entry. It stops early if the pool is stopped.
 func Copy(pool *parallel.Pool, a mat.Matrix) *Dense {
 	rows, cols := a.Dims()

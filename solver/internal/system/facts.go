@@ -54,6 +54,8 @@ type Facts struct {
 	Frobenius, Norm float64
 	// Asymmetry is nil for a matrix that is symmetric or nearly so, and otherwise says why it is not one.
 	Asymmetry error
+	// Symmetrizable is true if [System.Symmetrizer] is set, and Bordered of a symmetric matrix whose diagonal is positive but for [System.Border].
+	Symmetrizable, Bordered bool
 	// NotSemidefinite is the reason, if the inspection has shown one, why CD++ and CG cannot take the matrix.
 	NotSemidefinite error
 	// These are true of a symmetric matrix whose diagonal entries, with the shift, all have that sign.

@@ -47,7 +47,13 @@ func (o *Operator) Inspect(shift, damp float64) error {
 	s.image, f.Shift = images.At(0), f.Scale*shift
 	if f.M != f.N {
 		f.Asymmetry = fmt.Errorf("%w: it is %d×%d", fault.ErrNotSymmetric, f.M, f.N)
-	} else if err := o.inspectSquare(images); err != nil {
+		return o.SetShift(shift, damp)
+	}
+	err := o.inspectSquare(images)
+	if err == nil && f.Asymmetry != nil {
+		err = o.findSymmetrizer()
+	}
+	if err != nil {
 		return err
 	}
 	return o.SetShift(shift, damp)
@@ -120,6 +126,7 @@ func (o *Operator) SetShift(shift, damp float64) error {
 	if f.Asymmetry == nil {
 		f.PositiveDiagonal, f.NegativeDiagonal = floats.Min(s.diagonal)+f.Shift > 0, floats.Max(s.diagonal)+f.Shift < 0
 	}
+	s.findBorder()
 	s.jacobi = nil
 	if (f.PositiveDiagonal || f.NegativeDiagonal) && f.Damp == 0 && f.DiagonalSpread > UnevenSpread {
 		s.jacobi = s.JacobiWeights()

@@ -78,11 +78,11 @@ func (o *Operator) compareImages(images vec.Set, weights []float64) error {
 	return o.compareWithColumn(floats.MaxIdx(gaps))
 }
 
-// compareWithColumn records the first entry of row i that is not nearly equal to its mirror image.
-func (o *Operator) compareWithColumn(i int) error {
+// rowAndColumn returns those of A that have the number i, on every rank.
+func (o *Operator) rowAndColumn(i int) (row, column []float64, err error) {
 	s, n := o.system, o.system.facts.N
 	both := vec.NewSet(2, n)
-	row, column := both.At(0), both.At(1)
+	row, column = both.At(0), both.At(1)
 	lo, hi := o.call.Slab(n)
 	if i >= lo && i < hi {
 		entries, _ := s.a.Rows(i, i+1, o.call.Pool().NewScratch(), 0)
@@ -91,7 +91,14 @@ func (o *Operator) compareWithColumn(i int) error {
 	for j := lo; j < hi; j++ {
 		column[j] = s.a.At(j, i)
 	}
-	if err := o.call.Sum(both.Data); err != nil {
+	return row, column, o.call.Sum(both.Data)
+}
+
+// compareWithColumn records the first entry of row i that is not nearly equal to its mirror image.
+func (o *Operator) compareWithColumn(i int) error {
+	s := o.system
+	row, column, err := o.rowAndColumn(i)
+	if err != nil {
 		return err
 	}
 	for j, upper := range row {

@@ -31,8 +31,10 @@ type System struct {
 	// diagonal, without the shift, is nil unless A is square.
 	diagonal []float64
 	// jacobi is nil unless the system is square and undamped, with a diagonal that has one sign and is uneven.
-	jacobi []float64
-	levels Levels
+	jacobi      []float64
+	symmetrizer []float64
+	border      []int
+	levels      Levels
 }
 
 // computed is solver.OnDemand.

@@ -39,6 +39,13 @@ func (s Set) Weigh(weights []float64) {
 	}
 }
 
+// Unweigh undoes Weigh.
+func (s Set) Unweigh(weights []float64) {
+	for j := 0; weights != nil && j < s.Count(); j++ {
+		floats.Div(s.At(j), weights)
+	}
+}
+
 // One returns x as a set of one vector.
 func One(x []float64) Set { return Set{x, len(x)} }
 

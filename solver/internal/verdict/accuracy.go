@@ -15,17 +15,18 @@ type Least struct {
 	Plain, Levelled float64
 }
 
-// errorTerms bounds the relative error in x, given a least singular value σ: it is at most residual/σ, and at most gradient/σ².
-type errorTerms struct{ residual, gradient float64 }
+// errorTerms bounds the relative error in x, given a least singular value σ. It is at most
+// residual/σ + ridge/σ², and at most gradient/σ².
+type errorTerms struct{ residual, ridge, gradient float64 }
 
 func (e errorTerms) bound(least float64) float64 {
 	switch {
-	case e.residual == 0 || e.gradient == 0:
+	case e.residual == 0 && e.ridge == 0 || e.gradient == 0:
 		return 0
 	case least == 0:
 		return math.Inf(1)
 	}
-	return min(e.residual/least, e.gradient/least/least)
+	return min(e.residual+e.ridge/least, e.gradient/least) / least
 }
 
 // Error returns a bound on ‖x − x*‖/‖x‖ for the worst column of the best x, which holds as far as least does.
@@ -49,43 +50,73 @@ func (p *Problem) LeastQuotient() (least float64) {
 // Misfit returns the largest ‖r‖/‖x‖ of the best x, in levelled units.
 func (p *Problem) Misfit() (worst float64) {
 	for _, s := range p.scores {
-		worst = max(worst, s.levelled.residual)
+		worst = max(worst, s.misfit)
 	}
 	return worst
 }
+
+// Magnification returns the most by which a relative error in levelled units can grow in the caller's, for the best x.
+func (p *Problem) Magnification() float64 {
+	worst := 1.0
+	for _, s := range p.scores {
+		worst = max(worst, s.magnification)
+	}
+	return worst
+}
+
+// leastRounding is what rounding can hide of a residual, relative to its terms. It counts too, so that a
+// residual of zero does not promise an exact x.
+const leastRounding = 0x1p-53
 
 // measureError records what the error in column j depends on. It is for a score that may be the last.
 func (p *Problem) measureError(s *Score, j int, hasGradient bool) error {
 	x, r, left, right := p.x.At(j)[:p.system.N], p.r.At(j), p.scales.Left, p.scales.Right
 	size, gradient, levelledGradient := vec.Norm(x), math.Inf(1), math.Inf(1)
-	// What rounding can hide counts too, so that a residual of zero does not promise an exact x.
-	const leastRounding = 0x1p-53
 	if hasGradient && p.system.LeastSquares() {
 		gradient, levelledGradient = vec.Norm(p.g.At(j)), p.weightedNorm(p.g.At(j), right)
 	}
-	s.plain = errorTerms{ratio(s.objective+leastRounding*p.bNorm[j], size), ratio(gradient, size)}
+	square := p.system.Damp * p.system.Damp
+	s.plain = errorTerms{ratio(s.Residual*p.bNorm[j]+leastRounding*p.bNorm[j], size), square, ratio(gradient, size)}
 
 	levelledSize, damping := size, p.system.Damp*size
 	if right != nil {
 		levelledSize = vec.Norm(floats.DivTo(p.scratchOf(len(x)), x, right))
 	}
-	whole := p.weightedNorm(p.b.At(j), left)
-	residual := math.Hypot(p.weightedNorm(r, left)+leastRounding*whole, damping)
-	s.levelled = errorTerms{ratio(residual, levelledSize), ratio(levelledGradient, levelledSize)}
-	if size > 0 {
-		image := floats.SubTo(make([]float64, len(r)), p.b.At(j), r)
-		s.quotient = math.Hypot(p.weightedNorm(image, left), damping) / levelledSize
+	residual := p.weightedNorm(r, left) + leastRounding*p.weightedNorm(p.b.At(j), left)
+	ridge := square * p.weightedNorm(x, right)
+	s.levelled = errorTerms{ratio(residual, levelledSize), ratio(ridge, levelledSize), ratio(levelledGradient, levelledSize)}
+	s.misfit = ratio(math.Hypot(residual, damping), levelledSize)
+	if size == 0 {
+		return nil
 	}
+	image := floats.SubTo(make([]float64, len(r)), p.b.At(j), r)
+	s.quotient = math.Hypot(p.weightedNorm(image, left), damping) / levelledSize
 	if right == nil {
 		return nil
 	}
-	// An error that is small in levelled units is large in the caller's if it falls on a small column. The
-	// rounding of the large rows is left out of this, since no method could tell where it falls.
-	excess, err := p.beyondRounding(j)
+	// An error that is small in levelled units is large in the caller's if it falls on a small column.
 	shrunk := size / floats.Max(right)
-	s.levelled.residual = max(s.levelled.residual, ratio(math.Hypot(p.weightedNorm(excess, left), damping), shrunk))
-	s.levelled.gradient = max(s.levelled.gradient, ratio(levelledGradient, shrunk))
+	spreading, terms, err := p.spreadingResidual(j)
+	s.levelled.residual = max(s.levelled.residual, p.weightedNorm(spreading, left)/shrunk)
+	s.levelled.ridge, s.levelled.gradient = ridge/shrunk, levelledGradient/shrunk
+	s.magnification = min(levelledSize, p.weightedNorm(terms, left)) / shrunk
 	return err
+}
+
+// spreadingResidual returns the part of the residual of column j that can spread from row to row, with the terms
+// whose rounding can. The rounding of a diagonal term stays behind, since it only moves the last bits of its own unknown.
+func (p *Problem) spreadingResidual(j int) (spreading, terms []float64, err error) {
+	magnitudes, err := p.magnitudes(j)
+	spreading, terms = make([]float64, len(magnitudes)), slices.Clone(magnitudes)
+	for i, diagonal := range p.reading.Diagonal {
+		// It is in the magnitudes twice, since it is in b too.
+		terms[i] = max(0, terms[i]-2*math.Abs(diagonal*p.x.At(j)[i]))
+	}
+	for i, r := range p.r.At(j) {
+		rounded := min(math.Abs(r), rounding*magnitudes[i])
+		spreading[i] = math.Abs(r) - rounded + min(rounded, rounding*terms[i]) + leastRounding*terms[i]
+	}
+	return spreading, terms, err
 }
 
 // ratio is a/b, where 0/0 is 0.

@@ -50,8 +50,8 @@ type Score struct {
 	// unmet is true if some equation with a b is far from holding, though the norms do not show it.
 	unmet bool
 	// These are set in a score that is solved or acceptable: see [Problem.Error] and [Problem.LeastQuotient].
-	plain, levelled errorTerms
-	quotient        float64
+	plain, levelled                 errorTerms
+	quotient, misfit, magnification float64
 }
 
 const (

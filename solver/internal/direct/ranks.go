@@ -1,0 +1,118 @@
+package direct
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// gathered is a factorization that the first rank holds. On the others, factors is nil.
+type gathered struct{ factors factorization }
+
+// newGathered brings the matrix to the first rank, which factors it while the others wait.
+func newGathered(matrix *system.Operator) (*Method, error) {
+	call := matrix.Call()
+	whole, err := matrix.Gathered()
+	if err != nil {
+		return nil, err
+	}
+	m, failure := &Method{}, error(nil)
+	if whole != nil {
+		m, failure = New(whole)
+		call.Spend(0, whole.Call().Counts().Flops)
+	}
+	if err := call.Poll(); err != nil {
+		return nil, err
+	}
+	if err := call.Agree(failure); err != nil {
+		return nil, err
+	}
+	singular := 0.0
+	if m.singular {
+		singular = 1
+	}
+	all, err := call.Gather(m.condition, m.cut, singular)
+	if err != nil {
+		return nil, err
+	}
+	form, err := call.Broadcast(0, []byte(m.form))
+	return &Method{
+		form: string(form) + ", on the first rank", condition: all[0][0], cut: all[1][0], singular: all[2][0] > 0, factors: gathered{m.factors},
+	}, err
+}
+
+func (g gathered) correction(t *iterate.Task) (vec.Set, error) {
+	x := vec.NewSet(t.Problem.Columns(), t.Problem.Length())
+	if g.factors != nil {
+		x, _ = g.factors.correction(t) // only ranks can fail
+	}
+	return x, t.Matrix.Call().Sum(x.Data)
+}
+
+// DealtRows is the number of adjacent rows that go to one rank, when ScaLAPACK gets a matrix.
+const DealtRows = 64
+
+// DealtBytes is the memory that it then takes on each rank.
+func DealtBytes(n, ranks int) int64 { return 8 * int64(n) * int64(n/ranks+3*DealtRows) }
+
+// dealt is an LU factorization that the ranks hold between them, of the matrix in the system's Units.
+type dealt struct {
+	solve func(x []float64, trans bool) error
+	units system.Units
+}
+
+// NewDealt has the ranks factor a square matrix together. It returns fault.Singular for one that is so to rounding.
+func NewDealt(matrix *system.Operator) (*Method, error) {
+	call, f := matrix.Call(), matrix.Facts()
+	d, own := dealt{units: matrix.System().Units()}, machine.Floats[float64](f.N*(f.N/call.Ranks()+DealtRows))
+	owner := func(lo int) int { return lo / DealtRows % call.Ranks() }
+	err := matrix.Deal(DealtRows, owner, func(lo int, rows []float64) {
+		for r := range len(rows) / f.N {
+			i := lo + r
+			out := floats.ScaleTo(own[(lo/DealtRows/call.Ranks()*DealtRows+r)*f.N:][:f.N], f.Scale, rows[r*f.N:][:f.N])
+			out[i] += f.Shift
+			vec.One(out).Weigh(d.units.Right)
+			if d.units.Left != nil {
+				floats.Scale(d.units.Left[i], out)
+			}
+		}
+	})
+	if err == nil {
+		d.solve, err = call.FactorLU(f.N, DealtRows, own)
+	}
+	if err != nil {
+		return nil, err
+	}
+	n := float64(f.N)
+	call.Spend(0, 2*n*n*n/3)
+	mode := dense.WeakestMode(f.N, func(x []float64, trans bool) {
+		if err == nil {
+			err = d.solve(x, trans)
+		}
+	})
+	if err == nil {
+		err = call.Poll()
+	}
+	condition := max(1, mode.InverseNorm*matrix.System().LevelledNorm())
+	if err == nil && !mode.Sound(condition, f.N) {
+		err = fault.Singular
+	}
+	return &Method{form: "LU by ScaLAPACK", condition: condition, factors: d, solveFlops: 2 * n * n}, err
+}
+
+func (d dealt) correction(t *iterate.Task) (vec.Set, error) {
+	x := residuals(t)
+	x.Weigh(d.units.Left)
+	for j := range x.Count() {
+		if err := d.solve(x.At(j), false); err != nil {
+			return x, err
+		}
+	}
+	x.Weigh(d.units.Right)
+	return x, nil
+}

@@ -1,0 +1,120 @@
+package landmark
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
+)
+
+// Structure is what one random block on the diagonal says of a square matrix. It only steers the choice of a method.
+type Structure struct {
+	// Local is true if the diagonal stands out once the landmarks are eliminated, so that clusters should help.
+	Local bool
+	// Spiked is true if a few large singular values hold much of the matrix.
+	Spiked bool
+	// Indefinite is true if some entry is too large for its two on the diagonal, in rows where those are positive.
+	Indefinite bool
+}
+
+// Survey reads the block. The ranks come to the same answer.
+func Survey(matrix *system.Operator, seed uint64) (Structure, error) {
+	const fewestRows, mostRows = 64, 384
+	e := newEntries(matrix)
+	defer e.call.TimeSetUp(time.Now())
+	size := min(e.n, max(fewestRows, min(mostRows, e.n/24)))
+	index := draw(e.n, size, rand.New(rand.NewPCG(seed, 0x737476)))
+	block := vec.NewSet(size, size)
+	if err := e.shared(block.Data, index, index); err != nil {
+		return Structure{}, err
+	}
+	all, err := e.call.Gather(e.dominance(block), e.decay(block), largestCoupling(block))
+	if err == nil {
+		err = e.call.Poll()
+	}
+	// Random entries give 1 or less for each of these.
+	const local, spiked, indefinite = 2, 1.5, 1.001
+	return Structure{Local: all[0][0] > local, Spiked: all[1][0] > spiked, Indefinite: all[2][0] > indefinite}, err
+}
+
+// draw returns distinct numbers below n, in random order.
+func draw(n, count int, random *rand.Rand) []int32 {
+	numbers := counting(n)
+	for i := range count {
+		j := i + random.IntN(n-i)
+		numbers[i], numbers[j] = numbers[j], numbers[i]
+	}
+	return numbers[:count:count]
+}
+
+// dominance eliminates half of the block, and returns the median ratio of what is left on the diagonal to the rest of its row.
+func (e entries) dominance(block vec.Set) float64 {
+	pool, size := e.call.Pool().Solo(), block.Length
+	half, rest := size/2, size-size/2
+	if half == 0 {
+		return math.Inf(1)
+	}
+	lu, left := dense.NewLU[float64](half), block.Clone()
+	for r := range half {
+		copy(lu.Row(r), block.At(r))
+	}
+	lu.Decompose(pool)
+	if lu.SmallestPivot() > 0 {
+		lower := left.Data[half*size:]
+		lu.SolveTransposed(pool, lower, size, rest)
+		pool.BLAS.Gemm(false, false, rest, rest, half, -1, lower, size, block.Data[half:], size, 1, lower[half:], size)
+	}
+	ratios := make([]float64, rest)
+	for r := range ratios {
+		row := left.At(half + r)[half:]
+		diagonal := math.Abs(row[r])
+		row[r] = 0
+		ratios[r] = diagonal / (vec.Norm(row)/math.Sqrt(float64(rest)) + math.SmallestNonzeroFloat64)
+	}
+	slices.Sort(ratios)
+	return min(ratios[rest/2], math.MaxFloat32)
+}
+
+// decay takes a third of the rows, and returns how much less of the last ones than of the first the earlier rows leave.
+func (e entries) decay(block vec.Set) float64 {
+	size := block.Length
+	count := size / 3
+	ends := max(1, count/8)
+	if count < 2 {
+		return 1
+	}
+	ops, gram := e.call.Pool().BLAS, make([]float64, count*count)
+	ops.Syrk(count, size, 1, block.Data, size, gram, count)
+	lengths := make([]float64, count)
+	for r := range lengths {
+		lengths[r] = gram[r*count+r]
+	}
+	if !ops.Potrf(count, gram, count) {
+		return math.MaxFloat32
+	}
+	// Each earlier row takes one of the dimensions from a random one.
+	parts := make([]float64, count)
+	for r := range parts {
+		parts[r] = math.Pow(gram[r*count+r], 2) / lengths[r] * float64(size) / float64(size-r)
+	}
+	return min(float64(ends)/floats.Sum(parts[count-ends:]), math.MaxFloat32)
+}
+
+// largestCoupling returns the largest bᵢⱼ·bⱼᵢ/(bᵢᵢ·bⱼⱼ), which no scaling of the rows or the columns changes.
+func largestCoupling(block vec.Set) (largest float64) {
+	for i := range block.Length {
+		row := block.At(i)
+		for j, v := range row[:i] {
+			if other := block.At(j); row[i] > 0 && other[j] > 0 && v*other[i] > largest*row[i]*other[j] {
+				largest = v * other[i] / (row[i] * other[j])
+			}
+		}
+	}
+	return min(largest, math.MaxFloat32)
+}

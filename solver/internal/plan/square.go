@@ -1,0 +1,202 @@
+package plan
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/block"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/deflate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/krylov"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/landmark"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
+)
+
+// These plan for a stored, square, undamped matrix that is not semidefinite.
+
+const (
+	// Plain GMRES and the preconditioned one keep at most this many vectors for a column.
+	plainBasis, preconditionedBasis = 200, 150
+	// deflatedOrder is the size from which a named Kaczmarz++ starts with one block.
+	deflatedOrder = 1024
+)
+
+func (p planner) storedSquare() bool {
+	return p.facts.Storage == system.Stored && p.facts.M == p.facts.N && p.facts.Damp == 0
+}
+
+func (p planner) digits() float64 { return max(1, min(14, -math.Log10(p.request.Tolerance))) }
+
+// squareStages returns a few plain steps, and then the iteration that the structure suits. fallback is the price of what follows those.
+func (p planner) squareStages(structure landmark.Structure, fallback float64) Stages {
+	plain := p.gmresStage("plain gmres", plainBasis, false)
+	plain.Trial, plain.Reason = true, "no preconditioner, for as long as that pays"
+	var later Stages
+	switch {
+	case p.facts.Symmetrizable && !structure.Indefinite:
+		later = p.fitting(p.pcgStages(PCG))
+		for i := range later {
+			later[i].Reason = Sentence("the matrix is symmetric once its rows are scaled", later[i].Reason)
+		}
+	case p.facts.Bordered && !structure.Indefinite:
+		later = p.borderedStages()
+	}
+	if structure.Local {
+		later = append(later, p.landmarkStages(len(later) > 0)...)
+	} else if len(later) == 0 {
+		st := p.deflatedStage(structure.Spiked)
+		if !structure.Spiked && !math.IsInf(fallback, 1) { // it is no more likely to work than the plain steps, so they give way only to the fallback
+			st.SwitchRatio, st.Trial = max(1, fallback/st.Cycles), true
+		}
+		later = Stages{st}
+	}
+	later = p.fitting(later)
+	if len(later) > 0 {
+		later[0].After = anySetback
+	}
+	return append(Stages{plain}, later...)
+}
+
+func (p planner) gmresStage(name string, basis int, preconditioned bool) Stage {
+	st := Stage{Method: GMRES, Name: name, SwitchRatio: 1, Stored: 1, Memory: p.vectorBytes(), GivesWay: true}
+	vectorBytes := krylov.GMRESBytes(p.facts.N)
+	if preconditioned {
+		vectorBytes += 8 * int64(p.facts.N)
+	}
+	// It leaves most of the memory to a preconditioner.
+	const leastBasis, ofMemory = 20, 8
+	st.Basis = int(min(int64(min(basis, p.facts.N)), max(leastBasis, p.facts.Memory/ofMemory/vectorBytes)))
+	limited := p
+	limited.facts.Memory = max(st.Memory, p.facts.Memory/2)
+	limited.shareBases(&st, vectorBytes)
+	return st
+}
+
+// stepProduct is the cost of the product in a step of GMRES, which reads one triangle if it can.
+func (p planner) stepProduct() float64 {
+	if p.facts.Halved && p.facts.Skew == 0 {
+		return p.model.HalfProduct(p.request.Columns)
+	}
+	return p.product()
+}
+
+// landmarkSizes are weighed, each with the steps that boundary elements and interpolation take with it for eight digits.
+var landmarkSizes = []struct {
+	size  landmark.Size
+	steps float64
+}{
+	{landmark.Size{Landmarks: 32, Cluster: 32, Neighbours: 96}, 26},
+	{landmark.Size{Landmarks: 128, Cluster: 64, Neighbours: 192}, 14},
+	{landmark.Size{Landmarks: 256, Cluster: 128, Neighbours: 384}, 10},
+	{landmark.Size{Landmarks: 512, Cluster: 256, Neighbours: 768}, 8},
+}
+
+// landmarkStages returns GMRES with the cheapest preconditioner, and then with one that is sized for a harder matrix.
+// If they only follow PCG, they wait for that to fail.
+func (p planner) landmarkStages(afterPCG bool) Stages {
+	first, ok := p.landmarkStage(1)
+	if !ok {
+		return nil
+	}
+	first.After = anySetback
+	if afterPCG {
+		first.After = fault.Stalled | fault.Indefinite
+	}
+	larger, _ := p.landmarkStage(doubt)
+	if larger.Landmarks == first.Landmarks {
+		return Stages{first}
+	}
+	larger.Name, larger.After, larger.SwitchRatio = first.Name+", enlarged", first.After, enlargedSwitchRatio
+	return Stages{first, larger}
+}
+
+func (p planner) landmarkStage(hardness float64) (best Stage, ok bool) {
+	// The factors of blocks run at this distance from the rate of GEMM. An entry of a block misses the cache, and a row is sorted and searched for.
+	const small, entryCycles, rowCycles = 1.5, 10, 12000
+	h, n, k := p.model.Hardware, p.facts.N, p.request.Columns
+	for _, candidate := range landmarkSizes {
+		size := candidate.size
+		st := p.gmresStage("landmarks", preconditionedBasis, true)
+		st.Landmarks, st.Reason = size, "rows seem to depend most on their neighbours"
+		st.Memory += size.Bytes(n, int(h.Threads), p.ranks)
+		st.StepCycles = h.Stream(size.Entries(n), false, 1)
+		entries := float64(n) * (math.Pow(float64(size.Cluster+size.Neighbours), 2)/float64(size.Cluster) + 2*float64(size.Landmarks))
+		setUp := h.Compute(small*size.Flops(n)) + h.Scalar(entries, entryCycles) + h.Scalar(float64(n), rowCycles) + p.model.Fresh(2*size.Entries(n))
+		steps := hardness * candidate.steps * p.digits() / 8
+		st.Cycles = setUp + steps*(p.stepProduct()+h.Stream(size.Entries(n), false, k)) + p.model.Check(k)
+		if 2*(size.Landmarks+size.Cluster+size.Neighbours) <= n && p.fits(st.Memory) && (!ok || st.Cycles < best.Cycles) {
+			best, ok = st, true
+		}
+	}
+	return best, ok
+}
+
+// borderedStages returns GMRES with PCG's preconditioner on what the border leaves.
+func (p planner) borderedStages() Stages {
+	gmres, inner := p.gmresStage("", preconditionedBasis, true), p
+	inner.facts.Memory -= gmres.Memory - p.vectorBytes()
+	inner.facts.Halved, inner.model.System.Mirrored = false, p.facts.Halved
+	stages := inner.fitting(inner.pcgStages(GMRES))
+	for i := range stages {
+		st := &stages[i]
+		st.Name, st.Memory = "bordered "+st.Name, st.Memory+gmres.Memory-p.vectorBytes()
+		st.Basis, st.Together, st.GivesWay = gmres.Basis, gmres.Together, true
+		st.Reason = Sentence("the matrix seems definite but for a border", st.Reason)
+	}
+	return stages
+}
+
+// deflatedStage returns the cheapest form of Kaczmarz++ with one block. Without large singular values the block is empty.
+func (p planner) deflatedStage(spiked bool) Stage {
+	// A flat tail takes this many steps for a digit, times the root of what the block leaves of the large singular values.
+	const stepsPerDigit, likelyTaken = 2, 0.9
+	h, n, k := p.model.Hardware, float64(p.facts.N), p.request.Columns
+	best := Stage{Memory: math.MaxInt64}
+	for _, kept := range []int{0, 2, 3, 4, 6, 8, 12, 16} {
+		for _, single := range []bool{false, true} {
+			if spiked != (kept > 0) || single && (!spiked || p.request.Float64) {
+				continue
+			}
+			c := deflate.Config{Kept: kept, Single: single, Seed: p.request.Tuning.Seed}
+			s, steps, setUp := float64(c.BlockRows(p.facts.N)), 2*stepsPerDigit*p.digits(), 0.0
+			// The second product finds the rows in cache, but waits for the first.
+			c.StepCycles = h.Stream(n*n, single, k) + h.Scalar(n*n*float64(k), 1/h.Elements) + h.Stream(2*s*n+s*s, true, k)
+			if kept > 0 {
+				steps = stepsPerDigit * p.digits() * math.Sqrt(n/(likelyTaken*s))
+				setUp = 3*p.product() + h.Compute(1.1*s*s*(n+s/3)) + p.model.Fresh(s*n)
+			}
+			if single {
+				setUp += p.model.Fresh(n * n)
+			}
+			st := Stage{
+				Method: KaczmarzPlusPlus, Name: "one block of mixed rows", Deflated: &c, SwitchRatio: 1, Stored: 1,
+				Cycles: setUp + steps*c.StepCycles + 2*p.model.Check(k), Memory: p.vectorBytes() + c.Bytes(p.facts.N, int(h.Threads), p.ranks),
+				Reason: fmt.Sprintf("one block of about %d mixed rows, and conjugate gradients beside it", int(s)),
+			}
+			c.StepCycles *= p.model.Product(1) / p.product()
+			if kept == 0 {
+				st.Reason = "conjugate gradients alone, since no singular values stand out"
+			}
+			if p.fits(st.Memory) && (!p.fits(best.Memory) || st.Cycles < best.Cycles) {
+				best = st
+			}
+		}
+	}
+	return best
+}
+
+// withDeflation puts one block before the sweeps of a named Kaczmarz++, unless the caller has tuned those.
+func (p planner) withDeflation(sweeps Stages) Stages {
+	// The sweeps are no faster on what it fails on, unless they have this many times their cost in hand.
+	const switchRatio = 2
+	r := p.request
+	if !p.storedSquare() || p.facts.N < deflatedOrder || p.tuned() || r.RowsOnly || r.Projection != CheapestProjection || r.Tuning.Lambda != 0 {
+		return sweeps
+	}
+	first := p.deflatedStage(true)
+	if !p.fits(first.Memory) || sweeps[0].Block.Form != block.Rows {
+		return sweeps
+	}
+	sweeps[0].After, sweeps[0].SwitchRatio = anySetback, switchRatio
+	return append(Stages{first}, sweeps...)
+}
