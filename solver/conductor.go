@@ -218,7 +218,7 @@ func (c *conductor) placeStart(first bool) error {
 	switch {
 	case needsZero && !resumed && !p.AtZero():
 		return p.RestartFromZero()
-	case !first:
+	case !first && !p.AtBest():
 		return p.RestartFromBest()
 	}
 	return nil

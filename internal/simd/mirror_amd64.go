@@ -133,3 +133,33 @@ func addMagnitudesWhole(sums, row []float64, weight float64) (done int) {
 	}
 	return done
 }
+
+// largestWeighedSixteens is LargestWeighed for n entries, a positive multiple of 16.
+//
+//go:noescape
+func largestWeighedSixteens(row, weights *float64, n int) float64
+
+func largestWeighedWhole(row, weights []float64) (largest float64, done int) {
+	if useAssembly {
+		done = len(row) &^ 15
+	}
+	for c := 0; c < done; c += maxCall {
+		largest = max(largest, largestWeighedSixteens(&row[c], &weights[c], min(maxCall, done-c)))
+	}
+	return largest, done
+}
+
+// addSquaresEights is AddSquares for n entries, a positive multiple of 8.
+//
+//go:noescape
+func addSquaresEights(sums, row *float64, n int, scale, weight float64)
+
+func addSquaresWhole(sums, row []float64, scale, weight float64) (done int) {
+	if useAssembly {
+		done = len(row) &^ 7
+	}
+	for c := 0; c < done; c += maxCall {
+		addSquaresEights(&sums[c], &row[c], min(maxCall, done-c), scale, weight)
+	}
+	return done
+}

@@ -21,3 +21,15 @@ func WithoutSubnormals(work func()) { work() }
 func weighWhole(_, _ []float64) (sum, largest float64, done int) { return 0, 0, 0 }
 
 func addMagnitudesWhole(_, _ []float64, _ float64) (done int) { return 0 }
+
+func largestWeighedWhole(_, _ []float64) (largest float64, done int) { return 0, 0 }
+
+func addSquaresWhole(_, _ []float64, _, _ float64) (done int) { return 0 }
+
+func addPairDots(dots *[8]float64, a []float64, stride int, first, second []float64) {
+	addPairDotsGo(dots, a, stride, first, second)
+}
+
+func (s *Normal) advance(dots, weights *[8]float64, a, earlier []float32, stride int) {
+	s.advanceGo(dots, weights, a, earlier, stride)
+}

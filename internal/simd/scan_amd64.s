@@ -206,3 +206,59 @@ line:
 	JG   line
 	VZEROUPPER
 	RET
+
+#define RAISE_WEIGHED(at, largest) \
+	VMOVUPD at(SI), Y8;     \
+	VMULPD  at(DX), Y8, Y8; \
+	VANDPD  Y8, Y15, Y8;    \
+	VMAXPD  Y8, largest, largest
+
+// func largestWeighedSixteens(row, weights *float64, n int) float64
+TEXT ·largestWeighedSixteens(SB), NOSPLIT, $0-32
+	MOVQ     row+0(FP), SI
+	MOVQ     weights+8(FP), DX
+	MOVQ     n+16(FP), CX
+	VPCMPEQQ Y15, Y15, Y15
+	VPSRLQ   $1, Y15, Y15
+	VXORPD   Y0, Y0, Y0; VXORPD Y1, Y1, Y1; VXORPD Y2, Y2, Y2; VXORPD Y3, Y3, Y3
+
+lines:
+	RAISE_WEIGHED(0, Y0)
+	RAISE_WEIGHED(32, Y1)
+	RAISE_WEIGHED(64, Y2)
+	RAISE_WEIGHED(96, Y3)
+	PREFETCHT0 (2*LEAD)(SI)
+	PREFETCHT0 (2*LEAD+64)(SI)
+	ADDQ       $128, SI
+	ADDQ       $128, DX
+	SUBQ       $16, CX
+	JG         lines
+
+	JOIN_ALL(VMAXPD, Y0, X0, Y1, Y2, Y3)
+	VMOVSD X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+#define ADD_SQUARE(at) \
+	VMULPD      at(SI), Y13, Y0; \
+	VMULPD      Y0, Y14, Y0;     \
+	VFMADD213PD at(DI), Y0, Y0;  \
+	VMOVUPD     Y0, at(DI)
+
+// func addSquaresEights(sums, row *float64, n int, scale, weight float64)
+TEXT ·addSquaresEights(SB), NOSPLIT, $0-40
+	MOVQ         sums+0(FP), DI
+	MOVQ         row+8(FP), SI
+	MOVQ         n+16(FP), CX
+	VBROADCASTSD scale+24(FP), Y13
+	VBROADCASTSD weight+32(FP), Y14
+
+line:
+	ADD_SQUARE(0)
+	ADD_SQUARE(32)
+	ADDQ $64, SI
+	ADDQ $64, DI
+	SUBQ $8, CX
+	JG   line
+	VZEROUPPER
+	RET

@@ -54,3 +54,22 @@ func AddMagnitudes(sums, row []float64, weight float64) {
 		sums[c] += weight * math.Abs(row[c])
 	}
 }
+
+// LargestWeighed returns the largest |row[c]·weights[c]|.
+func LargestWeighed(row, weights []float64) float64 {
+	weights = window(weights, 0, len(row))
+	largest, done := largestWeighedWhole(row, weights)
+	for c, v := range row[done:] {
+		largest = max(largest, math.Abs(v*weights[done+c]))
+	}
+	return largest
+}
+
+// AddSquares adds (scale·row[c]·weight)² to sums[c].
+func AddSquares(sums, row []float64, scale, weight float64) {
+	sums = window(sums, 0, len(row))
+	for c := addSquaresWhole(sums, row, scale, weight); c < len(row); c++ {
+		v := scale * row[c] * weight
+		sums[c] += v * v
+	}
+}

@@ -59,7 +59,12 @@ func (c Config) Bytes(n, threads, ranks int) int64 {
 }
 
 // rowStride keeps float32 rows out of each other's cache sets.
-func rowStride(n int) int { return (n+15)&^15 | 16 }
+func rowStride(n int) int { return paddedCols(n) | simd.NormalCols }
+
+func paddedCols(n int) int { return parallel.Pieces(n, simd.NormalCols) * simd.NormalCols }
+
+// fused reports whether the steps are taken in float32 arithmetic.
+func (m *Method) fused() bool { return m.config.Single && simd.HasMirror() }
 
 // group is some adjacent rows of one rank, with the signs that they get and the mixed rows that are kept.
 type group struct {

@@ -1,6 +1,8 @@
 package deflate
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
@@ -19,11 +21,17 @@ type products struct {
 	// A lane takes the same rows in every step, so that its sums repeat.
 	sums, scratch parallel.Scratch
 	operand       []float64
+	// fused has a kernel for each lane, where the steps can be taken in float32.
+	fused []*simd.Normal
 }
 
 func newProducts(m *Method, matrix *system.Operator) *products {
 	pool := matrix.Call().Pool()
-	return &products{method: m, matrix: matrix, pool: pool, substitution: dense.NewSubstitution(pool), sums: pool.NewScratch(), scratch: pool.NewScratch()}
+	p := &products{method: m, matrix: matrix, pool: pool, substitution: dense.NewSubstitution(pool), sums: pool.NewScratch(), scratch: pool.NewScratch()}
+	for lane := 0; m.fused() && lane < pool.Size(); lane++ {
+		p.fused = append(p.fused, simd.NewNormal(paddedCols(m.n)))
+	}
+	return p
 }
 
 // cachedRows are read for the product, and are still in cache for the product with the transpose.
@@ -43,6 +51,10 @@ func (p *products) normal(g, q, d, c vec.Set) error {
 		sums := vec.Set{Data: p.sums.Get(lane, len(g.Data)), Length: m.n}
 		clear(sums.Data)
 		from, to := parallel.Share(len(m.own), lanes, lane)
+		if p.fused != nil && c.Data == nil {
+			p.addFused(p.fused[lane], m.own[from:to], sums, q, d)
+			return
+		}
 		for i := from; i < to && !p.pool.Stopped(); i++ {
 			if m.config.Single {
 				p.addCopied(&m.own[i], sums, q, d, c)
@@ -63,6 +75,25 @@ func (p *products) normal(g, q, d, c vec.Set) error {
 		return err
 	}
 	return call.Sum(g.Data)
+}
+
+// addFused takes the vectors in pairs.
+func (p *products) addFused(kernel *simd.Normal, groups []group, sums, q, d vec.Set) {
+	n := p.method.n
+	var images [2][GroupRows]float64
+	for j := 0; j < d.Count(); j += 2 {
+		count := min(2, d.Count()-j)
+		pair := func(s vec.Set) [][]float64 { return slices.Collect(slices.Chunk(s.Data[j*n:][:count*n], n)) }
+		kernel.Set(pair(d)...)
+		out, found := pair(sums), [][]float64{images[0][:], images[1][:]}[:count]
+		for i := 0; i < len(groups) && !p.pool.Stopped(); i++ {
+			g := &groups[i]
+			kernel.Add(out, found, simd.Block[float32]{Data: g.single, Stride: rowStride(n), Rows: GroupRows})
+			for at, image := range found {
+				copy(q.At(j + at)[g.lo:g.hi], image)
+			}
+		}
+	}
 }
 
 func (p *products) addCopied(g *group, sums, q, d, c vec.Set) {

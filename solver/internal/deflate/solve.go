@@ -62,7 +62,12 @@ func (m *Method) noise(t *iterate.Task) float64 {
 		return 0
 	}
 	// The error of a row of the block stands for that of all the rows that it was mixed from.
-	return rounding * t.Matrix.System().LevelledNorm() * math.Sqrt(1+GroupRows/float64(max(1, m.config.Kept)))
+	roundings := 1 + GroupRows/float64(max(1, m.config.Kept))
+	if m.fused() {
+		const ofSums = 30
+		roundings += ofSums
+	}
+	return rounding * t.Matrix.System().LevelledNorm() * math.Sqrt(roundings)
 }
 
 func (s *solve) AddTo(x []float64, j int) {

@@ -18,6 +18,11 @@ type Watch struct {
 	// patience is the least number of rounds without a gain that counts as a stall.
 	patience int
 
+	// grace is the number of rounds that a method may need before its rate means anything.
+	grace int
+	// recent holds the lowest levels of the last rounds, each at its number modulo their count.
+	recent [trialRounds + 1]float64
+
 	rounds, lastGain int
 	gainLevel        float64
 	// The rate is measured from older, which lies between a quarter and a half of the way back to the start.
@@ -57,6 +62,9 @@ func NewWatch(t *Task, roundCycles float64, patience int) *Watch {
 // SetPatience allows exactly that many rounds without a gain, or half of those so far.
 func (w *Watch) SetPatience(rounds int) { w.patience = rounds }
 
+// SetGrace is for a method that may gain nothing for that many rounds, and then converge quickly.
+func (w *Watch) SetGrace(rounds int) { w.grace = rounds }
+
 // Rounds returns the number so far.
 func (w *Watch) Rounds() int { return w.rounds }
 
@@ -74,6 +82,7 @@ func (w *Watch) Round(level, measure float64) error {
 		return fault.Stalled
 	}
 	w.lowest = mark{w.rounds, min(level, w.lowest.level)}
+	w.recent[w.rounds%len(w.recent)] = w.lowest.level
 	if w.rounds >= 2*w.newer.round {
 		w.older, w.newer = w.newer, w.lowest
 	}
@@ -87,20 +96,21 @@ func (w *Watch) Round(level, measure float64) error {
 // method, so the bar starts high, and comes down as the spent cost nears that of the rival.
 func (w *Watch) slow(measure float64) bool {
 	const firstBar, lastBar, slope = 1.7, 0.25, 2.5
+	// No grace lasts for more than this part of the rival's cost.
+	const shareForGrace = 0.35
 	rival, spent := w.task.RivalCycles, float64(w.rounds)*w.roundCycles
-	early := w.rounds < roundsForRate || spent < shareForRate*rival
-	if w.task.Trial {
-		early = w.rounds < trialRounds
+	early := w.rounds < roundsForRate || spent < shareForRate*rival || w.rounds < w.grace && spent < shareForGrace*rival
+	since, bar := w.older, max(lastBar, firstBar-slope*spent/rival)
+	if w.task.Trial { // plain steps tend to slow down, and what they have spent is gone either way
+		since.round = max(1, w.rounds-trialRounds)
+		since.level = w.recent[since.round%len(w.recent)]
+		early, bar = w.rounds < trialRounds, 1
 	}
 	if rival == 0 || early {
 		return false
 	}
-	perRound := math.Log(w.older.level/w.lowest.level) / float64(w.rounds-w.older.round)
+	perRound := math.Log(since.level/w.lowest.level) / float64(w.rounds-since.round)
 	toGo := math.Log(measure/w.task.Problem.Goal().Residual) / perRound * w.roundCycles
-	bar := max(lastBar, firstBar-slope*spent/rival)
-	if w.task.Trial { // what has been spent is gone either way
-		bar = 1
-	}
 	return toGo > rival*bar && w.task.Matrix.Call().HasTimeFor(rival)
 }
 

@@ -36,6 +36,8 @@ func GMRESBytes(n int) int64 { return 12 * int64(n) }
 const (
 	// longCycle is the most steps that the cost model expects between restarts.
 	longCycle = 200
+	// A preconditioner leaves a few eigenvalues astray, and the residual stands still for up to this many steps while GMRES finds them.
+	outlierSteps = 40
 	// A cycle that leaves this much of the residual has stagnated.
 	stagnation = 0.99
 	// A probe whose residual has fallen this far without a recovery is left for a test of its own.
@@ -91,6 +93,7 @@ func (g GMRES) Solve(t *iterate.Task) error {
 		watch := iterate.NewWatch(t, step, f.N)
 		if g.Preconditioner != nil {
 			watch.SetPatience(preconditionedPatience)
+			watch.SetGrace(outlierSteps)
 		}
 		s.watches = append(s.watches, watch)
 	}

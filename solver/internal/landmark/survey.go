@@ -19,7 +19,7 @@ type Structure struct {
 	Local bool
 	// Spiked is true if a few large singular values hold much of the matrix.
 	Spiked bool
-	// Indefinite is true if some entry is too large for its two on the diagonal, in rows where those are positive.
+	// Indefinite is true if some entry is too large for its two on the diagonal, in rows where those are not negative.
 	Indefinite bool
 }
 
@@ -111,7 +111,7 @@ func largestCoupling(block vec.Set) (largest float64) {
 	for i := range block.Length {
 		row := block.At(i)
 		for j, v := range row[:i] {
-			if other := block.At(j); row[i] > 0 && other[j] > 0 && v*other[i] > largest*row[i]*other[j] {
+			if other := block.At(j); row[i] >= 0 && other[j] >= 0 && v*other[i] > largest*row[i]*other[j] {
 				largest = v * other[i] / (row[i] * other[j])
 			}
 		}

@@ -81,7 +81,7 @@ func (p planner) iterativeStages(semidefinite bool, fallback float64) (stages St
 	case semidefinite && !structure.Indefinite:
 		stages, margin = p.semidefiniteStages()
 		if structure.Local {
-			for _, st := range p.landmarkStages(true) {
+			for _, st := range p.landmarkStages() {
 				st.After = fault.Indefinite
 				stages = append(stages, st)
 			}

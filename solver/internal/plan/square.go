@@ -42,7 +42,7 @@ func (p planner) squareStages(structure landmark.Structure, fallback float64) St
 		later = p.borderedStages()
 	}
 	if structure.Local {
-		later = append(later, p.landmarkStages(len(later) > 0)...)
+		later = cheaperFirst(later, p.landmarkStages())
 	} else if len(later) == 0 {
 		st := p.deflatedStage(structure.Spiked)
 		if !structure.Spiked && !math.IsInf(fallback, 1) { // it is no more likely to work than the plain steps, so they give way only to the fallback
@@ -55,6 +55,17 @@ func (p planner) squareStages(structure landmark.Structure, fallback float64) St
 		later[0].After = anySetback
 	}
 	return append(Stages{plain}, later...)
+}
+
+// cheaperFirst joins two lists of stages, either of which may be empty. The dearer one waits for the other to fail.
+func cheaperFirst(a, b Stages) Stages {
+	if len(a) == 0 || len(b) > 0 && b[0].Cycles < a[0].Cycles {
+		a, b = b, a
+	}
+	if len(b) > 0 {
+		b[0].After = fault.Stalled | fault.Indefinite | fault.TooSlow
+	}
+	return append(a, b...)
 }
 
 func (p planner) gmresStage(name string, basis int, preconditioned bool) Stage {
@@ -92,16 +103,12 @@ var landmarkSizes = []struct {
 }
 
 // landmarkStages returns GMRES with the cheapest preconditioner, and then with one that is sized for a harder matrix.
-// If they only follow PCG, they wait for that to fail.
-func (p planner) landmarkStages(afterPCG bool) Stages {
+func (p planner) landmarkStages() Stages {
 	first, ok := p.landmarkStage(1)
 	if !ok {
 		return nil
 	}
 	first.After = anySetback
-	if afterPCG {
-		first.After = fault.Stalled | fault.Indefinite
-	}
 	larger, _ := p.landmarkStage(doubt)
 	if larger.Landmarks == first.Landmarks {
 		return Stages{first}

@@ -101,6 +101,11 @@ func (p *denseProduct) Add(trans bool, y []float64, ldy int, x []float64, ldx, k
 
 func (p *denseProduct) mulBand(_, index int) {
 	lo := index * p.band
+	if l, a := &p.lanes, p.matrix; l.k == 2 && simd.HasMirror() { // x and the probe of the rank
+		block := simd.Block[float64]{Data: a.data[lo*a.stride:], Stride: a.stride, Rows: min(p.band, a.rows-lo), Cols: a.cols}
+		simd.MulPair(simd.Vectors{Data: l.y[lo:], Stride: l.ldy, K: 2}, block, simd.Vectors{Data: l.x, Stride: l.ldx, K: 2})
+		return
+	}
 	dense.MulRows(p.lanes.pool.BLAS, p.lanes.y[lo:], p.lanes.ldy, p.matrix.data[lo*p.matrix.stride:], p.matrix.stride,
 		min(p.band, p.matrix.rows-lo), p.matrix.cols, p.lanes.x, p.lanes.ldx, p.lanes.k, 1)
 }

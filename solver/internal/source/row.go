@@ -35,9 +35,12 @@ func EachRow(a Matrix, lo, hi int, scratch parallel.Scratch, worker int, visit f
 
 // Largest returns the largest magnitude of finite entries, each times the weight of its column. Nil weights are ones.
 func (r Row) Largest(weights []float64) (largest float64) {
+	if weights != nil && r.Columns == nil {
+		return simd.LargestWeighed(r.Values, weights)
+	}
 	if weights != nil {
 		for e, v := range r.Values {
-			largest = max(largest, math.Abs(v)*weights[r.column(e)])
+			largest = max(largest, math.Abs(v)*weights[r.Columns[e]])
 		}
 		return largest
 	}
@@ -85,17 +88,13 @@ func (r Row) AddMagnitudes(sums []float64, scale, weight float64) {
 
 // AddSquares adds (scale·entry·weight)² to the sum of each entry's column.
 func (r Row) AddSquares(sums []float64, scale, weight float64) {
-	if r.Columns != nil {
-		for e, v := range r.Values {
-			v = scale * v * weight
-			sums[r.Columns[e]] += v * v
-		}
+	if r.Columns == nil {
+		simd.AddSquares(sums, r.Values, scale, weight)
 		return
 	}
-	sums = sums[:len(r.Values)]
-	for j, v := range r.Values {
+	for e, v := range r.Values {
 		v = scale * v * weight
-		sums[j] += v * v
+		sums[r.Columns[e]] += v * v
 	}
 }
 

@@ -31,7 +31,15 @@ const (
 func (o *Operator) balance() error {
 	s, f := o.system, &o.system.facts
 	weights, rows := slices.Repeat([]float64{1}, f.N), make([]float64, f.M)
-	imbalance, err := o.balanceOnce(weights, rows)
+	for i, largest := range s.largest {
+		rows[i] = max(f.Scale*largest, math.Abs(f.Shift))
+	}
+	var imbalance float64
+	var err error
+	if s.largest == nil || !s.diagonalIsAmong(rows) {
+		clear(rows)
+		imbalance, err = o.balanceOnce(weights, rows)
+	}
 	if err != nil {
 		return err
 	}

@@ -30,12 +30,15 @@ func (o *Operator) Inspect(shift, damp float64) error {
 	for i := range s.probe {
 		s.probe[i] = random.NormFloat64()
 	}
-	images := vec.NewSet(1, f.M)
 	if tiled, ok := s.a.(*source.Tiled); ok {
 		if err := o.takeAsSymmetric(tiled); err != nil {
 			return err
 		}
-	} else if f.M == f.N {
+	} else if err := o.sampleSymmetry(); err != nil {
+		return err
+	}
+	images := vec.NewSet(1, f.M)
+	if _, symmetric := s.a.(*source.Tiled); f.M == f.N && !symmetric && f.Asymmetry == nil {
 		images = vec.NewSet(2, f.M)
 	}
 	if err := o.firstImages(images, s.probe); err != nil {

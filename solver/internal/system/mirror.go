@@ -3,7 +3,9 @@ package system
 import (
 	"slices"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
+	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/judge"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
@@ -24,10 +26,13 @@ func (s *System) Symmetric() *source.Symmetric { return s.symmetric }
 
 // firstImages sets the first vector of images to A·u. A second one, if there is one, becomes Aᵀ·u.
 func (o *Operator) firstImages(images vec.Set, u []float64) error {
-	if images.Count() == 1 {
+	s, c := o.system, o.call
+	switch {
+	case images.Count() == 1 && s.facts.Storage == Stored && s.facts.M == s.facts.N && s.facts.Asymmetry != nil:
+		return o.imageAndLargest(images.Data, u)
+	case images.Count() == 1:
 		return o.multiplyRaw(false, images, vec.One(u))
 	}
-	s, c := o.system, o.call
 	clear(images.Data)
 	if !source.BothProducts(c.Pool(), s.a, images.Data, u) {
 		product := s.a.NewProduct(c.Pool())
@@ -36,6 +41,26 @@ func (o *Operator) firstImages(images vec.Set, u []float64) error {
 	}
 	c.Spend(1, 4*s.facts.Entries)
 	return c.Sum(images.Data)
+}
+
+// imageAndLargest sets image = A·u, and notes the largest magnitude in each row, which can spare the levelling a pass.
+func (o *Operator) imageAndLargest(image, u []float64) error {
+	s, workers := o.system, o.call.Pool()
+	s.largest = make([]float64, s.facts.M)
+	clear(image)
+	unused, scratch := make([]float64, s.facts.M), workers.NewScratch()
+	first, last := o.call.Slab(s.facts.M)
+	workers.Run(parallel.Pieces(last-first, RowsAtOnce), func(worker, batch int) {
+		lo := first + batch*RowsAtOnce
+		block := simd.Block[float64]{Rows: min(RowsAtOnce, last-lo), Cols: s.facts.N}
+		block.Data, block.Stride = s.a.Rows(lo, lo+block.Rows, scratch, worker)
+		simd.Tally(simd.Tallies{Dots: image[lo:], Magnitudes: unused[lo:], Largest: s.largest[lo:]}, block, u)
+	})
+	o.call.Spend(1, 2*s.facts.Entries)
+	if err := o.call.Sum(image); err != nil {
+		return err
+	}
+	return o.call.Sum(s.largest)
 }
 
 // takeAsSymmetric is for a matrix whose type says that it is.

@@ -23,15 +23,36 @@ const (
 	diagonalRounding = 1e-14
 )
 
+// sampledOrder is the size from which a row and a column cost next to nothing beside a pass.
+const sampledOrder = 1024
+
+// sampleSymmetry compares one row of a large, stored square with its column. If they differ, no product with Âᵀ is needed.
+func (o *Operator) sampleSymmetry() error {
+	f := &o.system.facts
+	if f.M != f.N || f.Storage != Stored || f.N < sampledOrder {
+		return nil
+	}
+	f.Scale = 1
+	if err := o.readDiagonal(); err != nil {
+		return err
+	}
+	return o.compareWithColumn(f.N / 2)
+}
+
+func (o *Operator) readDiagonal() error {
+	s := o.system
+	s.diagonal = make([]float64, s.facts.N)
+	for i, hi := o.call.Slab(s.facts.N); i < hi; i++ {
+		s.diagonal[i] = s.facts.Scale * s.a.At(i, i)
+	}
+	return o.call.Sum(s.diagonal)
+}
+
 // inspectSquare reads the diagonal. Given the images of the probe under Â and Âᵀ, it also tests the symmetry.
 // The answer only steers the choice of a method: the judge reads both triangles whatever it is.
 func (o *Operator) inspectSquare(images vec.Set) error {
 	s, n := o.system, o.system.facts.N
-	s.diagonal = make([]float64, n)
-	for i, hi := o.call.Slab(n); i < hi; i++ {
-		s.diagonal[i] = s.facts.Scale * s.a.At(i, i)
-	}
-	if err := o.call.Sum(s.diagonal); err != nil || images.Count() == 1 {
+	if err := o.readDiagonal(); err != nil || images.Count() == 1 {
 		return err
 	}
 	s.symmetric, s.facts.Skew = nil, 0
@@ -103,7 +124,7 @@ func (o *Operator) compareWithColumn(i int) error {
 	}
 	for j, upper := range row {
 		lower := column[j]
-		size := max(math.Abs(upper), math.Abs(lower), math.Sqrt(math.Abs(s.diagonal[i]*s.diagonal[j]))/s.facts.Scale)
+		size := max(math.Abs(upper), math.Abs(lower), math.Sqrt(math.Abs(s.diagonal[i]))*math.Sqrt(math.Abs(s.diagonal[j]))/s.facts.Scale)
 		if math.Abs(upper-lower) > s.allowedGap(upper, lower)*size {
 			if i > j {
 				i, j, upper, lower = j, i, lower, upper

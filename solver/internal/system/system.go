@@ -30,6 +30,8 @@ type System struct {
 	probe, image []float64
 	// diagonal, without the shift, is nil unless A is square.
 	diagonal []float64
+	// largest, if the inspection has found it on its way, holds the largest magnitude in each row of A.
+	largest []float64
 	// jacobi is nil unless the system is square and undamped, with a diagonal that has one sign and is uneven.
 	jacobi      []float64
 	symmetrizer []float64

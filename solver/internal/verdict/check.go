@@ -73,6 +73,7 @@ func (p *Problem) Check() error {
 	before := call.Counts()
 	err := p.computeScores()
 	call.CountAsCheckSince(before)
+	p.checked = err == nil
 	if err != nil {
 		return err
 	}

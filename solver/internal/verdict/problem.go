@@ -33,6 +33,8 @@ type Problem struct {
 	wantGradient bool
 	// compensated makes a check use slow and accurate sums.
 	compensated bool
+	// checked is true while x is the one that current belongs to.
+	checked bool
 	// unconfirmed keeps a check from saying "solved", until a method has made a correction.
 	unconfirmed bool
 	// gradientsDoubted keeps a check from saying so of a least-squares solution.
@@ -231,7 +233,9 @@ func (p *Problem) Apply() {
 	for j := 0; p.pending != nil && j < p.width; j++ {
 		p.pending.AddTo(p.x.At(j), j)
 	}
-	p.unconfirmed, p.pending = p.unconfirmed && p.pending == nil, nil
+	if p.pending != nil {
+		p.unconfirmed, p.checked, p.pending = false, false, nil
+	}
 }
 
 // Settle adds the pending correction to x, and checks it.

@@ -18,6 +18,9 @@ func (p *Problem) RestartFromZero() error {
 	return p.Check()
 }
 
+// AtBest reports whether x is the best so far, and has been checked.
+func (p *Problem) AtBest() bool { return p.checked && slices.Equal(p.x.First(p.k).Data, p.best.Data) }
+
 // RestartFromBest sets x to the best so far, and checks it.
 func (p *Problem) RestartFromBest() error { return p.RestartFrom(p.best) }
 
@@ -141,7 +144,7 @@ func (p *Problem) AdoptUnchecked(estimate float64) (adopted bool) {
 // Resume takes up the x of a checkpoint, which is then unchecked.
 func (p *Problem) Resume(x []float64, fromZero bool) {
 	copy(p.x.Data, x)
-	p.fromZero = fromZero
+	p.fromZero, p.checked = fromZero, false
 }
 
 // Resumable returns the x for a checkpoint. Open columns are those of the iterate, with the pending
