@@ -70,6 +70,7 @@ func (s *stages) buildPCG(matrix *system.Operator, st *plan.Stage) (method krylo
 		inverse, forecast, err = s.precondition(matrix, p.Sizer)
 		method.Preconditioner, method.Form = inverse, "preconditioned with "+forecast.Size.String()
 		method.StepCycles = forecast.StepCycles * s.model.Product(1) / s.model.Product(p.Sizer.Columns)
+		method.Kept = p.Kept
 		method.Symmetrizer = matrix.System().Symmetrizer()
 	}
 	if err != nil {

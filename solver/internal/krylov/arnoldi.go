@@ -47,6 +47,17 @@ func (a *arnoldi) fall() float64 {
 	return math.Abs(a.rotated[a.size]) / a.start
 }
 
+// residual sets r to that of the cycle so far, which the rotations give back without a product.
+func (a *arnoldi) residual(r []float64) {
+	clear(r)
+	weight := a.rotated[a.size]
+	for t := a.size; t > 0; t-- {
+		floats.AddScaled(r, a.cosine[t-1]*weight, a.space[t])
+		weight *= -a.sine[t-1]
+	}
+	floats.AddScaled(r, weight, a.space[0])
+}
+
 // gainsDigits reports whether the last step gained most of one, and there are more for float64 to show.
 func (a *arnoldi) gainsDigits() bool {
 	const gain, floor = 0.3, 1e-14

@@ -184,7 +184,7 @@ func (s *gmresRun) review() (worst float64, judged bool) {
 	p, rank := s.task.Problem, s.task.Rank
 	for _, a := range s.cycles {
 		if a.column < p.Columns() {
-			measure := p.Current(a.column).Measure * a.fall()
+			measure := s.measure(a)
 			a.running = a.running && (measure > iterate.Goal(p, a.column) || s.method.Polish && a.gainsDigits())
 			worst, judged = max(worst, measure), judged || a.running
 			continue
@@ -198,6 +198,23 @@ func (s *gmresRun) review() (worst float64, judged bool) {
 		a.running = rank.Running()
 	}
 	return worst, judged
+}
+
+// measure estimates that of a column. A restart would cost all that the basis has learned, so near the
+// goal it makes sure that the residual has fallen in the caller's units too.
+func (s *gmresRun) measure(a *arnoldi) float64 {
+	p := s.task.Problem
+	measure := p.Current(a.column).Measure * a.fall()
+	if s.matrix.left == nil || !a.running || measure > iterate.Goal(p, a.column) {
+		return measure
+	}
+	a.residual(s.scratch)
+	vec.One(s.scratch).Unweigh(s.matrix.left)
+	const longestFall = 1e-14
+	if a.fall() < longestFall {
+		return measure
+	}
+	return max(measure, vec.Norm(s.scratch)/p.RHSNorm(a.column))
 }
 
 func (s *gmresRun) step() error {

@@ -24,6 +24,8 @@ type PCG struct {
 	StepCycles float64
 	// Symmetrizer, if set, holds the weights of the rows that make the matrix symmetric.
 	Symmetrizer []float64
+	// Kept, if positive, is the number of directions that it keeps. The columns then share all of theirs, as in block CG.
+	Kept int
 	// Form says in a clause what the preconditioner is made of.
 	Form string
 }
@@ -64,8 +66,12 @@ type pcgRun struct {
 	x, r, z, d, q, nextQ vec.Set
 	// curvature is dᵀq, or 0 before the first step. start is the length of r at the last check.
 	curvature, start []float64
-	running          []bool
-	spectrum         iterate.Spectrum
+	// base is x at the last correction of the residuals, and corrected their lengths then.
+	base      vec.Set
+	corrected []float64
+	running   []bool
+	spectrum  iterate.Spectrum
+	earlier   directions
 }
 
 // Solve runs the method.
@@ -77,6 +83,7 @@ func (c PCG) Solve(t *iterate.Task) error {
 		levels = generalLevels(t.Matrix, true, true)
 	}
 	s := &pcgRun{task: t, layout: c.Preconditioner.Name(), matrix: t.Matrix, units: levels.right, norm: levels.norm(), symmetrizer: c.Symmetrizer, left: levels.left}
+	s.earlier.room = c.Kept
 	t.Rank.LeaveRowSpace(s.units)
 	if err := t.Rank.Carry(); err != nil {
 		return err
@@ -90,8 +97,10 @@ func (c PCG) Solve(t *iterate.Task) error {
 	s.x, s.r, s.z, s.d, s.q, s.nextQ = vectors(), vectors(), vectors(), vectors(), vectors(), vectors()
 	s.curvature, s.start, s.running = make([]float64, width), make([]float64, width), make([]bool, width)
 	s.precondition, s.watch = c.Preconditioner.Bind(t.Matrix, width), iterate.NewWatch(t, c.StepCycles*t.Cost.Product(k)/t.Cost.Product(1), 0)
-	if s.watch.SetPatience(preconditionedPatience); c.Approximation != nil {
+	s.watch.SetPatience(preconditionedPatience)
+	if c.Approximation != nil {
 		s.matrix, s.noise = t.Matrix.Approximated(c.Approximation), c.Noise
+		s.base, s.corrected = vectors(), make([]float64, width)
 	}
 	if state := t.Monitor.SavedState(s.layout, k*(2*n+1)); state != nil {
 		state = state[copy(s.curvature[:k], state):]
@@ -143,13 +152,73 @@ func (s *pcgRun) begin() {
 			s.dropApproximation()
 		}
 	}
+	copy(s.corrected, s.start)
+	clear(s.base.Data)
+	s.retrace()
 	p.Propose(s)
+}
+
+// retrace takes out of new residuals what the directions so far can.
+func (s *pcgRun) retrace() {
+	for j := 0; s.shares() && j < s.task.Problem.Width(); j++ {
+		if s.active(j) {
+			s.eachDirection(j, func(v direction) { v.descend(s.x.At(j), s.r.At(j)) })
+		}
+	}
+}
+
+// drifted reports whether the residual of column j is no more than what the approximation has added to it.
+func (s *pcgRun) drifted(j int) bool {
+	return s.noise > 0 && vec.Norm(s.r.At(j)) < s.noise*floats.Distance(s.x.At(j), s.base.At(j), 2)
+}
+
+// correct recomputes the residuals from one triangle in float64, which takes half as long as a check.
+func (s *pcgRun) correct() error {
+	p := s.task.Problem
+	r, image := s.r.First(p.Width()), s.nextQ.First(p.Width())
+	if err := s.task.Matrix.Multiply(image, s.x); err != nil {
+		return err
+	}
+	p.Residuals(r)
+	floats.Sub(r.Data, image.Data)
+	copy(s.base.Data, s.x.Data)
+	for j := range p.Columns() {
+		length := s.length(r.At(j))
+		if s.running[j] && length > usefulFall*s.corrected[j] {
+			s.dropApproximation()
+		}
+		s.corrected[j] = length
+	}
+	s.retrace()
+	return nil
+}
+
+func (s *pcgRun) shares() bool { return s.earlier.room > 0 }
+
+// active reports whether column j still steps. The probe does for as long as it is there.
+func (s *pcgRun) active(j int) bool { return s.running[j] || j == s.task.Problem.Columns() }
+
+func (s *pcgRun) latest(j int) direction { return direction{s.d.At(j), s.q.At(j), s.curvature[j]} }
+
+// eachDirection visits those that the next one of column j must be conjugate to.
+func (s *pcgRun) eachDirection(j int, visit func(direction)) {
+	if !s.shares() {
+		visit(s.latest(j))
+		return
+	}
+	for _, v := range s.earlier.kept {
+		visit(v)
+	}
+	for i := range s.curvature {
+		visit(s.latest(i))
+	}
 }
 
 func (s *pcgRun) dropApproximation() {
 	if s.matrix != s.task.Matrix {
 		s.matrix, s.noise = s.task.Matrix, 0
 		clear(s.curvature)
+		s.earlier.kept = nil
 	}
 }
 
@@ -167,15 +236,24 @@ func (s *pcgRun) run() (fall float64, err error) {
 		for j := range p.Columns() {
 			if measure := p.Current(j).Measure * s.length(s.r.At(j)) / s.start[j]; p.Open(j) {
 				worst, s.running[j] = max(worst, measure), s.running[j] && measure > iterate.Goal(p, j)
-				drifted = drifted && (!s.running[j] || s.noise > 0 && vec.Norm(s.r.At(j)) < s.noise*vec.Norm(s.x.At(j)))
+				drifted = drifted && (!s.running[j] || s.drifted(j))
 			}
 		}
 		s.task.Monitor.Report(worst)
 		if fall = worst / start; fall > divergence {
 			return 0, fault.Stalled
 		}
-		if err := s.watch.Round(worst, worst); err != nil || drifted {
+		if err := s.watch.Round(worst, worst); err != nil {
 			return fall, err
+		}
+		if !drifted {
+			continue
+		}
+		if !slices.Contains(s.running, true) || !s.task.Matrix.Facts().Mirrored {
+			break
+		}
+		if err := s.correct(); err != nil {
+			return 0, err
 		}
 	}
 	return fall, nil
@@ -200,17 +278,19 @@ func (s *pcgRun) step() error {
 	if err := s.task.Monitor.MayStep(); err != nil {
 		return err
 	}
-	k, width := s.task.Problem.Columns(), s.task.Problem.Width()
+	width := s.task.Problem.Width()
 	// The new d and q are built beside the old ones, so that a stop leaves a state that can be resumed.
 	next := s.z.First(width)
 	copy(next.Data, s.r.Data)
 	if err := s.precondition(next); err != nil { // z = P⁻¹r
 		return err
 	}
-	for j, curvature := range s.curvature[:width] {
-		if curvature > 0 {
-			beta := -floats.Dot(next.At(j), s.q.At(j)) / curvature // β = −zᵀq / dᵀq
-			floats.AddScaled(next.At(j), beta, s.d.At(j))          // d ← z + β·d
+	conjugate := func(_, j int) { s.eachDirection(j, func(v direction) { v.conjugate(next.At(j)) }) }
+	if len(s.earlier.kept) > 0 {
+		s.task.Matrix.Call().Pool().Run(width, conjugate)
+	} else {
+		for j := range width {
+			conjugate(0, j)
 		}
 	}
 	if err := s.matrix.Multiply(s.nextQ.First(width), next); err != nil { // q = A·d
@@ -222,31 +302,56 @@ func (s *pcgRun) step() error {
 		s.spectrum.Add(vec.Norm(s.scratch) / math.Sqrt(s.square(next.At(j))))
 		floats.Mul(s.nextQ.At(j), s.symmetrizer)
 	}
+	s.task.Spend(float64(len(next.Data) * (14 + 4*len(s.earlier.kept))))
+	for j := range s.curvature {
+		s.earlier.keep(s.latest(j))
+	}
+	clear(s.curvature)
 	s.d, s.z, s.q, s.nextQ = s.z, s.d, s.nextQ, s.q
 	for j := range width {
-		if s.curvature[j] = 0; j < k && !s.running[j] {
+		if !s.active(j) {
 			continue
 		}
-		d, q := s.d.At(j), s.q.At(j)
-		curvature, square := floats.Dot(d, q), s.square(d)
-		rounding := 0x1p-52 * s.norm * square
-		switch {
-		case curvature > negligible*rounding:
-			if s.symmetrizer == nil {
-				s.spectrum.Add(curvature / square)
-			}
-			alpha := floats.Dot(d, s.r.At(j)) / curvature // α = dᵀr / dᵀq
-			floats.AddScaled(s.x.At(j), alpha, d)         // x ← x + α·d
-			floats.AddScaled(s.r.At(j), -alpha, q)        // r ← r − α·q
-			s.curvature[j] = curvature
-		case curvature < surelyNegative*rounding && s.noise == 0:
-			return fault.Indefinite
-		default:
-			s.running[j] = false
+		if err := s.take(j); err != nil {
+			return err
 		}
 	}
-	s.task.Spend(14 * float64(len(next.Data)))
 	return s.task.Monitor.Stepped()
+}
+
+// take moves along the new direction of column j.
+func (s *pcgRun) take(j int) error {
+	// A direction of which the other columns leave less than this part has been taken with theirs.
+	const independent = 1e-4
+	d, q := s.d.At(j), s.q.At(j)
+	curvature, square := floats.Dot(d, q), s.square(d)
+	rounding := 0x1p-52 * s.norm * square
+	switch {
+	case curvature < surelyNegative*rounding && s.noise == 0:
+		return fault.Indefinite
+	case !(curvature > negligible*rounding):
+		s.running[j] = false
+		return nil
+	case s.symmetrizer == nil:
+		s.spectrum.Add(curvature / square)
+	}
+	if !s.shares() {
+		s.curvature[j] = curvature
+		s.latest(j).descend(s.x.At(j), s.r.At(j))
+		return nil
+	}
+	for i := range j {
+		floats.AddScaled(q, -s.latest(i).conjugate(d), s.q.At(i))
+	}
+	if left := floats.Dot(d, q); left > independent*curvature {
+		s.curvature[j] = left
+	}
+	for i := range s.task.Problem.Width() {
+		if s.active(i) {
+			s.latest(j).descend(s.x.At(i), s.r.At(i))
+		}
+	}
+	return nil
 }
 
 // square is the squared length of a direction, with the units taken out.

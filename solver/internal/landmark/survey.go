@@ -21,6 +21,8 @@ type Structure struct {
 	Spiked bool
 	// Indefinite is true if some entry is too large for its two on the diagonal, in rows where those are not negative.
 	Indefinite bool
+	// Dimension estimates that of the points that the rows stand for. The higher it is, the more neighbours a cluster needs.
+	Dimension float64
 }
 
 // Survey reads the block. The ranks come to the same answer.
@@ -34,13 +36,13 @@ func Survey(matrix *system.Operator, seed uint64) (Structure, error) {
 	if err := e.shared(block.Data, index, index); err != nil {
 		return Structure{}, err
 	}
-	all, err := e.call.Gather(e.dominance(block), e.decay(block), largestCoupling(block))
+	all, err := e.call.Gather(e.dominance(block), e.decay(block), largestCoupling(block), dimension(places(e.call.Pool(), block)))
 	if err == nil {
 		err = e.call.Poll()
 	}
 	// Random entries give 1 or less for each of these.
 	const local, spiked, indefinite = 2, 1.5, 1.001
-	return Structure{Local: all[0][0] > local, Spiked: all[1][0] > spiked, Indefinite: all[2][0] > indefinite}, err
+	return Structure{Local: all[0][0] > local, Spiked: all[1][0] > spiked, Indefinite: all[2][0] > indefinite, Dimension: all[3][0]}, err
 }
 
 // draw returns distinct numbers below n, in random order.
@@ -117,4 +119,26 @@ func largestCoupling(block vec.Set) (largest float64) {
 		}
 	}
 	return min(largest, math.MaxFloat32)
+}
+
+// dimension compares the distances from each point to its two nearest, whose ratio to the power d has a mean logarithm of 1.
+//
+// Facco, d'Errico, Rodriguez and Laio, "Estimating the intrinsic dimension of datasets by a minimal
+// neighborhood information", Sci. Rep. 7 (2017).
+func dimension(points vec.Set) float64 {
+	const sampled = 128
+	var sum, count float64
+	for i := range min(sampled, points.Count()) {
+		first, second := math.Inf(1), math.Inf(1)
+		for j := range points.Count() {
+			if apart := floats.Distance(points.At(i), points.At(j), 2); apart > 0 {
+				first, second = min(first, apart), min(second, max(first, apart))
+			}
+		}
+		if vec.Finite(second) {
+			sum += math.Log(second / first)
+			count++
+		}
+	}
+	return count / max(sum, count/coordinates, math.SmallestNonzeroFloat64)
 }

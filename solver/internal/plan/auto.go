@@ -81,7 +81,7 @@ func (p planner) iterativeStages(semidefinite bool, fallback float64) (stages St
 	case semidefinite && !structure.Indefinite:
 		stages, margin = p.semidefiniteStages()
 		if structure.Local {
-			for _, st := range p.landmarkStages() {
+			for _, st := range p.landmarkStages(structure) {
 				st.After = fault.Indefinite
 				stages = append(stages, st)
 			}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/krylov"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/precond"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
@@ -17,6 +18,8 @@ type Preconditioned struct {
 	// BlockRows, if set, asks for transformed blocks of that size instead.
 	BlockRows int
 	Steps     Steps
+	// Kept is the number of directions that CG keeps.
+	Kept int
 
 	spectrum precond.Spectrum
 }
@@ -86,8 +89,10 @@ func (p planner) pcgStages(method Method) Stages {
 
 // pcgStage returns the cheapest pair of a preconditioner and a product, and the cost of setting them up.
 func (p planner) pcgStage(s precond.Spectrum, digits float64, double bool) (st Stage, setUp float64) {
-	room := p.facts.Memory - p.vectorBytes() - int64(p.model.Hardware.Threads)*source.TileBytes
+	kept := p.keptDirections()
+	room := p.facts.Memory - p.vectorBytes() - int64(p.model.Hardware.Threads)*source.TileBytes - int64(kept)*krylov.DirectionBytes(p.facts.N)
 	st = Stage{Name: "pcg", SwitchRatio: 1, Cycles: math.Inf(1)}
+	least := math.Inf(1)
 	for _, way := range p.waysToStep(s, double) {
 		sizer := precond.Sizer{Model: p.model, Columns: p.request.Columns, Digits: digits, Bytes: room, Float64: double}
 		// The size depends on the cost of a product, and that on the memory that the size leaves. Twice round settles it.
@@ -98,13 +103,28 @@ func (p planner) pcgStage(s precond.Spectrum, digits float64, double bool) (st S
 			sizer.Bytes = max(forecast.Bytes, min(memoryToGrow*forecast.Bytes, room-way(room-forecast.Bytes).KeptBytes))
 			steps = way(room - sizer.Bytes)
 		}
-		if cycles := forecast.Cycles() + steps.setUp + p.product(); cycles < st.Cycles {
-			st.Preconditioned, st.Cycles, setUp = &Preconditioned{Sizer: sizer, Steps: steps}, cycles, forecast.SetUp+steps.setUp
+		if risk := forecast.Risk() + steps.setUp; risk < least {
+			least, setUp = risk, forecast.SetUp+steps.setUp
+			st.Preconditioned = &Preconditioned{Sizer: sizer, Steps: steps, Kept: kept}
+			st.Cycles = forecast.Cycles() + steps.setUp + p.product()
 			st.Memory, st.Stored = p.facts.Memory-room+sizer.Bytes+steps.KeptBytes, steps.stored
 			st.Reason = Sentence(fmt.Sprintf("the spectrum suggests %v", forecast.Size), steps.describe(p.onDemand()))
 		}
 	}
 	return st, setUp
+}
+
+// keptDirections returns as many as take a small part of the memory and of each step.
+func (p planner) keptDirections() int {
+	const most, fewest, mostColumns, ofMemory, ofStep = 128, 16, 4, 16, 0.1
+	// Every rank takes each of them out of each column, at this many cycles an entry.
+	const entryCycles = 1
+	n, k := p.facts.N, p.request.Columns
+	kept := min(most, float64(p.facts.Memory/ofMemory/krylov.DirectionBytes(n)), ofStep*p.product()/float64(entryCycles*n*k))
+	if kept < fewest || k > mostColumns {
+		return 0
+	}
+	return int(kept)
 }
 
 func (s Steps) describe(onDemand bool) string {
@@ -131,7 +151,7 @@ func (p planner) waysToStep(s precond.Spectrum, double bool) []func(room int64) 
 	}
 	ways := []func(int64) Steps{func(int64) Steps { return exact }}
 	if p.onDemand() {
-		ways = append(ways, p.keeping(exact, 0))
+		ways = append(ways, p.keeping(exact, s))
 	}
 	// One triangle of a matrix that is only nearly symmetric is an approximation, which the checks correct.
 	skew := p.facts.Skew
@@ -141,8 +161,8 @@ func (p planner) waysToStep(s precond.Spectrum, double bool) []func(room int64) 
 	if skew > 0 {
 		half := exact
 		half.Triangle, half.Noise = true, skew
-		half.cycles = p.model.HalfProduct(p.request.Columns) + p.checksPerStep(skew, s)
-		ways = append(ways, func(int64) Steps { return half })
+		half.cycles = p.model.HalfProduct(p.request.Columns)
+		ways = append(ways, func(int64) Steps { return p.corrected(half, s) })
 	}
 	if double || p.facts.DiagonalSpread > system.UnevenSpread {
 		return ways
@@ -153,35 +173,40 @@ func (p planner) waysToStep(s precond.Spectrum, double bool) []func(room int64) 
 	single.Single, single.Noise = true, rounding*p.facts.Frobenius/math.Sqrt(float64(p.facts.N))
 	if single.Noise < tolerableNoise*s.LeastEigenvalue {
 		single.Noise += skew
-		ways = append(ways, p.keeping(single, p.checksPerStep(single.Noise, s)))
+		ways = append(ways, p.keeping(single, s))
 	}
 	if single.Noise *= evaluated + s.Spread; s.Spread > 0 && single.Noise < tolerableNoise*s.LeastEigenvalue {
-		single.cycles = p.model.SingleProduct(p.request.Columns) + p.checksPerStep(single.Noise, s)
+		single.cycles = p.model.SingleProduct(p.request.Columns)
 		single.Evaluated = true
-		ways = append(ways, func(int64) Steps { return single })
+		ways = append(ways, func(int64) Steps { return p.corrected(single, s) })
 	}
 	return ways
 }
 
-// checksPerStep is the cost that noise adds to a step. It calls for a check whenever the residual has fallen by its ratio to the floor.
-func (p planner) checksPerStep(noise float64, s precond.Spectrum) float64 {
-	const stepsPerDigit = 3
-	// A check also disturbs the conjugacy of the directions, which costs about this part of a float64 product in more steps.
+// corrected adds the cost of noise to a way to step. That calls for a true residual whenever the residual has fallen by its ratio to the floor.
+func (p planner) corrected(steps Steps, s precond.Spectrum) Steps {
+	// That also disturbs the conjugacy of the directions, which adds this part to the steps.
 	const disturbance = 0.15
-	return p.model.Check(p.request.Columns) * (disturbance + 1/(stepsPerDigit*math.Log10(s.LeastEigenvalue/noise)))
+	if steps.Noise > 0 {
+		runs := math.Ceil(p.digits() / math.Log10(s.LeastEigenvalue/steps.Noise))
+		steps.cycles *= 1 + disturbance*min(1, runs-1)
+		steps.setUp += (runs - 1) * p.product()
+	}
+	return steps
 }
 
 // keeping copies as many entries as there is room for.
-func (p planner) keeping(base Steps, checks float64) func(room int64) Steps {
+func (p planner) keeping(base Steps, spectrum precond.Spectrum) func(room int64) Steps {
 	return func(room int64) Steps {
 		s, h, entries := base, p.model.Hardware, p.facts.Entries/2*p.model.Density()
 		all := int64(p.model.Density() * float64(source.HalfBytes(p.facts.N, p.ranks, s.Single)))
 		s.KeptBytes = max(0, min(room, all))
 		part := float64(s.KeptBytes) / float64(all)
 		s.stored = max(s.stored, part)
-		s.cycles = part*h.Stream(entries, s.Single, p.request.Columns) + (1-part)*p.product() + checks
-		s.setUp = part * (p.model.Product(1) + p.model.Fresh(float64(all)*h.Ranks))
-		return s
+		s.cycles = part*h.Stream(entries, s.Single, p.request.Columns) + (1-part)*p.product()
+		// The pages are cleared while the entries are read.
+		s.setUp = part * (p.model.HalfProduct(1) + p.model.Fresh(float64(all)*h.Ranks)/2)
+		return p.corrected(s, spectrum)
 	}
 }
 
@@ -190,7 +215,7 @@ func (p planner) schwarzStage(after fault.Setback) Stage {
 	const expectedSteps = 100
 	room := p.facts.Memory - p.vectorBytes() - int64(p.model.Hardware.Threads)<<20
 	size, needed := precond.SchwarzSize(p.facts.N, room)
-	steps := p.keeping(Steps{}, 0)(room - needed)
+	steps := p.keeping(Steps{}, precond.Spectrum{})(room - needed)
 	return Stage{
 		Method: CG, Name: "streaming", After: after, Preconditioned: &Preconditioned{BlockRows: size, Steps: steps},
 		Reason: fmt.Sprintf("the matrix is evaluated on demand; preconditioned by transformed blocks of %d rows", size),

@@ -42,7 +42,7 @@ func (p planner) squareStages(structure landmark.Structure, fallback float64) St
 		later = p.borderedStages()
 	}
 	if structure.Local {
-		later = cheaperFirst(later, p.landmarkStages())
+		later = cheaperFirst(later, p.landmarkStages(structure))
 	} else if len(later) == 0 {
 		st := p.deflatedStage(structure.Spiked)
 		if !structure.Spiked && !math.IsInf(fallback, 1) { // it is no more likely to work than the plain steps, so they give way only to the fallback
@@ -96,20 +96,23 @@ var landmarkSizes = []struct {
 	size  landmark.Size
 	steps float64
 }{
-	{landmark.Size{Landmarks: 32, Cluster: 32, Neighbours: 96}, 26},
-	{landmark.Size{Landmarks: 128, Cluster: 64, Neighbours: 192}, 14},
-	{landmark.Size{Landmarks: 256, Cluster: 128, Neighbours: 384}, 10},
-	{landmark.Size{Landmarks: 512, Cluster: 256, Neighbours: 768}, 8},
+	{landmark.Size{Landmarks: 32, Cluster: 64, Neighbours: 96}, 26},
+	{landmark.Size{Landmarks: 128, Cluster: 128, Neighbours: 256}, 13},
+	{landmark.Size{Landmarks: 128, Cluster: 128, Neighbours: 384}, 11},
+	{landmark.Size{Landmarks: 384, Cluster: 256, Neighbours: 768}, 8},
 }
 
 // landmarkStages returns GMRES with the cheapest preconditioner, and then with one that is sized for a harder matrix.
-func (p planner) landmarkStages() Stages {
-	first, ok := p.landmarkStage(1)
+func (p planner) landmarkStages(structure landmark.Structure) Stages {
+	// The steps were counted on surfaces, and grow with the dimension, since a neighbourhood is then mostly rim.
+	const surface = 2
+	hardness := min(doubt, math.Pow(max(1, structure.Dimension/surface), 2))
+	first, ok := p.landmarkStage(hardness)
 	if !ok {
 		return nil
 	}
 	first.After = anySetback
-	larger, _ := p.landmarkStage(doubt)
+	larger, _ := p.landmarkStage(doubt*hardness)
 	if larger.Landmarks == first.Landmarks {
 		return Stages{first}
 	}
@@ -156,7 +159,7 @@ func (p planner) borderedStages() Stages {
 // deflatedStage returns the cheapest form of Kaczmarz++ with one block. Without large singular values the block is empty.
 func (p planner) deflatedStage(spiked bool) Stage {
 	// A flat tail takes this many steps for a digit, times the root of what the block leaves of the large singular values.
-	const stepsPerDigit, likelyTaken = 2, 0.9
+	const stepsPerDigit, likelyTaken = 2.25, 0.9
 	h, n, k := p.model.Hardware, float64(p.facts.N), p.request.Columns
 	best := Stage{Memory: math.MaxInt64}
 	for _, kept := range []int{0, 2, 3, 4, 6, 8, 12, 16} {
@@ -166,8 +169,8 @@ func (p planner) deflatedStage(spiked bool) Stage {
 			}
 			c := deflate.Config{Kept: kept, Single: single, Seed: p.request.Tuning.Seed}
 			s, steps, setUp := float64(c.BlockRows(p.facts.N)), 2*stepsPerDigit*p.digits(), 0.0
-			// The second product finds the rows in cache, but waits for the first.
-			c.StepCycles = h.Stream(n*n, single, k) + h.Scalar(n*n*float64(k), 1/h.Elements) + h.Stream(2*s*n+s*s, true, k)
+			// The second product finds the rows in cache. The probe of the rank is one more column.
+			c.StepCycles = h.Stream(n*n, single, k) + h.Scalar(n*n*float64(k+1), 1/h.Elements) + h.Stream(2*s*n+s*s, true, k)
 			if kept > 0 {
 				steps = stepsPerDigit * p.digits() * math.Sqrt(n/(likelyTaken*s))
 				setUp = 3*p.product() + h.Compute(1.1*s*s*(n+s/3)) + p.model.Fresh(s*n)

@@ -32,6 +32,12 @@ type Forecast struct {
 // Cycles is the cost of the set-up and one solve.
 func (f Forecast) Cycles() float64 { return f.SetUp + f.Steps*f.StepCycles }
 
+// Risk is what a size is chosen by. The steps are far more often above their forecast than below it, and the set-up is not.
+func (f Forecast) Risk() float64 {
+	const caution = 1.8
+	return f.SetUp + caution*f.Steps*f.StepCycles
+}
+
 // neighbourhoodSizes are the blocks of G that are weighed. Three neighbours for each member gain the most for their cost.
 var neighbourhoodSizes = []Size{{}, {0, 64, 64}, {0, 64, 192}, {0, 128, 384}, {0, 256, 768}, {0, 256, 1792}}
 
@@ -52,7 +58,7 @@ func (z Sizer) Best(s Spectrum) Forecast {
 			break
 		}
 		for _, size.Rank = range ranks {
-			if f := z.forecast(s, size); f.Bytes <= z.Bytes && f.Cycles() < best.Cycles() {
+			if f := z.forecast(s, size); f.Bytes <= z.Bytes && f.Risk() < best.Risk() {
 				best = f
 			}
 		}

@@ -1,6 +1,7 @@
 package source_test
 
 import (
+	"fmt"
 	"math"
 	"runtime"
 	"testing"
@@ -18,7 +19,7 @@ func BenchmarkTriangleProduct(b *testing.B) {
 	const n = 16384
 	pool := parallel.New(runtime.GOMAXPROCS(0), blas.Go(), func() bool { return false })
 	defer pool.Close()
-	entries, x, y := make([]float64, n*n), wholeNumbers(n), make([]float64, n)
+	entries, x, y := make([]float64, n*n), wholeNumbers(2*n), make([]float64, 2*n)
 	for i := range entries {
 		entries[i] = 1
 	}
@@ -33,12 +34,14 @@ func BenchmarkTriangleProduct(b *testing.B) {
 	})
 	multiply := func(name string, a source.Multiplier, bytes int64) {
 		product := a.NewProduct(pool)
-		b.Run(name, func(b *testing.B) {
-			b.SetBytes(bytes)
-			for b.Loop() {
-				product.Add(false, y, n, x, n, 1)
-			}
-		})
+		for k := 1; k <= 2; k++ {
+			b.Run(fmt.Sprintf("%s/%d", name, k), func(b *testing.B) {
+				b.SetBytes(bytes)
+				for b.Loop() {
+					product.Add(false, y, n, x, n, k)
+				}
+			})
+		}
 	}
 	inPlace := source.AsSymmetric(source.Of(mat.NewDense(n, n, entries)), 0, 1)
 	multiply("float64", inPlace, 8*n*n/2)
