@@ -28,7 +28,8 @@ stage_imports() { ci/imports.sh; }
 stage_test() { CGO_ENABLED=1 make --no-print-directory test; }
 stage_mpi() {
 	make --no-print-directory mpi
-	go test -tags mpi -run MPI ./mpi ./cmd/kaczmarz
+	go test -tags mpi,scalapack -run MPI ./mpi
+	go test -tags mpi -run MPI ./cmd/kaczmarz
 }
 stage_builds() { ci/builds.sh; }
 stage_bundled() { ci/bundled.sh; }
@@ -47,6 +48,7 @@ stage_vet() (
 	export GOGC=400
 	go vet ./...
 	go vet -tags mpi ./mpi ./cmd/...
+	go vet -tags mpi,scalapack ./mpi
 	go vet -tags bundled_lapacke ./blas
 	go vet -tags purego ./...
 	CGO_ENABLED=0 go vet ./...

@@ -19,7 +19,7 @@ fi
 unformatted=$(gofmt -l .)
 [ -z "$unformatted" ] || fail "not formatted by gofmt: $unformatted"
 
-"$linter" run --allow-serial-runners --build-tags mpi ./...
+"$linter" run --allow-serial-runners --build-tags mpi,scalapack ./...
 # The second run is for the files that the first one's build leaves out.
 portable=$(go list -tags mpi -f '{{if .IgnoredGoFiles}}{{.Dir}}{{end}}' ./... | grep -vx "$PWD/mpi" | sed "s|^$PWD|.|")
 "$linter" run --allow-serial-runners --build-tags purego $portable

@@ -6,7 +6,7 @@ packages=(
 	gcc libc6-dev make git pkg-config zip unzip
 	libopenblas-dev liblapacke-dev
 	gfortran # for the static libgfortran, which a static OpenBLAS needs
-	libopenmpi-dev openmpi-bin
+	libopenmpi-dev openmpi-bin libscalapack-openmpi-dev
 	qemu-user
 )
 missing=()

@@ -1,7 +1,8 @@
 // Package mpi connects the processes of an Open MPI job, so that they can share one solve.
 //
 // It needs cgo, Open MPI (on Debian, libopenmpi-dev and openmpi-bin) and the build tag mpi.
-// Without the tag the package is empty. A World is a solver.Ranks:
+// Without the tag the package is empty. The further tag scalapack links ScaLAPACK (libscalapack-openmpi-dev), by
+// which the ranks can factor a matrix that is too large for one of them. A World is a solver.Ranks:
 //
 //	world, err := mpi.Init()
 //	if err != nil {

@@ -44,7 +44,7 @@ func (s *stages) buildGMRES(matrix *system.Operator, st *plan.Stage) (method kry
 	}
 	switch {
 	case st.Refined:
-		method.Preconditioner, err = direct.NewSingle(matrix, f.NotSemidefinite == nil)
+		method.Preconditioner, err = direct.NewSingle(matrix)
 	case st.Landmarks.Cluster > 0:
 		method.Preconditioner, err = landmark.Build(matrix, st.Landmarks, s.settings.Seed)
 	case st.Preconditioned != nil:

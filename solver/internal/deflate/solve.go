@@ -116,7 +116,8 @@ func (s *solve) run() (fall float64, err error) {
 	if err := s.begin(); err != nil {
 		return 0, err
 	}
-	for slices.Contains(s.running[:p.Columns()], true) {
+	var falls []float64
+	for slices.Contains(s.running[:p.Columns()], true) && (s.noise == 0 || !levelledOff(falls)) {
 		if err := s.step(); err != nil {
 			return 0, err
 		}
@@ -125,12 +126,25 @@ func (s *solve) run() (fall float64, err error) {
 		}
 		worst := s.review()
 		fall = worst / before
+		falls = append(falls, fall)
 		s.task.Monitor.Report(worst)
 		if err := s.watch.Round(worst, worst); err != nil {
 			return 0, err
 		}
 	}
 	return fall, nil
+}
+
+// levelledOff reports whether a run that has gained some digits has lost half of its pace. The rounding
+// of the gradient does that, and a true residual cures it.
+func levelledOff(falls []float64) bool {
+	const gained, window = 1e-2, 4
+	last := len(falls) - 1
+	if last < window || falls[last] > gained {
+		return false
+	}
+	recent := math.Log(falls[last-window]/falls[last]) / window
+	return recent < -math.Log(falls[last])/float64(len(falls))/2
 }
 
 // review stops the columns that have arrived, or whose residual nears what rounding adds to it. It returns the worst measure.

@@ -48,7 +48,7 @@ func New(matrix *system.Operator) (m *Method, err error) {
 	}
 	levelledQR := func(matrix *system.Operator) (*Method, error) { return newQR(matrix, true) }
 	tryLU := true
-	if f.NotSemidefinite == nil {
+	if f.MayBeDefinite() {
 		m, tryLU, err = newCholesky(matrix)
 		if m != nil && f.Skew > 0 { // for a triangle that is too far from the whole matrix
 			m.other = func(matrix *system.Operator) (*Method, error) { return newLU(matrix, true) }

@@ -1,9 +1,10 @@
 package direct
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/dense"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
@@ -57,6 +58,9 @@ func (g gathered) correction(t *iterate.Task) (vec.Set, error) {
 // DealtRows is the number of adjacent rows that go to one rank, when ScaLAPACK gets a matrix.
 const DealtRows = 64
 
+// CanDeal reports whether ScaLAPACK's 32-bit integers can count a rank's entries.
+func CanDeal(n, ranks int) bool { return n*(n/ranks+DealtRows) <= math.MaxInt32 }
+
 // DealtBytes is the memory that it then takes on each rank.
 func DealtBytes(n, ranks int) int64 { return 8 * int64(n) * int64(n/ranks+3*DealtRows) }
 
@@ -69,22 +73,9 @@ type dealt struct {
 // NewDealt has the ranks factor a square matrix together. It returns fault.Singular for one that is so to rounding.
 func NewDealt(matrix *system.Operator) (*Method, error) {
 	call, f := matrix.Call(), matrix.Facts()
-	d, own := dealt{units: matrix.System().Units()}, machine.Floats[float64](f.N*(f.N/call.Ranks()+DealtRows))
-	owner := func(lo int) int { return lo / DealtRows % call.Ranks() }
-	err := matrix.Deal(DealtRows, owner, func(lo int, rows []float64) {
-		for r := range len(rows) / f.N {
-			i := lo + r
-			out := floats.ScaleTo(own[(lo/DealtRows/call.Ranks()*DealtRows+r)*f.N:][:f.N], f.Scale, rows[r*f.N:][:f.N])
-			out[i] += f.Shift
-			vec.One(out).Weigh(d.units.Right)
-			if d.units.Left != nil {
-				floats.Scale(d.units.Left[i], out)
-			}
-		}
-	})
-	if err == nil {
-		d.solve, err = call.FactorLU(f.N, DealtRows, own)
-	}
+	d := dealt{units: matrix.System().Units()}
+	var err error
+	d.solve, err = call.FactorLU(f.N, DealtRows, func(own []float64) error { return d.load(matrix, own) })
 	if err != nil {
 		return nil, err
 	}
@@ -103,6 +94,23 @@ func NewDealt(matrix *system.Operator) (*Method, error) {
 		err = fault.Singular
 	}
 	return &Method{form: "LU by ScaLAPACK", condition: condition, factors: d, solveFlops: 2 * n * n}, err
+}
+
+// load gives each rank its rows.
+func (d dealt) load(matrix *system.Operator, own []float64) error {
+	f, ranks := matrix.Facts(), matrix.Call().Ranks()
+	owner := func(lo int) int { return lo / DealtRows % ranks }
+	return matrix.Deal(DealtRows, owner, func(lo int, rows []float64) {
+		for r := range len(rows) / f.N {
+			i := lo + r
+			out := floats.ScaleTo(own[(lo/DealtRows/ranks*DealtRows+r)*f.N:][:f.N], f.Scale, rows[r*f.N:][:f.N])
+			out[i] += f.Shift
+			vec.One(out).Weigh(d.units.Right)
+			if d.units.Left != nil {
+				floats.Scale(d.units.Left[i], out)
+			}
+		}
+	})
 }
 
 func (d dealt) correction(t *iterate.Task) (vec.Set, error) {

@@ -23,9 +23,9 @@ type Single struct {
 }
 
 // NewSingle returns fault.TooCoarse if float32 has no use for the matrix. It takes Cholesky if that may be definite, and otherwise LU.
-func NewSingle(matrix *system.Operator, definite bool) (*Single, error) {
+func NewSingle(matrix *system.Operator) (*Single, error) {
 	s, f := &Single{units: matrix.System().Units()}, matrix.Facts()
-	pool, n := matrix.Call().Pool(), float64(f.N)
+	pool, n, definite := matrix.Call().Pool(), float64(f.N), f.MayBeDefinite()
 	if definite {
 		s.cholesky = dense.NewCholesky(pool, f.N, true)
 	} else {

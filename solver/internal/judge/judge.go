@@ -33,13 +33,15 @@ type Judge struct {
 	system System
 
 	tiles []tile
+	// strip is the number of rows that a worker takes at a time.
+	strip int
 	// operand is room for vectors that have been scaled.
 	operand []float64
 }
 
 // New returns the judge of a system.
 func New(call *run.Call, matrix *Matrix, system System) *Judge {
-	return &Judge{call: call, matrix: matrix, system: system, tiles: make([]tile, call.Pool().Size())}
+	return &Judge{call: call, matrix: matrix, system: system, strip: stripRows, tiles: make([]tile, call.Pool().Size())}
 }
 
 // Call returns the call that the judge works for.
@@ -81,8 +83,8 @@ func (j *Judge) passBy(read reader, visit func(lane int, p piece)) {
 			p.block.Row += first
 			visit(lane, p)
 		}
-		for strip := start + lane*step; strip < parallel.Pieces(rows, stripRows) && !workers.Stopped(); strip += lanes * step {
-			read(strip*stripRows, min(rows, (strip+1)*stripRows), &j.tiles[lane], placed)
+		for strip := start + lane*step; strip < parallel.Pieces(rows, j.strip) && !workers.Stopped(); strip += lanes * step {
+			read(strip*j.strip, min(rows, (strip+1)*j.strip), &j.tiles[lane], placed)
 		}
 	})
 	j.call.Spend(1, 0)

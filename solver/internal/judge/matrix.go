@@ -88,6 +88,8 @@ type Matrix struct {
 	open func() (reader, error)
 	// whole is true if every rank can read every row. Otherwise the reader counts from this rank's first row.
 	whole bool
+	// inPlace is true if the reader needs no tile, and so takes strips of any height.
+	inPlace bool
 	// kernel is set for a built-in kernel, whose reader counts in the order of its tree.
 	kernel *sortedKernel
 }
@@ -99,7 +101,9 @@ func readBy(r reader) *Matrix { return &Matrix{open: func() (reader, error) { re
 func Given(a mat.Matrix) *Matrix {
 	switch a := a.(type) {
 	case *mat.Dense:
-		return readBy(denseReader(a))
+		stored := readBy(denseReader(a))
+		stored.inPlace = true
+		return stored
 	case *mat.SymDense:
 		if a.RawSymmetric().Uplo == blas.Upper {
 			return readBy(symmetricReader(a))

@@ -30,6 +30,9 @@ type Reading struct {
 func (j *Judge) Read(out *Reading, b, x vec.Set, allowed float64) error {
 	s, k := j.system, x.Count()
 	operand, after := j.operandOf(x)
+	if k > stripRows && j.matrix.inPlace { // GEMM packs all the vectors for each strip
+		j.strip = 4 * stripRows
+	}
 	products := out.Residuals.First(k)
 	magnitudes := out.Magnitudes.First(min(k, FewVectors))
 	clear(products.Data)

@@ -19,8 +19,6 @@ type Structure struct {
 	Local bool
 	// Spiked is true if a few large singular values hold much of the matrix.
 	Spiked bool
-	// Indefinite is true if some entry is too large for its two on the diagonal, in rows where those are not negative.
-	Indefinite bool
 	// Dimension estimates that of the points that the rows stand for. The higher it is, the more neighbours a cluster needs.
 	Dimension float64
 }
@@ -36,13 +34,13 @@ func Survey(matrix *system.Operator, seed uint64) (Structure, error) {
 	if err := e.shared(block.Data, index, index); err != nil {
 		return Structure{}, err
 	}
-	all, err := e.call.Gather(e.dominance(block), e.decay(block), largestCoupling(block), dimension(places(e.call.Pool(), block)))
+	all, err := e.call.Gather(e.dominance(block), e.decay(block), dimension(places(e.call.Pool(), block)))
 	if err == nil {
 		err = e.call.Poll()
 	}
 	// Random entries give 1 or less for each of these.
-	const local, spiked, indefinite = 2, 1.5, 1.001
-	return Structure{Local: all[0][0] > local, Spiked: all[1][0] > spiked, Indefinite: all[2][0] > indefinite, Dimension: all[3][0]}, err
+	const local, spiked = 2, 1.5
+	return Structure{Local: all[0][0] > local, Spiked: all[1][0] > spiked, Dimension: all[2][0]}, err
 }
 
 // draw returns distinct numbers below n, in random order.
@@ -106,19 +104,6 @@ func (e entries) decay(block vec.Set) float64 {
 		parts[r] = math.Pow(gram[r*count+r], 2) / lengths[r] * float64(size) / float64(size-r)
 	}
 	return min(float64(ends)/floats.Sum(parts[count-ends:]), math.MaxFloat32)
-}
-
-// largestCoupling returns the largest bᵢⱼ·bⱼᵢ/(bᵢᵢ·bⱼⱼ), which no scaling of the rows or the columns changes.
-func largestCoupling(block vec.Set) (largest float64) {
-	for i := range block.Length {
-		row := block.At(i)
-		for j, v := range row[:i] {
-			if other := block.At(j); row[i] >= 0 && other[j] >= 0 && v*other[i] > largest*row[i]*other[j] {
-				largest = v * other[i] / (row[i] * other[j])
-			}
-		}
-	}
-	return min(largest, math.MaxFloat32)
 }
 
 // dimension compares the distances from each point to its two nearest, whose ratio to the power d has a mean logarithm of 1.

@@ -25,7 +25,7 @@ const (
 
 // auto returns the cheapest method by the cost model, followed by those that can rescue it.
 func (p planner) auto() Stages {
-	semidefinite := p.facts.Damp == 0 && p.facts.NotSemidefinite == nil
+	semidefinite := p.facts.Damp == 0 && p.facts.MayBeDefinite()
 	direct := p.directStages()
 	price := math.Inf(1)
 	if len(direct) > 0 {
@@ -73,22 +73,18 @@ func (p planner) auto() Stages {
 
 // iterativeStages returns the iteration that suits the system, and its margin. fallback is the price of a factorization.
 func (p planner) iterativeStages(semidefinite bool, fallback float64) (stages Stages, margin float64) {
-	var structure landmark.Structure
-	if p.storedSquare() && !p.tuned() {
-		structure = p.request.Structure()
-	}
 	switch {
-	case semidefinite && !structure.Indefinite:
+	case semidefinite:
 		stages, margin = p.semidefiniteStages()
-		if structure.Local {
-			for _, st := range p.landmarkStages(structure) {
+		if p.storedSquare() && !p.tuned() {
+			for _, st := range p.landmarkStages(landmark.Structure{}) {
 				st.After = fault.Indefinite
 				stages = append(stages, st)
 			}
 		}
 		return stages, margin
 	case p.storedSquare() && !p.tuned():
-		return p.squareStages(structure, fallback), pcgMargin
+		return p.squareStages(p.request.Structure(), fallback), pcgMargin
 	case p.onDemand() && p.facts.Damp > 0 && p.ranks > 1:
 		return Stages{p.krylovStage(LSQR, 0)}, 1
 	}

@@ -19,7 +19,7 @@ func DirectStage(m cost.Model) Stage {
 		// The panels are factored on one core, at the speed of the cache.
 		st.Memory, _ = dense.PseudoinverseBytes(long, short)
 		st.Cycles = 1.3*h.Compute(2*s*s*(l-s/3)) + l*s*min(s, 64)/2
-	case f.NotSemidefinite == nil:
+	case f.MayBeDefinite():
 		st.Memory, st.Cycles = dense.CholeskyBytes(f.N, false), h.Compute(s*s*s/3)*(1+600/s)
 	default:
 		st.Memory, st.Cycles = dense.LUBytes(f.N, false), 1.1*h.Compute(2*s*s*s/3)+8*s*s
@@ -64,8 +64,8 @@ func (p planner) singleStage() (Stage, bool) {
 	st.Method, st.Reason, st.Refined, st.StepCycles = Direct, "as asked", true, h.Stream(f.Entries, true, 1)
 	factors := dense.LUBytes(f.N, true)
 	st.Cycles = 1.1*h.Compute(n*n*n/3) + 6*n*n
-	if f.NotSemidefinite == nil {
-		factors, st.Cycles = dense.CholeskyBytes(f.N, true), h.Compute(n*n*n/6)*(1+900/n)
+	if f.MayBeDefinite() {
+		factors, st.Cycles = dense.CholeskyBytes(f.N, true), h.Compute(n*n*n/6)*(1+1500/n)
 	}
 	st.Memory += factors + int64(h.Threads)*8*system.RowsAtOnce*int64(f.N)
 	st.Cycles += p.model.Copy()/2 + steps*p.columnCycles(true)
@@ -81,7 +81,7 @@ func (p planner) sharedDirectStages() Stages {
 	st := DirectStage(alone)
 	st.Memory += 8 * int64(f.M) * int64(f.N)
 	st.Cycles += 2 * alone.Copy()
-	if p.fits(st.Memory) || !p.model.Hardware.SharedLU || f.M != f.N || f.Damp > 0 {
+	if p.fits(st.Memory) || !p.model.Hardware.SharedLU || f.M != f.N || f.Damp > 0 || !direct.CanDeal(f.N, p.ranks) {
 		return Stages{st}
 	}
 	n := float64(f.N)

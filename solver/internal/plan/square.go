@@ -33,12 +33,12 @@ func (p planner) squareStages(structure landmark.Structure, fallback float64) St
 	plain.Trial, plain.Reason = true, "no preconditioner, for as long as that pays"
 	var later Stages
 	switch {
-	case p.facts.Symmetrizable && !structure.Indefinite:
+	case p.facts.Symmetrizable && !p.facts.Indefinite:
 		later = p.fitting(p.pcgStages(PCG))
 		for i := range later {
 			later[i].Reason = Sentence("the matrix is symmetric once its rows are scaled", later[i].Reason)
 		}
-	case p.facts.Bordered && !structure.Indefinite:
+	case p.facts.Bordered && !p.facts.Indefinite:
 		later = p.borderedStages()
 	}
 	if structure.Local {
@@ -112,7 +112,7 @@ func (p planner) landmarkStages(structure landmark.Structure) Stages {
 		return nil
 	}
 	first.After = anySetback
-	larger, _ := p.landmarkStage(doubt*hardness)
+	larger, _ := p.landmarkStage(doubt * hardness)
 	if larger.Landmarks == first.Landmarks {
 		return Stages{first}
 	}
@@ -159,7 +159,9 @@ func (p planner) borderedStages() Stages {
 // deflatedStage returns the cheapest form of Kaczmarz++ with one block. Without large singular values the block is empty.
 func (p planner) deflatedStage(spiked bool) Stage {
 	// A flat tail takes this many steps for a digit, times the root of what the block leaves of the large singular values.
-	const stepsPerDigit, likelyTaken = 2.25, 0.9
+	const stepsPerDigit = 2.25
+	// Those may take up this many of its rows.
+	const likelySpikes = 256
 	h, n, k := p.model.Hardware, float64(p.facts.N), p.request.Columns
 	best := Stage{Memory: math.MaxInt64}
 	for _, kept := range []int{0, 2, 3, 4, 6, 8, 12, 16} {
@@ -172,7 +174,7 @@ func (p planner) deflatedStage(spiked bool) Stage {
 			// The second product finds the rows in cache. The probe of the rank is one more column.
 			c.StepCycles = h.Stream(n*n, single, k) + h.Scalar(n*n*float64(k+1), 1/h.Elements) + h.Stream(2*s*n+s*s, true, k)
 			if kept > 0 {
-				steps = stepsPerDigit * p.digits() * math.Sqrt(n/(likelyTaken*s))
+				steps = stepsPerDigit * p.digits() * math.Sqrt(n/max(s-likelySpikes, s/16))
 				setUp = 3*p.product() + h.Compute(1.1*s*s*(n+s/3)) + p.model.Fresh(s*n)
 			}
 			if single {

@@ -114,17 +114,24 @@ func (s Spectrum) Excess(rank int) (largest, left float64) {
 				earlier = b
 			}
 		}
-		largest *= extrapolatedFall(earlier.Gain/at.Gain, at.middle()/earlier.middle(), (float64(rank)-widestBatch/2)/at.middle())
-		left *= extrapolatedFall(earlier.Left/at.Left, float64(at.Rank)/float64(earlier.Rank), float64(rank)/float64(at.Rank))
+		largest *= s.extrapolatedFall(earlier.Gain/at.Gain, at.middle()/earlier.middle(), (float64(rank)-widestBatch/2)/at.middle())
+		left *= s.extrapolatedFall(earlier.Left/at.Left, float64(at.Rank)/float64(earlier.Rank), float64(rank)/float64(at.Rank))
 	}
-	floor := max(s.Floor, min(left, largest)/raisesFloor)
+	// But no eigenvalue that is left can stand in for a floor above what its neighbours leave a row.
+	floor := max(s.Floor, min(min(left, largest)/raisesFloor, s.Unexplained))
 	return largest / floor, max(0, left) / floor
 }
 
 // extrapolatedFall continues, over a further growth of the rank, a quantity that fell by that ratio over the last one.
 // It falls as a power of the rank, and that power tends to grow.
-func extrapolatedFall(ratio, growth, further float64) float64 {
-	const steepening, leastPower = 1.15, 0.1
+func (s Spectrum) extrapolatedFall(ratio, growth, further float64) float64 {
+	const leastSteepening, leastPower = 1.15, 0.1
+	// A kernel whose neighbours leave a row little more than the floor is smooth, and then the power never stops growing.
+	const smooth, perLogarithm = 10, 0.25
+	steepening := leastSteepening
+	if s.Unexplained < smooth*s.Floor {
+		steepening += perLogarithm * math.Log(max(1, further))
+	}
 	power := steepening * math.Log(ratio) / math.Log(growth)
 	if !(growth > 1) || math.IsNaN(power) {
 		power = 1

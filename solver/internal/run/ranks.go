@@ -121,7 +121,7 @@ func (c *Call) transport(err error) error {
 
 // luFactorer is Ranks that can factor a matrix together, as those of the package mpi can with the build tag scalapack.
 type luFactorer interface {
-	FactorLU(n, block int, rows []float64) (solve func(x []float64, trans bool) error, err error)
+	FactorLU(n, block int, fill func(rows []float64) error) (solve func(x []float64, trans bool) error, err error)
 }
 
 // CanFactorLU reports whether FactorLU may be called.
@@ -130,8 +130,15 @@ func (c *Call) CanFactorLU() bool {
 	return ok
 }
 
-// FactorLU factors a matrix whose rows have been dealt to the ranks in blocks. It cannot be interrupted.
-func (c *Call) FactorLU(n, block int, rows []float64) (solve func(x []float64, trans bool) error, err error) {
-	solve, err = c.peers.(luFactorer).FactorLU(n, block, rows)
+// FactorLU factors a matrix whose rows fill deals to the ranks in blocks. It cannot be interrupted after that.
+func (c *Call) FactorLU(n, block int, fill func(rows []float64) error) (solve func(x []float64, trans bool) error, err error) {
+	var unfilled error
+	solve, err = c.peers.(luFactorer).FactorLU(n, block, func(rows []float64) error {
+		unfilled = fill(rows)
+		return unfilled
+	})
+	if unfilled != nil {
+		return nil, unfilled
+	}
 	return solve, c.transport(err)
 }

@@ -56,6 +56,8 @@ type Facts struct {
 	Asymmetry error
 	// Symmetrizable is true if [System.Symmetrizer] is set, and Bordered of a symmetric matrix whose diagonal is positive but for [System.Border].
 	Symmetrizable, Bordered bool
+	// Indefinite is true if a few rows show that no scaling makes the matrix semidefinite, even without its border.
+	Indefinite bool
 	// NotSemidefinite is the reason, if the inspection has shown one, why CD++ and CG cannot take the matrix.
 	NotSemidefinite error
 	// These are true of a symmetric matrix whose diagonal entries, with the shift, all have that sign.
@@ -68,6 +70,9 @@ type Facts struct {
 
 // LeastSquares is true if a least-squares solution counts as solved.
 func (f Facts) LeastSquares() bool { return f.M > f.N || f.Damp > 0 }
+
+// MayBeDefinite is false if the inspection has found a sign that Cholesky would fail.
+func (f Facts) MayBeDefinite() bool { return f.NotSemidefinite == nil && !f.Indefinite && !f.Bordered }
 
 // Floor is a proven lower bound on the singular values, or 0. A shift gives one only to a matrix that must be semidefinite.
 func (f Facts) Floor() float64 {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
@@ -50,7 +51,11 @@ func (f Facts) CheckVectors(b, x0 mat.Matrix) (int, error) {
 
 func checkFinite(name string, a mat.Matrix) error {
 	rows, cols := a.Dims()
+	stored, _ := a.(*mat.Dense)
 	for i := range rows {
+		if stored != nil && vec.Finite(floats.Sum(stored.RawRowView(i))) {
+			continue
+		}
 		for j := range cols {
 			if v := a.At(i, j); !vec.Finite(v) {
 				return notFinite(name, i, j, v)

@@ -130,6 +130,9 @@ func (o *Operator) SetShift(shift, damp float64) error {
 		f.PositiveDiagonal, f.NegativeDiagonal = floats.Min(s.diagonal)+f.Shift > 0, floats.Max(s.diagonal)+f.Shift < 0
 	}
 	s.findBorder()
+	if err := o.sampleCouplings(); err != nil {
+		return err
+	}
 	s.jacobi = nil
 	if (f.PositiveDiagonal || f.NegativeDiagonal) && f.Damp == 0 && f.DiagonalSpread > UnevenSpread {
 		s.jacobi = s.JacobiWeights()

@@ -69,24 +69,3 @@ func (s *System) spreadWeights(weights []float64, i int, row, column []float64) 
 	}
 	return true
 }
-
-// Border returns the few rows whose diagonal entry is zero, or has another sign than all the rest. They are
-// usually constraints, such as those of a spline. It is nil if there are none, or many.
-func (s *System) Border() []int { return s.border }
-
-func (s *System) findBorder() {
-	const mostRows, leastRest = 64, 8
-	f := &s.facts
-	s.border, f.Bordered = nil, false
-	for _, sign := range []float64{1, -1} {
-		var rows []int
-		for i := 0; i < len(s.diagonal) && len(rows) <= mostRows; i++ {
-			if !(sign*(s.diagonal[i]+f.Shift) > 0) {
-				rows = append(rows, i)
-			}
-		}
-		if len(rows) > 0 && len(rows) <= min(mostRows, f.N/leastRest) {
-			s.border, f.Bordered = rows, sign > 0 && f.Asymmetry == nil
-		}
-	}
-}

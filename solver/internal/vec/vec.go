@@ -6,6 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/simd"
 )
 
 // Set is vectors of one length, one after another.
@@ -15,7 +19,33 @@ type Set struct {
 }
 
 // NewSet returns count vectors of zeros.
-func NewSet(count, length int) Set { return Set{make([]float64, count*length), length} }
+func NewSet(count, length int) Set {
+	const large = 1 << 19 // from which fresh memory is worth asking for in huge pages
+	if count*length < large {
+		return Set{make([]float64, count*length), length}
+	}
+	return Set{machine.Floats[float64](count * length), length}
+}
+
+// SetColumns copies the columns of a matrix into the first entries of the vectors.
+func (s Set) SetColumns(a mat.Matrix) {
+	rows, cols := a.Dims()
+	if stored, ok := a.(*mat.Dense); ok {
+		raw := stored.RawMatrix()
+		simd.Transpose(s.Data, s.Length, raw.Data, raw.Stride, rows, cols)
+		return
+	}
+	for j := range cols {
+		mat.Col(s.At(j)[:rows], j, a)
+	}
+}
+
+// Columns returns a matrix whose columns are the first entries of the vectors.
+func (s Set) Columns(rows int) *mat.Dense {
+	entries := NewSet(rows, s.Count())
+	simd.Transpose(entries.Data, entries.Length, s.Data, s.Length, s.Count(), rows)
+	return mat.NewDense(rows, s.Count(), entries.Data)
+}
 
 // At returns vector j.
 func (s Set) At(j int) []float64 { return s.Data[j*s.Length:][:s.Length] }
@@ -55,6 +85,12 @@ func Norm(x []float64) float64 {
 		return math.Sqrt(square)
 	}
 	return floats.Norm(x, 2)
+}
+
+// Largest returns the largest magnitude among the entries that are numbers.
+func Largest(x []float64) float64 {
+	_, largest := simd.WeighRow(x, x)
+	return largest
 }
 
 // IsZero reports whether every entry is 0.

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
@@ -24,7 +23,7 @@ type Answer struct {
 
 // Answer ends the problem.
 func (p *Problem) Answer() Answer {
-	a := Answer{X: mat.NewDense(p.system.N, p.k, nil)}
+	var a Answer
 	for j := range p.k {
 		x := p.best.At(j)[:p.system.N]
 		if s := p.scores[j]; !s.Solved && p.fromZero && s.objective > p.bNorm[j] && vec.Finite(s.objective) {
@@ -36,7 +35,6 @@ func (p *Problem) Answer() Answer {
 			clear(x)
 			p.scores[j], a.OutOfRange = Score{Measure: 1, Residual: 1}, true
 		}
-		a.X.SetCol(j, x)
 		s := p.scores[j]
 		a.Residual, a.Normal = max(a.Residual, s.Residual), max(a.Normal, s.Normal)
 		a.LeastSquares = a.LeastSquares || s.ByGradient() && s.Residual > p.goal.Residual
@@ -44,7 +42,7 @@ func (p *Problem) Answer() Answer {
 			a.Worst = s
 		}
 	}
-	a.Solved = p.Solved()
+	a.X, a.Solved = p.best.Columns(p.system.N), p.Solved()
 	return a
 }
 
@@ -53,7 +51,10 @@ func scaleExactly(x []float64, exponent int) bool {
 	const nearUnderflow = 0x1p-1000
 	length := vec.Norm(x)
 	ldexp(x, exponent)
-	largest := floats.Norm(x, math.Inf(1))
+	largest := vec.Largest(x)
+	if math.IsNaN(length) {
+		return false
+	}
 	if !vec.Finite(largest) || length == 0 || largest >= nearUnderflow {
 		return vec.Finite(largest)
 	}

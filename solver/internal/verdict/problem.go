@@ -129,9 +129,10 @@ func New(by *judge.Judge, scales Scales, b, x0 mat.Matrix, tolerance float64, on
 	_, k := b.Dims()
 	p := newProblem(by, scales, k, goal)
 	p.fromZero, p.onCheck = true, onCheck
+	p.b.SetColumns(b)
 	for j := range k {
-		column := mat.Col(p.b.At(j), j, b)
-		p.units[j] = dense.Reciprocal(floats.Norm(column, math.Inf(1)))
+		column := p.b.At(j)
+		p.units[j] = dense.Reciprocal(vec.Largest(column))
 		floats.Scale(p.units[j], column)
 		p.bNorm[j] = vec.Norm(column)
 		if x0 == nil || p.bNorm[j] == 0 {
@@ -164,6 +165,11 @@ func (p *Problem) Fork(goal Goal) *Problem { return p.Auxiliary(p.b.First(p.k), 
 func (p *Problem) exponent(j int) int { return math.Ilogb(p.system.Scale) - math.Ilogb(p.units[j]) }
 
 func ldexp(x []float64, exponent int) {
+	const normal = 1000
+	if exponent > -normal && exponent < normal {
+		floats.Scale(math.Ldexp(1, exponent), x)
+		return
+	}
 	for i := range x {
 		x[i] = math.Ldexp(x[i], exponent)
 	}
