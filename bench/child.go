@@ -40,6 +40,7 @@ const (
 	copyTask
 	luTask
 	gmresTask
+	copiedCholeskyTask
 )
 
 // job is a solve that needs a process of its own: for another build, or for memory that nothing has used before.
@@ -113,6 +114,8 @@ func work(ctx context.Context, encoded string, stdout io.Writer) error {
 			solve = func() (peer.Answer, error) { return peer.GeneralGMRES(problem) }
 		case choleskyTask:
 			solve = func() (peer.Answer, error) { return peer.CholeskyInPlace(raw.Rows, raw.Data, raw.Stride, b) }
+		case copiedCholeskyTask:
+			solve = func() (peer.Answer, error) { return peer.Cholesky(problem) }
 		case transformTask:
 			solve = func() (peer.Answer, error) { return timeTransform(ctx, system.A, settings) }
 		case copyTask:

@@ -1,12 +1,15 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kaczmarz-go/kaczmarz/bench/internal/workload"
+	"github.com/kaczmarz-go/kaczmarz/internal/chart"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -17,28 +20,32 @@ type generalContestant struct {
 	method solver.Method
 }
 
-var generalKeys = []string{"auto", "kpp", "direct", "dgesv", "gmres"}
+var generalKeys = []string{"auto", "kpp", "direct", "lapack", "gmres"}
+
+// kernelLetters are the kernel systems that can be set beside the others.
+var kernelLetters = []string{"A", "B", "C", "E", "T"}
 
 var generalContestants = map[string]generalContestant{
 	"auto":   {name: "Auto", method: solver.Auto},
 	"kpp":    {name: "Kaczmarz++", method: solver.KaczmarzPlusPlus},
 	"direct": {name: "Direct", method: solver.Direct},
-	"dgesv":  {name: "dgesv", task: luTask},
+	"lapack": {name: "LAPACK", task: luTask},
 	"gmres":  {name: "Plain GMRES", task: gmresTask},
 }
 
 // generalHeat is the finishes on one system, in the order of the contestants.
 type generalHeat struct {
-	system   string
-	finishes []finish
+	// system is its key, and title its name in a plot.
+	system, title string
+	finishes      []finish
 }
 
-// general compares our methods with dgesv and plain GMRES, on square systems that are not semidefinite.
+// general compares our methods with LAPACK and plain GMRES, on square systems of every kind.
 func general(s *harness) error {
 	s.Limit = time.Minute
 	s.timedFlags()
 	s.tuningFlags()
-	names := s.choices("systems", "square systems", workload.GeneralNames, workload.GeneralNames...)
+	names := s.choices("systems", "square systems", slices.Concat(workload.GeneralNames, kernelLetters), workload.GeneralNames...)
 	n := s.flags.Int("n", workload.GeneralSize, "rows, to which a border adds up to three")
 	keys := s.choices("peers", "solvers, of which the first is the base of the ratios", generalKeys, generalKeys...)
 	steps := s.flags.Int("steps", 1000, "most steps of plain GMRES")
@@ -48,26 +55,38 @@ func general(s *harness) error {
 	if *n < 1 || *steps < 1 {
 		return fmt.Errorf("%w: -n and -steps must be positive", errUsage)
 	}
-	s.Say("Each solve has a fresh process. The copy of A that dgesv overwrites counts in its memory, and not in its time.")
+	s.Say("Each solve has a fresh process. LAPACK is dgesv, or dpotrf for a kernel system. " +
+		"The copy of A that it overwrites counts in its memory, and not in its time.")
 	var heats []generalHeat
 	for _, name := range *names {
-		h, err := s.generalHeat(workload.General(name, s.data, *n), *keys, *steps)
+		spec := workload.General(name, s.data, *n)
+		if specs, err := workload.Named(name, s.data); err == nil {
+			spec = specs[0]
+			spec.N = min(spec.N, *n)
+		}
+		h, err := s.generalHeat(spec, *keys, *steps)
 		if err != nil {
 			return err
 		}
 		heats = append(heats, h)
 	}
 	s.summarizeGeneral(heats)
+	if at := slices.Index(*keys, "lapack"); at > 0 {
+		s.Plot("speed-up", speedUps(heats, at))
+	}
 	return nil
 }
 
 func (s *harness) generalHeat(spec workload.Spec, keys []string, steps int) (generalHeat, error) {
 	s.Say("System %s: %v, n=%d, to %g.", spec.Label, spec, spec.N, s.Tolerance)
 	table := s.Table("Solver     ", "Time     ", "Ratio   ", "True residual", "Passes", "Beyond A ", "Notes")
-	h := generalHeat{system: spec.Name()}
+	h := generalHeat{system: spec.Name(), title: cmp.Or(barNames[spec.General], "Kernel "+spec.Label)}
 	for _, key := range keys {
 		c := generalContestants[key]
 		j := job{Spec: spec, Task: c.task, Method: c.method, MaxSteps: steps}
+		if c.task == luTask && spec.General == "" {
+			j.Task = copiedCholeskyTask
+		}
 		if c.method == solver.KaczmarzPlusPlus {
 			j.TimeLimit = s.Limit // It has no factorization to fall back on.
 		}
@@ -126,4 +145,21 @@ func meanRatio(heats []generalHeat, contestant int) string {
 		text += fmt.Sprintf(" on %d of %d", len(ratios), len(heats))
 	}
 	return text
+}
+
+var barNames = map[string]string{
+	"double": "Double layer", "single": "Single layer", "spline": "Spline", "kriging": "Kriging", "multiquadric": "Multiquadric",
+	"weighted": "Weighted kernel", "markov": "Markov chain", "flat": "Flat tail", "gaussian": "No structure",
+}
+
+// speedUps draws how many times as fast the first contestant is as another.
+func speedUps(heats []generalHeat, contestant int) chart.Chart {
+	first := heats[0].finishes
+	c := chart.Chart{XLabel: fmt.Sprintf("Time of %s ÷ time of %s", first[contestant].name, first[0].name)}
+	for _, h := range heats {
+		if base, other := h.finishes[0], h.finishes[contestant]; base.solved && other.solved {
+			c.Bars = append(c.Bars, chart.Bar{Name: h.title, Value: ratio(other.Elapsed, base.Elapsed)})
+		}
+	}
+	return c
 }

@@ -22,7 +22,7 @@ func TestGeneralSolvesEverySystem(t *testing.T) {
 	o.expect("Kaczmarz++", 3, 0, 1e-8)
 	o.expect("Direct", 3, 0, 1e-8)
 	if dense.HasLAPACK {
-		o.expect("dgesv", 3, 0, 1e-10)
+		o.expect("LAPACK", 3, 0, 1e-10)
 	}
 	o.expect("Plain GMRES", 3, 1e-3, 1)
 	if row := o.rows("Plain GMRES")[0]; !strings.HasPrefix(row[2], "> ") || row[6] != "hit the step limit; 2 steps" {

@@ -4,7 +4,7 @@
 //	go run ./bench speed     Auto against every peer, on kernel systems
 //	go run ./bench targets   bandwidth, memory, right-hand sides, Auto, concurrency, cancellation, checkpoints
 //	go run ./bench rounding  Auto on kernels that rounding left unsymmetric, against their symmetric parts
-//	go run ./bench general   Auto, Kaczmarz++ and Direct against dgesv and GMRES, on systems that are not semidefinite
+//	go run ./bench general   Auto, Kaczmarz++ and Direct against LAPACK and GMRES, on square systems of every kind
 //	go run ./bench tall      Kaczmarz++ against least-squares solvers
 //	go run ./bench stream    kernels that do not fit in memory
 //	go run ./bench fit       the fit command against Cholesky, as whole processes

@@ -1,4 +1,4 @@
-// Package chart draws charts of lines and dots to PNG and SVG files.
+// Package chart draws charts of lines, dots and bars to PNG and SVG files.
 package chart
 
 import (
@@ -25,6 +25,8 @@ type Chart struct {
 	// LogX and LogY make an axis logarithmic.
 	LogX, LogY bool
 	Series     []Series
+	// Bars, if there are any, are drawn in the place of the series.
+	Bars []Bar
 
 	// table, if set, is drawn in the place of the series.
 	table *confusion
@@ -136,6 +138,9 @@ func (c Chart) layOut() (*plot.Plot, plot.Legend, error) {
 	if c.table != nil {
 		c.table.addTo(p)
 		return p, legend, nil
+	}
+	if len(c.Bars) > 0 {
+		return p, legend, addBars(p, c.Bars)
 	}
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 225}, color.Gray{Y: 225}

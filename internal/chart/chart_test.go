@@ -114,3 +114,12 @@ func TestRefusals(t *testing.T) {
 		t.Errorf("left behind: %v", left)
 	}
 }
+
+func TestBarsShowTheirNamesAndValues(t *testing.T) {
+	shown := texts(t, render(t, Chart{Bars: []Bar{{"<first>", 12.34}, {"none", math.NaN()}}}, "bars.svg"))
+	for _, want := range []string{"<first>", "12.3", "none"} {
+		if !slices.Contains(shown, want) {
+			t.Errorf("%q is not among %q", want, shown)
+		}
+	}
+}

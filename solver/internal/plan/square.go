@@ -104,15 +104,15 @@ var landmarkSizes = []struct {
 
 // landmarkStages returns GMRES with the cheapest preconditioner, and then with one that is sized for a harder matrix.
 func (p planner) landmarkStages(structure landmark.Structure) Stages {
-	// The steps were counted on surfaces, and grow with the dimension, since a neighbourhood is then mostly rim.
-	const surface = 2
-	hardness := min(doubt, math.Pow(max(1, structure.Dimension/surface), 2))
-	first, ok := p.landmarkStage(hardness)
+	// The steps were counted on surfaces. In more dimensions a neighbourhood is mostly rim, so they are more, and fall faster with its size.
+	const surface, mostDepth = 2, 2
+	depth := min(mostDepth, max(1, structure.Dimension/surface))
+	first, ok := p.landmarkStage(depth*depth, depth)
 	if !ok {
 		return nil
 	}
 	first.After = anySetback
-	larger, _ := p.landmarkStage(doubt * hardness)
+	larger, _ := p.landmarkStage(doubt*depth*depth, depth)
 	if larger.Landmarks == first.Landmarks {
 		return Stages{first}
 	}
@@ -120,10 +120,11 @@ func (p planner) landmarkStages(structure landmark.Structure) Stages {
 	return Stages{first, larger}
 }
 
-func (p planner) landmarkStage(hardness float64) (best Stage, ok bool) {
+func (p planner) landmarkStage(hardness, depth float64) (best Stage, ok bool) {
 	// The factors of blocks run at this distance from the rate of GEMM. An entry of a block misses the cache, and a row is sorted and searched for.
 	const small, entryCycles, rowCycles = 1.5, 10, 12000
 	h, n, k := p.model.Hardware, p.facts.N, p.request.Columns
+	fewestSteps := landmarkSizes[len(landmarkSizes)-1].steps
 	for _, candidate := range landmarkSizes {
 		size := candidate.size
 		st := p.gmresStage("landmarks", preconditionedBasis, true)
@@ -132,7 +133,7 @@ func (p planner) landmarkStage(hardness float64) (best Stage, ok bool) {
 		st.StepCycles = h.Stream(size.Entries(n), false, 1)
 		entries := float64(n) * (math.Pow(float64(size.Cluster+size.Neighbours), 2)/float64(size.Cluster) + 2*float64(size.Landmarks))
 		setUp := h.Compute(small*size.Flops(n)) + h.Scalar(entries, entryCycles) + h.Scalar(float64(n), rowCycles) + p.model.Fresh(2*size.Entries(n))
-		steps := hardness * candidate.steps * p.digits() / 8
+		steps := hardness * fewestSteps * math.Pow(candidate.steps/fewestSteps, depth) * p.digits() / 8
 		st.Cycles = setUp + steps*(p.stepProduct()+h.Stream(size.Entries(n), false, k)) + p.model.Check(k)
 		if 2*(size.Landmarks+size.Cluster+size.Neighbours) <= n && p.fits(st.Memory) && (!ok || st.Cycles < best.Cycles) {
 			best, ok = st, true
@@ -171,8 +172,12 @@ func (p planner) deflatedStage(spiked bool) Stage {
 			}
 			c := deflate.Config{Kept: kept, Single: single, Seed: p.request.Tuning.Seed}
 			s, steps, setUp := float64(c.BlockRows(p.facts.N)), 2*stepsPerDigit*p.digits(), 0.0
-			// The second product finds the rows in cache. The probe of the rank is one more column.
-			c.StepCycles = h.Stream(n*n, single, k) + h.Scalar(n*n*float64(k+1), 1/h.Elements) + h.Stream(2*s*n+s*s, true, k)
+			// The second product finds the rows in cache, and in float64 further away. The probe of the rank is one more column.
+			entryCycles := 3 / h.Elements
+			if single {
+				entryCycles = 1 / h.Elements
+			}
+			c.StepCycles = h.Stream(n*n, single, k) + h.Scalar(n*n*float64(k+1), entryCycles) + h.Stream(2*s*n+s*s, true, k)
 			if kept > 0 {
 				steps = stepsPerDigit * p.digits() * math.Sqrt(n/max(s-likelySpikes, s/16))
 				setUp = 3*p.product() + h.Compute(1.1*s*s*(n+s/3)) + p.model.Fresh(s*n)
