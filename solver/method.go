@@ -14,8 +14,8 @@ type Method int
 const (
 	// Auto picks the method that it expects to be right and fastest, and leaves it when progress shows
 	// that another will finish sooner. That is Direct for a small system, usually PCG for a large
-	// semidefinite one, and Kaczmarz++ for other dense ones. A sparse system gets a Krylov method or
-	// a band factorization.
+	// semidefinite one, and Kaczmarz++ for a tall or wide one. Any other dense square starts with GMRES, and
+	// gets the preconditioner that suits it once that pays. A sparse system gets a Krylov method or a band factorization.
 	Auto Method = iota
 	// CDPlusPlus is accelerated block coordinate descent, for symmetric positive semidefinite matrices.
 	CDPlusPlus
@@ -29,6 +29,7 @@ const (
 	// LSQR is the bidiagonalization method of Paige and Saunders, for any matrix.
 	LSQR
 	// Direct factors the matrix: Cholesky, LU, QR or pivoted QR, whichever its shape and rank call for.
+	// It refines float32 factors where that is cheaper and reaches the same accuracy.
 	Direct
 	// PCG is CG with a preconditioner that it sizes by itself, from a partial Cholesky factor and the factors
 	// of neighbouring rows. It is for symmetric positive semidefinite matrices that are dense or on demand.

@@ -32,8 +32,8 @@ type Settings struct {
 	// Threads is the most cores that one call uses. The default is all that
 	// GOMAXPROCS, the affinity mask and the CPU quota allow.
 	Threads int
-	// Float64 keeps the transformed matrix and its factors in float64, and for PCG the partial Cholesky
-	// factor and the entries that the steps read. The default uses float32 where that pays, and moves
+	// Float64 keeps the transformed matrix and the factors of every method in float64, and for PCG also the
+	// entries that the steps read. The default uses float32 where that pays, and moves
 	// to float64 if it limits the accuracy. The verdict comes from float64 entries either way.
 	Float64 bool
 	// Overwrite lets CD++ keep its transformed matrix in the memory of a

@@ -13,19 +13,21 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/vec"
 )
 
-// Structure is what one random block on the diagonal says of a square matrix. It only steers the choice of a method.
+// Structure is what one random block on the diagonal, and a few whole rows, say of a square matrix. It only steers the choice of a method.
 type Structure struct {
 	// Local is true if the diagonal stands out once the landmarks are eliminated, so that clusters should help.
 	Local bool
 	// Spiked is true if a few large singular values hold much of the matrix.
 	Spiked bool
+	// Flat is true if the rows are much nearer to orthogonal than random ones, so that the singular values are alike.
+	Flat bool
 	// Dimension estimates that of the points that the rows stand for. The higher it is, the more neighbours a cluster needs.
 	Dimension float64
 }
 
 // Survey reads the block. The ranks come to the same answer.
 func Survey(matrix *system.Operator, seed uint64) (Structure, error) {
-	const fewestRows, mostRows = 64, 384
+	const fewestRows, mostRows, wholeRows = 64, 384, 16
 	e := newEntries(matrix)
 	defer e.call.TimeSetUp(time.Now())
 	size := min(e.n, max(fewestRows, min(mostRows, e.n/24)))
@@ -34,13 +36,17 @@ func Survey(matrix *system.Operator, seed uint64) (Structure, error) {
 	if err := e.shared(block.Data, index, index); err != nil {
 		return Structure{}, err
 	}
-	all, err := e.call.Gather(e.dominance(block), e.decay(block), dimension(places(e.call.Pool(), block)))
+	rows := vec.NewSet(min(size, wholeRows), e.n)
+	if err := e.shared(rows.Data, index[:rows.Count()], counting(e.n)); err != nil {
+		return Structure{}, err
+	}
+	all, err := e.call.Gather(e.dominance(block), e.decay(block), dimension(places(e.call.Pool(), block)), overlap(rows))
 	if err == nil {
 		err = e.call.Poll()
 	}
-	// Random entries give 1 or less for each of these.
-	const local, spiked = 2, 1.5
-	return Structure{Local: all[0][0] > local, Spiked: all[1][0] > spiked, Dimension: all[2][0]}, err
+	// Random entries give about 1 for each of these.
+	const local, spiked, flat = 2, 1.5, 0.6
+	return Structure{Local: all[0][0] > local, Spiked: all[1][0] > spiked, Dimension: all[2][0], Flat: all[3][0] < flat}, err
 }
 
 // draw returns distinct numbers below n, in random order.
@@ -126,4 +132,19 @@ func dimension(points vec.Set) float64 {
 		}
 	}
 	return count / max(sum, count/coordinates, math.SmallestNonzeroFloat64)
+}
+
+// overlap returns the mean squared cosine between two rows, times their length. That is the relative variance of the squared singular values.
+func overlap(rows vec.Set) float64 {
+	var sum, pairs float64
+	for i := range rows.Count() {
+		for j := range i {
+			cosine := floats.Dot(rows.At(i), rows.At(j)) / (vec.Norm(rows.At(i)) * vec.Norm(rows.At(j)))
+			if vec.Finite(cosine) {
+				sum += cosine * cosine
+				pairs++
+			}
+		}
+	}
+	return sum * float64(rows.Length) / max(1, pairs)
 }

@@ -43,7 +43,7 @@ func (p planner) squareStages(structure landmark.Structure, fallback float64) St
 	}
 	if structure.Local {
 		later = cheaperFirst(later, p.landmarkStages(structure))
-	} else if len(later) == 0 {
+	} else if len(later) == 0 && (structure.Spiked || structure.Flat || math.IsInf(fallback, 1)) {
 		st := p.deflatedStage(structure.Spiked)
 		if !structure.Spiked && !math.IsInf(fallback, 1) { // it is no more likely to work than the plain steps, so they give way only to the fallback
 			st.SwitchRatio, st.Trial = max(1, fallback/st.Cycles), true
@@ -164,7 +164,9 @@ func (p planner) deflatedStage(spiked bool) Stage {
 	// Those may take up this many of its rows.
 	const likelySpikes = 256
 	h, n, k := p.model.Hardware, float64(p.facts.N), p.request.Columns
-	best := Stage{Memory: math.MaxInt64}
+	// The steps are more often above their forecast than below it.
+	const caution = 1.5
+	best, least := Stage{Memory: math.MaxInt64}, math.Inf(1)
 	for _, kept := range []int{0, 2, 3, 4, 6, 8, 12, 16} {
 		for _, single := range []bool{false, true} {
 			if spiked != (kept > 0) || single && (!spiked || p.request.Float64) {
@@ -194,8 +196,8 @@ func (p planner) deflatedStage(spiked bool) Stage {
 			if kept == 0 {
 				st.Reason = "conjugate gradients alone, since no singular values stand out"
 			}
-			if p.fits(st.Memory) && (!p.fits(best.Memory) || st.Cycles < best.Cycles) {
-				best = st
+			if risk := setUp + caution*(st.Cycles-setUp); p.fits(st.Memory) && risk < least {
+				best, least = st, risk
 			}
 		}
 	}
