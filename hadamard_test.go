@@ -20,7 +20,8 @@ func implementations(yield func(string) bool) {
 	if useAssembly && isa.AVX512 && !yield("avx512") {
 		return
 	}
-	if isa.AVX512 = false; useAssembly && !yield(InstructionSet()) {
+	isa.AVX512 = false
+	if useAssembly && !yield(InstructionSet()) {
 		return
 	}
 	useAssembly = false

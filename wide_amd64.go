@@ -20,7 +20,8 @@ func wideLeaves(x []float64) int {
 
 // wideButterflies does the columns that fill AVX-512 vectors, and returns their number.
 func wideButterflies(data *float64, radix, gap, width, groups, step int) int {
-	if width &^= wideLanes - 1; !isa.AVX512 || width == 0 {
+	width &^= wideLanes - 1
+	if !isa.AVX512 || width == 0 {
 		return 0
 	}
 	switch radix {

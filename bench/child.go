@@ -97,12 +97,14 @@ func work(ctx context.Context, encoded string, stdout io.Writer) error {
 	settings.Overwrite, settings.TimeLimit = j.Overwrite, j.TimeLimit
 	solve := func() (peer.Answer, error) { return solveOurs(ctx, a, b, settings) }
 	if j.OnDemand {
-		if a, b, err = j.Spec.Kernel(); err != nil {
+		a, b, err = j.Spec.Kernel()
+		if err != nil {
 			return err
 		}
 		settings.Shift = j.Spec.Ridge
 	} else {
-		if system, err = j.Spec.Build(ctx); err != nil {
+		system, err = j.Spec.Build(ctx)
+		if err != nil {
 			return err
 		}
 		a, b = system.A, system.B
@@ -211,12 +213,14 @@ func execute(ctx context.Context, environment []string, line ...string) ([]byte,
 // delegate has the job done by the given build of this program, or by this very build if that is empty.
 func (s *harness) delegate(program string, j job) (result outcome, err error) {
 	if program == "" {
-		if program, err = os.Executable(); err != nil {
+		program, err = os.Executable()
+		if err != nil {
 			return result, err
 		}
 	}
 	j.Options = s.options
-	if err = spawn(s.ctx, j, &result, program); err == nil && result.Refusal != "" {
+	err = spawn(s.ctx, j, &result, program)
+	if err == nil && result.Refusal != "" {
 		err = fmt.Errorf("%w: %s", peer.ErrUnavailable, result.Refusal)
 	}
 	return result, err

@@ -76,7 +76,8 @@ func (s *harness) contend(name string, solve func() (peer.Answer, error), judge 
 			return finish{}, fmt.Errorf("%s: %w", name, err)
 		}
 		f := finish{Answer: answer, name: name, residual: judge(answer.X)}
-		if f.solved = f.residual <= s.Tolerance; !f.solved {
+		f.solved = f.residual <= s.Tolerance
+		if !f.solved {
 			return f, nil
 		}
 		s.Timing(f.Elapsed, key...)

@@ -40,7 +40,8 @@ func fit(s *harness) error {
 	}
 	s.Say("System %s: %v, n=%d, to %g. Times are of whole processes, which read the table from a file.", spec.Label, spec, spec.N, s.Tolerance)
 	key := []string{"system=" + spec.Name(), fmt.Sprintf("n=%d", spec.N)}
-	if spec.File, err = s.temporary("table.csv"); err != nil {
+	spec.File, err = s.temporary("table.csv")
+	if err != nil {
 		return err
 	}
 	if err := writeTable(spec.File, rows); err != nil {
@@ -51,13 +52,15 @@ func fit(s *harness) error {
 	var ours, direct finish
 	var peak int64
 	if slices.Contains(*keys, "fit") {
-		if ours, peak, err = s.fitCommand(spec, *memory, key); err != nil {
+		ours, peak, err = s.fitCommand(spec, *memory, key)
+		if err != nil {
 			return err
 		}
 		table.Row(ours.name, ours.timeCell(), ours.over(ours), ours.residualCell(), peakCell(peak, *memory), ours.remark())
 	}
 	if slices.Contains(*keys, "cholesky") {
-		if direct, peak, err = s.fitCholesky(spec, key); err != nil {
+		direct, peak, err = s.fitCholesky(spec, key)
+		if err != nil {
 			return err
 		}
 		table.Row(direct.name, direct.timeCell(), direct.over(ours), direct.residualCell(), peakCell(peak, 0), direct.remark())
@@ -103,7 +106,8 @@ func (s *harness) fitCommand(spec workload.Spec, memory int64, key []string) (f 
 	f, err = s.contend("kaczmarz fit", func() (peer.Answer, error) {
 		var processes []outcome
 		var err error
-		if v, processes, err = s.command(nil, line...); err != nil {
+		v, processes, err = s.command(nil, line...)
+		if err != nil {
 			return peer.Answer{}, err
 		}
 		peak = max(peak, processes[0].Peak)

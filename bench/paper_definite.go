@@ -119,7 +119,8 @@ func readPublished(dir string) (published, error) {
 	for i, record := range records[1:] {
 		row := map[string]float64{}
 		for j := nameColumns; j < len(record); j++ {
-			if row[records[0][j]], err = strconv.ParseFloat(record[j], 64); err != nil {
+			row[records[0][j]], err = strconv.ParseFloat(record[j], 64)
+			if err != nil {
 				return nil, fmt.Errorf("%s, line %d: %w", path, i+2, err)
 			}
 		}

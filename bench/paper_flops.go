@@ -64,7 +64,8 @@ func (p *study) flops(families []string) error {
 	var theirs published
 	if p.full && p.data != "" {
 		var err error
-		if theirs, err = readPublished(p.data); err != nil {
+		theirs, err = readPublished(p.data)
+		if err != nil {
 			return err
 		}
 	}

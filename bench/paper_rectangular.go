@@ -91,7 +91,8 @@ func (p *study) variants() error {
 				if err != nil {
 					return fmt.Errorf("%s: %w", v.name, err)
 				}
-				if reached, finals = append(reached, run.Reached(0).Step), append(finals, run.Final()); seed == 0 {
+				reached, finals = append(reached, run.Reached(0).Step), append(finals, run.Final())
+				if seed == 0 {
 					curves = append(curves, chart.Series{Name: v.name, X: run.Steps, Y: run.Estimates})
 				}
 			}

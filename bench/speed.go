@@ -76,7 +76,8 @@ func speed(s *harness) error {
 			if err != nil {
 				return err
 			}
-			if heats = append(heats, h); len(specs) > 1 {
+			heats = append(heats, h)
+			if len(specs) > 1 {
 				s.Plot(letter+" time against n", growth(heats[first:], *keys))
 			}
 		}

@@ -60,14 +60,16 @@ func targets(s *harness) error {
 		return fmt.Errorf("%w: -moments must be positive, and -file-size at least 8", errUsage)
 	}
 	var err error
-	if a.spec, err = s.spec(*letter, *n); err != nil {
+	a.spec, err = s.spec(*letter, *n)
+	if err != nil {
 		return err
 	}
 	s.Say("System %s: %v, n=%d, to %g.", a.spec.Label, a.spec, a.spec.N, s.Tolerance)
 	a.table = s.Table(fmt.Sprintf("%-48s", "What"), "Measured", "Target", "Verdict", "From")
 	for _, key := range *keys {
 		if key != "auto" && key != "read" && a.stored == nil {
-			if a.stored, err = a.spec.Build(s.ctx); err != nil {
+			a.stored, err = a.spec.Build(s.ctx)
+			if err != nil {
 				return err
 			}
 		}
@@ -192,7 +194,8 @@ func (a *audit) auto() error {
 			a.settle()
 			for begun := time.Now(); len(runs) < a.repeats || time.Since(begun) < a.pause; {
 				start := time.Now()
-				if result, err = solver.Solve(a.ctx, system.A, system.Column(), a.settings(method)); err != nil {
+				result, err = solver.Solve(a.ctx, system.A, system.Column(), a.settings(method))
+				if err != nil {
 					return fmt.Errorf("%v at n=%d: %w", method, n, err)
 				}
 				runs = append(runs, time.Since(start))

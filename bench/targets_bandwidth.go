@@ -52,7 +52,8 @@ func (a *audit) bandwidth() error {
 	// The first solve may still factor blocks. The second only iterates.
 	var result *solver.Result
 	for range 2 {
-		if result, err = prepared.Solve(a.ctx, a.stored.Column()); err != nil {
+		result, err = prepared.Solve(a.ctx, a.stored.Column())
+		if err != nil {
 			return err
 		}
 	}

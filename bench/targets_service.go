@@ -22,7 +22,8 @@ func (a *audit) concurrent() error {
 	b, x, errs := a.rightHandSides(count), mat.NewDense(a.stored.N, count, nil), make([]error, count)
 	solve := func(j int) {
 		var result *solver.Result
-		if result, errs[j] = prepared.Solve(a.ctx, mat.DenseCopyOf(b.ColView(j))); errs[j] == nil {
+		result, errs[j] = prepared.Solve(a.ctx, mat.DenseCopyOf(b.ColView(j)))
+		if errs[j] == nil {
 			x.SetCol(j, mat.Col(nil, 0, result.X))
 		}
 	}

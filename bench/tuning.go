@@ -125,7 +125,8 @@ func (s *harness) newExam(spec workload.Spec) (*exam, error) {
 		harness: s, spec: spec, name: spec.Name(), train: mat.DenseCopyOf(table.Slice(n/10, n, 0, cols)),
 		actual: mat.Col(nil, cols-1, test), unit: stat.PopStdDev(mat.Col(nil, cols-1, table), nil),
 	}
-	if e.spec.File, err = s.temporary("train.csv"); err != nil {
+	e.spec.File, err = s.temporary("train.csv")
+	if err != nil {
 		return nil, err
 	}
 	e.testFile = e.spec.File + ".test.csv"

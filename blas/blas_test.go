@@ -50,7 +50,8 @@ func testLevel3[T float32 | float64](t *testing.T, ops Level3[T]) {
 				}
 			}
 		}
-		if ops.Gemm(transA, transB, m, n, k, 2, a, stride, b, stride, 1, c, stride); !slices.Equal(c, want) {
+		ops.Gemm(transA, transB, m, n, k, 2, a, stride, b, stride, 1, c, stride)
+		if !slices.Equal(c, want) {
 			t.Errorf("Gemm is wrong at %v", size)
 		}
 		ops.Syrk(m, k, -1, a, stride, gram, stride)
@@ -66,7 +67,8 @@ func testLevel3[T float32 | float64](t *testing.T, ops Level3[T]) {
 		if upper != trans {
 			x, want = []T{8, 8, 8, 8}, []T{1, 2, 1, 2} // with [2 3; 0 4]
 		}
-		if ops.Trsm(upper, trans, m, 2, []T{2, 3, 3, 4}, 2, x, 2); !slices.Equal(x[:2*m], want[:2*m]) {
+		ops.Trsm(upper, trans, m, 2, []T{2, 3, 3, 4}, 2, x, 2)
+		if !slices.Equal(x[:2*m], want[:2*m]) {
 			t.Errorf("Trsm(upper %v, trans %v, %d rows) gave %v", upper, trans, m, x)
 		}
 	}
@@ -78,7 +80,8 @@ func TestProductsAndSolves(t *testing.T) {
 			testLevel3(t, Level3[float64](backend))
 			testLevel3(t, backend.Single())
 			a, y := []float64{4, 99, 2, 10}, []float64{1, 1}
-			if backend.Gemv(true, 2, 2, 2, a, 2, []float64{1, -1}, 3, y); y[0] != 7 || y[1] != 181 {
+			backend.Gemv(true, 2, 2, 2, a, 2, []float64{1, -1}, 3, y)
+			if y[0] != 7 || y[1] != 181 {
 				t.Errorf("Gemv gave %v", y)
 			}
 			if !backend.Potrf(2, a, 2) || math.Abs(a[0]-2)+math.Abs(a[2]-1)+math.Abs(a[3]-3) > 1e-15 || backend.Potrf(2, []float64{1, 0, 2, 1}, 2) {

@@ -68,7 +68,8 @@ func mustSolveAsDense(t *testing.T, name string, a mat.Matrix, random *rand.Rand
 	}
 	solve(m, all.RawMatrix().Data, n+2)
 	size := want.Norm(1)
-	if want.Sub(&want, b.T()); !(mat.Norm(&want, 1) <= 1e-14*mat.Cond(a, 1)*size) || !mat.Equal(beside, all.Slice(0, m, n, n+2)) {
+	want.Sub(&want, b.T())
+	if !(mat.Norm(&want, 1) <= 1e-14*mat.Cond(a, 1)*size) || !mat.Equal(beside, all.Slice(0, m, n, n+2)) {
 		t.Errorf("%s is off by %g of %g, or wrote past a row", name, want.Norm(1), size)
 	}
 }
@@ -118,7 +119,8 @@ func TestBandCholeskyMatchesDenseSolves(t *testing.T) {
 			}
 			mustSolveAsDense(t, fmt.Sprint(shape), &a, random, func(m int, b []float64, ldb int) { backend.Pbtrs(m, n, kd, ab, ldab, b, ldb) })
 			for _, bad := range []float64{-1, math.NaN()} {
-				if a.Set(n/2, n/2, bad); backend.Pbtrf(n, kd, byColumns(&a, kd, 0, 0, ldab), ldab) {
+				a.Set(n/2, n/2, bad)
+				if backend.Pbtrf(n, kd, byColumns(&a, kd, 0, 0, ldab), ldab) {
 					t.Errorf("%v with %v on the diagonal is called definite", shape, bad)
 				}
 			}
@@ -141,7 +143,8 @@ func TestPotrf32RecoversAKnownFactor(t *testing.T) {
 			}
 			for _, bad := range []float32{-1, float32(math.NaN())} {
 				spoiled := slices.Clone(a)
-				if spoiled[n/2*(lda+1)] = bad; backend.Potrf32(n, spoiled, lda) {
+				spoiled[n/2*(lda+1)] = bad
+				if backend.Potrf32(n, spoiled, lda) {
 					t.Errorf("n=%d: %v on the diagonal is called definite", n, bad)
 				}
 			}
@@ -177,7 +180,8 @@ func TestLUMultipliesBack(t *testing.T) {
 				a.SetRow(i, a.RawRowView(p))
 				a.SetRow(p, row)
 			}
-			if f.Mul(l, u); !mat.EqualApprox(f, a, 1e-12) || floats.Norm(l.RawMatrix().Data, math.Inf(1)) > 1 {
+			f.Mul(l, u)
+			if !mat.EqualApprox(f, a, 1e-12) || floats.Norm(l.RawMatrix().Data, math.Inf(1)) > 1 {
 				t.Errorf("%v: L·U is not P·A, or a multiplier is above 1", shape)
 			}
 		}
@@ -198,7 +202,8 @@ func TestQRKeepsTheGramMatrix(t *testing.T) {
 			var got, want mat.Dense
 			r := mat.NewTriDense(n, mat.Upper, f[:n*n])
 			got.Mul(r.T(), r)
-			if want.Mul(a.T(), a); !mat.EqualApprox(&got, &want, 1e-11) {
+			want.Mul(a.T(), a)
+			if !mat.EqualApprox(&got, &want, 1e-11) {
 				t.Errorf("RᵀR is not AᵀA (pivoted: %t)", order != nil)
 			}
 			for j := 1; j < len(order); j++ {
@@ -213,7 +218,8 @@ func TestQRKeepsTheGramMatrix(t *testing.T) {
 func TestPureGoFactorizationsStartNoGoroutine(t *testing.T) {
 	created := func() uint64 {
 		sample := []metrics.Sample{{Name: "/sched/goroutines-created:goroutines"}}
-		if metrics.Read(sample); sample[0].Value.Kind() == metrics.KindBad {
+		metrics.Read(sample)
+		if sample[0].Value.Kind() == metrics.KindBad {
 			t.Skip("goroutines are counted from Go 1.26 on")
 		}
 		return sample[0].Value.Uint64()
@@ -228,7 +234,8 @@ func TestPureGoFactorizationsStartNoGoroutine(t *testing.T) {
 		"Potrf":         func([]float64) { Go().Potrf(n, definite.RawMatrix().Data, n) },
 	} {
 		before := created()
-		if factor(slices.Clone(a.RawMatrix().Data)); created() != before {
+		factor(slices.Clone(a.RawMatrix().Data))
+		if created() != before {
 			t.Errorf("%s started %d goroutines", name, created()-before)
 		}
 	}

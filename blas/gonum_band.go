@@ -45,7 +45,8 @@ func (*goBackend) Gbtrf(n, kl, ku int, ab []float64, ldab int, pivots []int32) b
 		reach = max(reach, min(j+p+ku, n-1))
 		for column := j + 1; column <= reach; column++ {
 			u := active(column)
-			if u[0], u[p] = u[p], u[0]; u[0] != 0 {
+			u[0], u[p] = u[p], u[0]
+			if u[0] != 0 {
 				floats.AddScaled(u[1:], -u[0], l[1:])
 			}
 		}

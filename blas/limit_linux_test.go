@@ -58,7 +58,8 @@ func TestCallsEndUnderLimitsOnMappings(t *testing.T) {
 		got, pivots := gaussians(rand.New(rand.NewPCG(1, 2)), m*n), make([]int, n)
 		inGo := slices.Clone(got)
 		linked.Getrf(m, n, got, n, pivots)
-		if Go().Getrf(m, n, inGo, n, pivots); !slices.Equal(got, inGo) {
+		Go().Getrf(m, n, inGo, n, pivots)
+		if !slices.Equal(got, inGo) {
 			t.Error("LAPACKE was given a matrix that it has no room to copy")
 		}
 		return

@@ -68,7 +68,8 @@ func TestConcurrentProductsAreRight(t *testing.T) {
 			a, got, want := filled[float64](rand.New(rand.NewPCG(1, uint64(g))), n*n), make([]float64, n*n), make([]float64, n*n)
 			Go().Gemm(false, true, n, n, n, 1, a, n, a, n, 0, want, n)
 			for range rounds {
-				if linked.Gemm(false, true, n, n, n, 1, a, n, a, n, 0, got, n); !slices.Equal(got, want) {
+				linked.Gemm(false, true, n, n, n, 1, a, n, a, n, 0, got, n)
+				if !slices.Equal(got, want) {
 					wrong.Add(1)
 				}
 			}

@@ -47,7 +47,8 @@ func (*openBackend) Hold() {
 	hasBuffer() // before an OpenMP build lends us those of its idle threads, which it takes back
 	holds.Lock()
 	defer holds.Unlock()
-	if holds.count++; holds.count == 1 {
+	holds.count++
+	if holds.count == 1 {
 		holds.threadsBefore = processThreads()
 		setProcessThreads(1)
 	}
@@ -56,7 +57,8 @@ func (*openBackend) Hold() {
 func (*openBackend) Release() {
 	holds.Lock()
 	defer holds.Unlock()
-	if holds.count--; holds.count == 0 {
+	holds.count--
+	if holds.count == 0 {
 		setProcessThreads(holds.threadsBefore)
 	}
 }

@@ -22,7 +22,8 @@ func TestRandomTransformsAreOrthogonal(t *testing.T) {
 			}
 			q.Apply(y, x)
 			length := floats.Norm(y, 2)
-			if q.Invert(back, y); 8*q.Padded() > 9*n || math.Abs(length/floats.Norm(x, 2)-1) > 1e-14 || !floats.EqualApprox(back, x, 1e-13) {
+			q.Invert(back, y)
+			if 8*q.Padded() > 9*n || math.Abs(length/floats.Norm(x, 2)-1) > 1e-14 || !floats.EqualApprox(back, x, 1e-13) {
 				t.Fatalf("n=%d, padded to %d in %d groups: not orthogonal", n, q.Padded(), q.Groups())
 			}
 		}
@@ -49,7 +50,8 @@ func TestSketchesKeepLengthsOnAverage(t *testing.T) {
 		s := NewSketch(n, size, seed)
 		s.Apply(out, x, make([]float64, s.Workspace()))
 		square := floats.Dot(out, out)
-		if mean += square / draws; square < 0.4 || square > 2 {
+		mean += square / draws
+		if square < 0.4 || square > 2 {
 			t.Errorf("seed %d: squared length %g", seed, square)
 		}
 	}

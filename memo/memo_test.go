@@ -24,7 +24,8 @@ func TestEverySweepMeetsEveryUnitOnce(t *testing.T) {
 			for step := range s.PerSweep() {
 				upcoming := sampler.Next()
 				block := s.Block(upcoming[0])
-				if used[upcoming[0]] = true; len(upcoming) != s.PerSweep()-step || len(block) > 8 || !slices.IsSorted(block) {
+				used[upcoming[0]] = true
+				if len(upcoming) != s.PerSweep()-step || len(block) > 8 || !slices.IsSorted(block) {
 					t.Fatalf("block %v, with %v to come", block, upcoming)
 				}
 				for _, unit := range block {

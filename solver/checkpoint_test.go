@@ -22,7 +22,8 @@ type memoryStore struct {
 func (m *memoryStore) Load() ([]byte, error) { return m.state, nil }
 
 func (m *memoryStore) Save(state []byte) error {
-	if m.saves++; m.failure == nil {
+	m.saves++
+	if m.failure == nil {
 		m.state = slices.Clone(state)
 	}
 	return m.failure
@@ -93,7 +94,8 @@ func TestARequestSavesAndAFailedSaveStops(t *testing.T) {
 	store := &memoryStore{}
 	s := solver.Settings{Method: solver.CDPlusPlus, BlockSize: 32, Checkpoint: store, CheckpointNow: now}
 	now <- struct{}{}
-	if mustSolve(t, a, b, s); store.saves != 2 {
+	mustSolve(t, a, b, s)
+	if store.saves != 2 {
 		t.Errorf("%d saves, want the requested one and the last", store.saves)
 	}
 	full := errors.New("disk full")

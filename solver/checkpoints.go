@@ -72,18 +72,21 @@ func (c *checkpoints) load() (data []byte, err error) {
 	present := 0.0
 	if store := c.settings.Checkpoint; store != nil && c.call.Rank() == 0 {
 		present = 1
-		if data, err = store.Load(); err == nil && data != nil && len(data) == 0 {
+		data, err = store.Load()
+		if err == nil && data != nil && len(data) == 0 {
 			err = errors.New("it is empty")
 		}
 		if err != nil {
 			err = fmt.Errorf("%w%s: %w", ErrCheckpoint, c.storeName(), err)
 		}
 	}
-	if err = c.call.Agree(err); err != nil {
+	err = c.call.Agree(err)
+	if err != nil {
 		return nil, err
 	}
 	all, err := c.call.Gather(present)
-	if c.active = all[0][0] > 0; err != nil || !c.active {
+	c.active = all[0][0] > 0
+	if err != nil || !c.active {
 		return nil, err
 	}
 	c.call.ScheduleSaves(c.settings.CheckpointEvery, c.settings.CheckpointNow)
@@ -104,10 +107,14 @@ func (c *checkpoints) resume(stages plan.Stages, first int) (stage int, err erro
 	if err != nil {
 		return 0, fmt.Errorf("%w%s: %w; it is left as it is, so remove it or name another to start afresh", ErrCheckpoint, c.storeName(), err)
 	}
-	if stage = slices.IndexFunc(stages, func(st plan.Stage) bool { return st.Name == saved.Stage }); stage >= 0 {
+	stage = slices.IndexFunc(stages, func(st plan.Stage) bool { return st.Name == saved.Stage })
+	if stage >= 0 {
 		c.layout, c.state = saved.Layout, saved.State
-	} else if stage = first; c.system.Facts().Dual() && stages[first].KeepsDual {
-		clear(saved.X) // the method that wrote it may not have kept the dual
+	} else {
+		stage = first
+		if c.system.Facts().Dual() && stages[first].KeepsDual {
+			clear(saved.X) // the method that wrote it may not have kept the dual
+		}
 	}
 	if saved.Layout == concludedLayout && len(saved.State) == 3 {
 		c.conclusion = &conclusion{condition: saved.State[0], fewDigits: saved.State[1] != 0, leastNormUnsure: saved.State[2] != 0}
@@ -142,7 +149,8 @@ func (c *checkpoints) adapt(saved *snapshot.Snapshot) error {
 	if !(floats.Distance(saved.Fingerprint, fingerprint, math.Inf(1)) <= rounding*floats.Norm(fingerprint, math.Inf(1))) {
 		return errors.New("it belongs to another system: the matrix differs")
 	}
-	if floats.Scale(1/ratio, saved.X); ratio != 1 {
+	floats.Scale(1/ratio, saved.X)
+	if ratio != 1 {
 		saved.Stage = ""
 	}
 	return nil
@@ -151,7 +159,8 @@ func (c *checkpoints) adapt(saved *snapshot.Snapshot) error {
 // takeState returns the method's state from the checkpoint, once, if it has that layout and length.
 func (c *checkpoints) takeState(layout string, length int) []float64 {
 	state := c.state
-	if c.state = nil; layout == "" || layout != c.layout || len(state) != length {
+	c.state = nil
+	if layout == "" || layout != c.layout || len(state) != length {
 		return nil
 	}
 	return state
@@ -164,12 +173,14 @@ func (c *checkpoints) save(stage string) error {
 	}
 	var err error
 	if c.call.Rank() == 0 {
-		if err = c.settings.Checkpoint.Save(c.snapshot(stage).Encode()); err != nil {
+		err = c.settings.Checkpoint.Save(c.snapshot(stage).Encode())
+		if err != nil {
 			err = fmt.Errorf("%w%s could not be saved: %w", ErrCheckpoint, c.storeName(), err)
 		}
 	}
 	c.call.Saved()
-	if err = c.call.Agree(err); errors.Is(err, ErrCheckpoint) {
+	err = c.call.Agree(err)
+	if errors.Is(err, ErrCheckpoint) {
 		c.failure = err
 		c.settings.Logger.WarnContext(c.call.Context(), err.Error())
 		return c.call.Halt(run.CheckpointFailed)

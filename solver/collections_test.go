@@ -73,7 +73,8 @@ func TestNISTDigitsMatchColumnScaledQR(t *testing.T) {
 				t.Fatalf("%s: %v", name, err)
 			}
 			got, want := correctDigits(res.X, certified), correctDigits(product(scale, &scaled), certified)
-			if t.Logf("%s: %.1f digits, QR %.1f", name, got, want); got < want-1 {
+			t.Logf("%s: %.1f digits, QR %.1f", name, got, want)
+			if got < want-1 {
 				t.Errorf("%s is more than a digit behind", name)
 			}
 		}

@@ -140,7 +140,8 @@ func (c *conductor) run() error {
 // moveOn goes to the stage that is meant for a setback, if there is one and the system may have a solution.
 func (c *conductor) moveOn(why fault.Setback) (moved bool, err error) {
 	stages := c.solver.stages
-	if c.singular = c.singular || why == fault.Singular; why&(fault.Stalled|fault.Indefinite) != 0 {
+	c.singular = c.singular || why == fault.Singular
+	if why&(fault.Stalled|fault.Indefinite) != 0 {
 		c.stalled = append(c.stalled, c.current().Name)
 	}
 	next := stages.plan.Successor(c.stage, why)

@@ -38,7 +38,8 @@ func (c *conductor) confirmLeastSquares() error {
 	c.note("LSQR then found a shorter residual, along nearly parallel columns")
 	task := c.task()
 	task.RivalCycles = 0
-	if err = (krylov.LSQR{}).Solve(task); fault.AsSetback(err) != 0 && p.Settle() == nil && p.Concede() {
+	err = (krylov.LSQR{}).Solve(task)
+	if fault.AsSetback(err) != 0 && p.Settle() == nil && p.Concede() {
 		err = nil
 	}
 	c.learn(task.Findings)

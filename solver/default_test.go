@@ -95,7 +95,8 @@ func TestANegativeDefiniteMatrixIsSolvedAsItsNegative(t *testing.T) {
 	}
 	negative := solved(t, g.matrix(t), b, solver.Settings{})
 	negative.X.Scale(-1, negative.X)
-	if wantClose(t, negative.X, positive.X, 1e-7); negative.Method != positive.Method || negative.Flops > 1.1*positive.Flops {
+	wantClose(t, negative.X, positive.X, 1e-7)
+	if negative.Method != positive.Method || negative.Flops > 1.1*positive.Flops {
 		t.Errorf("%s, against %s", negative.Reason, positive.Reason)
 	}
 }
@@ -116,12 +117,14 @@ func TestUnsymmetricSparseSystemsGetGMRESOrABand(t *testing.T) {
 	}
 	for _, a := range []*triplets{g, shuffled} {
 		res := solved(t, a.matrix(t), a.times(want), solver.Settings{})
-		if wantClose(t, res.X, want, 1e-5); !strings.Contains(res.Reason, "band LU") {
+		wantClose(t, res.X, want, 1e-5)
+		if !strings.Contains(res.Reason, "band LU") {
 			t.Errorf("%v: %s", res.Method, res.Reason)
 		}
 	}
 	res := solved(t, g.matrix(t), g.times(want), solver.Settings{MaxMemory: 30 << 20})
-	if wantClose(t, res.X, want, 1e-4); res.Method != solver.GMRES {
+	wantClose(t, res.X, want, 1e-4)
+	if res.Method != solver.GMRES {
 		t.Errorf("without room for a band, %v: %s", res.Method, res.Reason)
 	}
 }
@@ -129,7 +132,8 @@ func TestUnsymmetricSparseSystemsGetGMRESOrABand(t *testing.T) {
 func TestATridiagonalMatrixIsSolvedAtOnce(t *testing.T) {
 	a := &triplets{n: 20_000}
 	for j := range a.n {
-		if a.add(j, j, -2); j > 0 {
+		a.add(j, j, -2)
+		if j > 0 {
 			a.add(j-1, j, float64(j+1))
 		}
 		if j+1 < a.n {
@@ -139,7 +143,8 @@ func TestATridiagonalMatrixIsSolvedAtOnce(t *testing.T) {
 	want := gaussian(a.n, 1, 1)
 	forEach(t, []solver.Method{solver.Auto}, func(t *testing.T, s solver.Settings) {
 		res := solved(t, a.matrix(t), a.times(want), s)
-		if wantClose(t, res.X, want, 1e-8); res.Passes > 30 {
+		wantClose(t, res.X, want, 1e-8)
+		if res.Passes > 30 {
 			t.Errorf("%v passes: %s", res.Passes, res.Reason)
 		}
 	})
@@ -217,7 +222,8 @@ func TestAChangeOfMethodKeepsTheBestX(t *testing.T) {
 	}
 	plans := 0
 	s.Planned = func(solver.Plan) {
-		if plans++; plans == 2 {
+		plans++
+		if plans == 2 {
 			interrupted.mutex.Lock()
 			interrupted.left = 0
 			interrupted.mutex.Unlock()

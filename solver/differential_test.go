@@ -54,7 +54,8 @@ type trial struct {
 func randomScales(random *rand.Rand, n int, digits float64) *mat.DiagDense {
 	scales, few := mat.NewDiagDense(n, nil), random.IntN(3) == 0
 	for i := range n {
-		if scales.SetDiag(i, math.Pow(10, digits*(2*random.Float64()-1))); few && random.IntN(8) > 0 {
+		scales.SetDiag(i, math.Pow(10, digits*(2*random.Float64()-1)))
+		if few && random.IntN(8) > 0 {
 			scales.SetDiag(i, 1)
 		}
 	}
@@ -206,7 +207,8 @@ func TestAgainstEquilibratedLAPACK(t *testing.T) {
 			case !(want.condition < trusted):
 				outcome = "too ill-conditioned to compare"
 			case err != nil:
-				if outcome = "not solved"; slices.Contains(factoring, method) {
+				outcome = "not solved"
+				if slices.Contains(factoring, method) {
 					t.Errorf("%s: %v: %v (%s)", c.description, method, err, res.Reason)
 				}
 			case want.distance(res.X) <= slack*tolerance*want.sensitivity:

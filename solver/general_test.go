@@ -35,7 +35,8 @@ func TestAnswersMatchTheSVD(t *testing.T) {
 				a = product(gaussian(m, rank, round), gaussian(rank, n, round+1))
 			}
 			b := gaussian(m, 1+int(round%3), round+2)
-			if s.Damp = []float64{0, 0, 0.5}[random.IntN(3)]; s.Damp == 0 && (m <= n || round%3 == 0) {
+			s.Damp = []float64{0, 0, 0.5}[random.IntN(3)]
+			if s.Damp == 0 && (m <= n || round%3 == 0) {
 				b = product(a, gaussian(n, 2, round+3))
 			}
 			s.BlockSize, s.Seed, s.Tolerance = []int{0, 32}[random.IntN(2)], round, 1e-11
@@ -54,7 +55,8 @@ func TestSingularSymmetricSystemsGetTheLeastNorm(t *testing.T) {
 	copy(repeated.points.RawRowView(3), repeated.points.RawRowView(77))
 	twins := mat.DenseCopyOf(repeated)
 	for i := range n { // well conditioned but for the twin rows and one zero row
-		if twins.Set(i, 9, 0); i != 3 && i != 77 {
+		twins.Set(i, 9, 0)
+		if i != 3 && i != 77 {
 			twins.Set(i, i, 2)
 		}
 	}
@@ -92,7 +94,8 @@ func TestShiftAndEveryStorage(t *testing.T) {
 		t.Fatal(err)
 	}
 	forEach(t, allMethods, func(t *testing.T, s solver.Settings) {
-		if s.Shift, s.BlockSize = 0.3, 64; s.Method == solver.KaczmarzPlusPlus {
+		s.Shift, s.BlockSize = 0.3, 64
+		if s.Method == solver.KaczmarzPlusPlus {
 			s.BlockSize = 112 // it squares the condition number
 		}
 		for _, stored := range []mat.Matrix{a, a.T(), mat.NewSymDense(n, upper.RawMatrix().Data), compressed(t, a), onDemand{a}, newKernel(n, 0)} {
@@ -185,7 +188,8 @@ func TestPaddingDoesNotSlowASmallShiftOrDamping(t *testing.T) {
 		b := gaussian(c.a.RawMatrix().Rows, 1, 2)
 		plain := mustSolve(t, c.a, b, c.s)
 		for _, term := range []float64{1e-6, 1e-3, 0.1, 3} {
-			if c.s.Damp = math.Sqrt(term); c.s.Method == solver.CDPlusPlus {
+			c.s.Damp = math.Sqrt(term)
+			if c.s.Method == solver.CDPlusPlus {
 				c.s.Damp, c.s.Shift = 0, term
 			}
 			if res := mustSolve(t, c.a, b, c.s); res.Iterations > 3*plain.Iterations {

@@ -66,7 +66,8 @@ func (c *conductor) solveInRowSpace() error {
 	if err == nil {
 		err = c.attempt(method, consistent)
 	}
-	if p.ForgetBest(); err != nil {
+	p.ForgetBest()
+	if err != nil {
 		return err
 	}
 	if err := p.RestartFrom(consistent.Best()); err != nil || p.Solved() {

@@ -76,7 +76,8 @@ func TestPCGTakesFewStepsOnEverySpectrum(t *testing.T) {
 			} {
 				s.Shift = c.shift
 				res := mustSolve(t, c.a, b, s)
-				if wantClose(t, res.X, want, 1e-6); 3*res.Iterations > plain.Iterations {
+				wantClose(t, res.X, want, 1e-6)
+				if 3*res.Iterations > plain.Iterations {
 					t.Errorf("%s, %s: %d steps against %d of CG: %s", name, form, res.Iterations, plain.Iterations, res.Reason)
 				}
 			}
@@ -192,7 +193,8 @@ func TestPCGOnRanks(t *testing.T) {
 						t.Fatalf("%s on %d ranks: %v", name, size, got.err)
 					}
 				}
-				if wantClose(t, all[0].X, want, 1e-6); all[0].Iterations > 3*alone.Iterations {
+				wantClose(t, all[0].X, want, 1e-6)
+				if all[0].Iterations > 3*alone.Iterations {
 					t.Errorf("%s, side %g: %d steps on %d ranks, and %d alone", name, side, all[0].Iterations, size, alone.Iterations)
 				}
 			}
@@ -212,7 +214,8 @@ func TestCDPlusPlusSolvesFromATriangle(t *testing.T) {
 	const n = 4099
 	a, x := kernelMatrix(n, 1e-2), gaussian(n, 2, 1)
 	res := mustSolve(t, a, product(a, x), solver.Settings{Method: solver.CDPlusPlus, Tolerance: 1e-11})
-	if wantClose(t, res.X, x, 1e-5); !res.Float32 {
+	wantClose(t, res.X, x, 1e-5)
+	if !res.Float32 {
 		t.Errorf("float32 was given up: %s", res.Reason)
 	}
 }

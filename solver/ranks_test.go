@@ -40,7 +40,8 @@ func (g goRank) exchange(kind string, x []float64) (all [][]float64, err error) 
 	for _, from := range g.links[g.rank] {
 		select {
 		case m := <-from:
-			if all = append(all, m.data); m.kind != mine.kind {
+			all = append(all, m.data)
+			if m.kind != mine.kind {
 				return nil, fmt.Errorf("%s met %s", mine.kind, m.kind)
 			}
 		case <-time.After(time.Minute):
@@ -90,7 +91,8 @@ func onRanks(ctx context.Context, size int, a mat.Matrix, b *mat.Dense, s solver
 			m, n := a.Dims()
 			slab = mat.DenseCopyOf(whole.Slice(rank*m/size, (rank+1)*m/size, 0, n))
 		}
-		if mine.Ranks = (goRank{rank, links, &outcomes[rank].calls}); rank == size-1 {
+		mine.Ranks = (goRank{rank, links, &outcomes[rank].calls})
+		if rank == size-1 {
 			own = ctx
 		}
 		all.Add(1)

@@ -22,7 +22,8 @@ func TestFloat32NeverCostsAccuracy(t *testing.T) {
 			t.Errorf("float32 was not used: %s", res.Reason)
 		}
 		skipIfShort(t)
-		if s.Float64 = true; mustSolve(t, a, b, s).Float32 {
+		s.Float64 = true
+		if mustSolve(t, a, b, s).Float32 {
 			t.Error("float32 was used against the setting")
 		}
 		s.Float64, s.Tolerance = false, 1e-7 // at a shift of 1e-6, float64 itself gives out near 1e-8
@@ -79,7 +80,8 @@ func TestMemoryLimitHolds(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _, err = s.Solve(background, b); err != nil || s.Plan().Memory > limit {
+		_, err = s.Solve(background, b)
+		if err != nil || s.Plan().Memory > limit {
 			t.Fatalf("limit %d: %v, planned %d", limit, err, s.Plan().Memory)
 		}
 		if held := liveBytes() - before; held > s.Plan().Memory || held < s.Plan().Memory/3 {
@@ -120,7 +122,8 @@ func TestTheIterationDoesNotAllocate(t *testing.T) {
 	a, tall := kernelMatrix(1100, 1e-3), gaussian(500, 400, 1)
 	forEach(t, []solver.Method{solver.CDPlusPlus, solver.KaczmarzPlusPlus, solver.CG}, func(t *testing.T, s solver.Settings) {
 		matrix := a
-		if s.BlockSize = 64; s.Method == solver.KaczmarzPlusPlus {
+		s.BlockSize = 64
+		if s.Method == solver.KaczmarzPlusPlus {
 			matrix, s.Tuning.RowsOnly = tall, true
 		}
 		b := product(matrix, gaussian(matrix.RawMatrix().Cols, 1, 1))
@@ -148,7 +151,8 @@ func TestAutoLeavesASpectrumThatDoesNotSuit(t *testing.T) {
 	basis := gaussian(n, 1, 1) // a chain of springs, whose spectrum has no gap and no flat tail
 	a := mat.NewDense(n, n, nil)
 	for i := range n {
-		if a.Set(i, i, 2); i > 0 {
+		a.Set(i, i, 2)
+		if i > 0 {
 			a.Set(i, i-1, -1)
 			a.Set(i-1, i, -1)
 		}

@@ -70,7 +70,8 @@ type countdown struct {
 func (c *countdown) Err() error {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	if c.left--; c.left < 0 {
+	c.left--
+	if c.left < 0 {
 		return context.Canceled
 	}
 	return nil
@@ -109,12 +110,14 @@ func TestLimits(t *testing.T) {
 	if warm := mustSolve(t, a, b, solver.Settings{Method: solver.CDPlusPlus, X0: res.X, History: true}); warm.History[0].Residual != res.Residual {
 		t.Errorf("the warm start began at %g, not %g", warm.History[0].Residual, res.Residual)
 	}
-	if res, err = solver.Solve(background, a, b, &solver.Settings{TimeLimit: time.Nanosecond}); !errors.Is(err, solver.ErrTimeLimit) || res.Status != solver.TimeLimit {
+	res, err = solver.Solve(background, a, b, &solver.Settings{TimeLimit: time.Nanosecond})
+	if !errors.Is(err, solver.ErrTimeLimit) || res.Status != solver.TimeLimit {
 		t.Errorf("got %v", err)
 	}
 	expired, cancel := context.WithDeadline(background, time.Unix(0, 0))
 	defer cancel()
-	if _, err = solver.New(expired, a, nil); !errors.Is(err, context.DeadlineExceeded) {
+	_, err = solver.New(expired, a, nil)
+	if !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -74,13 +74,16 @@ func open(ctx context.Context, a mat.Matrix, given *Settings, work func(*Solver,
 		settings.Backend = PureGo
 	}
 	s := &Solver{settings: settings}
-	if s.system, err = system.Open(call, a, settings.MaxMemory); err != nil {
+	s.system, err = system.Open(call, a, settings.MaxMemory)
+	if err != nil {
 		return err
 	}
-	if s.hardware, err = cost.Agreed(call); err != nil {
+	s.hardware, err = cost.Agreed(call)
+	if err != nil {
 		return err
 	}
-	if err = s.checkShape(); err != nil {
+	err = s.checkShape()
+	if err != nil {
 		return err
 	}
 	return work(s, system.NewOperator(call, s.system))
@@ -96,10 +99,12 @@ func (s *Solver) model() cost.Model {
 
 func (s *Solver) solveOnce(matrix *system.Operator, b mat.Matrix) (*Result, error) {
 	k, err := matrix.Facts().CheckVectors(b, s.settings.X0)
-	if err = matrix.Call().Agree(err); err != nil {
+	err = matrix.Call().Agree(err)
+	if err != nil {
 		return nil, err
 	}
-	if err = matrix.Inspect(s.settings.Shift, s.settings.Damp); err == nil {
+	err = matrix.Inspect(s.settings.Shift, s.settings.Damp)
+	if err == nil {
 		err = s.plan(matrix, k, &reusable{})
 	}
 	switch {
@@ -114,7 +119,8 @@ func (s *Solver) solveOnce(matrix *system.Operator, b mat.Matrix) (*Result, erro
 // plan chooses the stages, for solves with k right-hand sides.
 func (s *Solver) plan(matrix *system.Operator, k int, earlier *reusable) error {
 	call, request := matrix.Call(), s.settings.request(k)
-	if request.HasTimeFor = call.HasTimeFor; s.settings.Overwrite {
+	request.HasTimeFor = call.HasTimeFor
+	if s.settings.Overwrite {
 		request.Spare = func() int64 { return source.SpareBytes(call.Pool(), s.system.Reader()) }
 	}
 	request.Band = func(widest int) *band.Order {
@@ -249,7 +255,8 @@ func (s *Solver) SolveFrom(ctx context.Context, b, x0 mat.Matrix) (*Result, erro
 	if bytes := s.model().VectorBytes(k); err == nil && bytes > facts.Memory {
 		err = facts.TooLittleMemory(fmt.Sprintf("a solve with %d right-hand sides", k), bytes)
 	}
-	if err = call.Agree(err); err != nil {
+	err = call.Agree(err)
+	if err != nil {
 		return nil, err
 	}
 	return s.solve(system.NewOperator(call, s.system), b, x0)

@@ -115,7 +115,8 @@ func TestSquareSystemsPreparedAndShifted(t *testing.T) {
 			t.Fatal(err)
 		}
 		b.Apply(func(i, _ int, v float64) float64 { return v + shift*want.At(i, 0) }, b)
-		if res, err = shifted.Solve(background, b); err != nil {
+		res, err = shifted.Solve(background, b)
+		if err != nil {
 			t.Fatal(err)
 		}
 		wantClose(t, res.X, want, 1e-3)

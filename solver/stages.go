@@ -81,7 +81,8 @@ func (s *stages) method(matrix *system.Operator, i int) (iterate.Method, error) 
 		s.reclaim(i)
 	}
 	method, err := s.build(matrix, &s.plan[i])
-	if slot.refused = fault.AsSetback(err); err != nil {
+	slot.refused = fault.AsSetback(err)
+	if err != nil {
 		return nil, err
 	}
 	slot.method = method

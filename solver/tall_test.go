@@ -42,7 +42,8 @@ func TestColumnsInFloat32(t *testing.T) {
 	s := solver.Settings{Method: solver.KaczmarzPlusPlus, Tolerance: 1e-12}
 	check := func(t *testing.T, res *solver.Result, x *mat.Dense) {
 		t.Helper()
-		if wantClose(t, res.X, x, 1e-7); !res.Float32 || strings.Contains(res.Reason, "left") {
+		wantClose(t, res.X, x, 1e-7)
+		if !res.Float32 || strings.Contains(res.Reason, "left") {
 			t.Errorf("it did not start and end in float32: %s", res.Reason)
 		}
 	}
@@ -69,7 +70,8 @@ func TestColumnsInFloat32(t *testing.T) {
 		}
 		s.MaxIterations = 0
 		res := solved(t, a, b, s)
-		if check(t, res, x); res.Resumed != whole.Iterations/2 || 10*res.Iterations > 13*whole.Iterations {
+		check(t, res, x)
+		if res.Resumed != whole.Iterations/2 || 10*res.Iterations > 13*whole.Iterations {
 			t.Errorf("%d steps from %d, against %d undisturbed", res.Iterations, res.Resumed, whole.Iterations)
 		}
 	})
@@ -100,7 +102,8 @@ func TestColumnsLeaveFloat32WhenItIsTooCoarse(t *testing.T) {
 	x := gaussian(tallColumns, 1, 4)
 	a, b := measuredTwice(spiked(3e7), x, 0)
 	res := solved(t, a, b, solver.Settings{Method: solver.KaczmarzPlusPlus, Tolerance: 1e-13})
-	if wantClose(t, res.X, x, 1e-4); res.Float32 || !strings.Contains(res.Reason, "left") {
+	wantClose(t, res.X, x, 1e-4)
+	if res.Float32 || !strings.Contains(res.Reason, "left") {
 		t.Errorf("it did not leave float32: %s", res.Reason)
 	}
 }

@@ -82,7 +82,8 @@ func TestInfoSaysWhetherAVX512Runs(t *testing.T) {
 	}
 	for _, request := range []string{"avx2", "go"} {
 		w.env = []string{"KACZMARZ_SIMD=" + request}
-		if w.run(0, "info --json").decode(&in); in.AVX512 {
+		w.run(0, "info --json").decode(&in)
+		if in.AVX512 {
 			t.Errorf("KACZMARZ_SIMD=%s gave %+v", request, in)
 		}
 	}

@@ -81,14 +81,16 @@ func (f *fitFlags) checkModel(cmd *cobra.Command) (err error) {
 	given := cmd.Flags().Changed
 	for _, flag := range []string{"ridge", "alpha"} {
 		if given(flag) {
-			if f.fit.Ridges, err = parseNumbers(flag, f.ridges); err != nil {
+			f.fit.Ridges, err = parseNumbers(flag, f.ridges)
+			if err != nil {
 				return err
 			}
 		}
 	}
 	var gammas []float64
 	if given("gamma") {
-		if gammas, err = parseNumbers("gamma", strings.Split(f.gammas, ",")); err != nil {
+		gammas, err = parseNumbers("gamma", strings.Split(f.gammas, ","))
+		if err != nil {
 			return err
 		}
 	}

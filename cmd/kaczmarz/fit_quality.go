@@ -82,7 +82,8 @@ func assess(ctx context.Context, out fitted, s solver.Settings) (a assessment) {
 			a = measure(onFittedRows, out.data, rows, predicted)
 		}
 	}
-	if a.finished = finished; finished && out.report.Tuned != nil {
+	a.finished = finished
+	if finished && out.report.Tuned != nil {
 		a.effects = columnEffects(ctx, out, s)
 	}
 	return a
@@ -133,7 +134,8 @@ func measure(e evidence, data *features.Training, rows []int, predicted *mat.Den
 func (s *score) scoreClasses(weights []float64) {
 	right, counts := 0.0, make([]float64, len(s.target.Classes))
 	for i, class := range s.actual {
-		if counts[int(class)] += weights[i]; s.predicted[i] == class {
+		counts[int(class)] += weights[i]
+		if s.predicted[i] == class {
 			right += weights[i]
 		}
 	}
@@ -149,7 +151,8 @@ func (s *score) scoreNumbers(weights []float64) {
 		share := math.Sqrt(weights[i] / total)
 		miss, spread = math.Hypot(miss, share*(s.predicted[i]-y)), math.Hypot(spread, share*(y-mean))
 	}
-	if s.rmse = miss; floats.Min(s.actual) < floats.Max(s.actual) {
+	s.rmse = miss
+	if floats.Min(s.actual) < floats.Max(s.actual) {
 		s.r2 = 1 - (miss/spread)*(miss/spread)
 	}
 }

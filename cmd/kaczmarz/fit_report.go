@@ -145,7 +145,8 @@ func newAccuracyReport(quality assessment) accuracyReport {
 	var each []number
 	var ofClasses []float64
 	for _, s := range quality.scores {
-		if each = append(each, number(s.accuracy)); s.target.Classes != nil {
+		each = append(each, number(s.accuracy))
+		if s.target.Classes != nil {
 			ofClasses = append(ofClasses, s.accuracy)
 		}
 	}

@@ -160,7 +160,8 @@ func TestFeaturesAndTargetsInTwoFiles(t *testing.T) {
 	w.run(0, "fit X.npy y.npy --ridge 0 -o model")
 	mustPrint(t, w.run(0, "predict model X.npy"), 7, 3, 7)
 	w.run(0, "fit X.npy y.npy --categorical y -o model", "classes")
-	if w.run(0, "predict model X.npy -o p.npy"); !mat.Equal(w.matrix("p.npy"), w.matrix("y.npy")) {
+	w.run(0, "predict model X.npy -o p.npy")
+	if !mat.Equal(w.matrix("p.npy"), w.matrix("y.npy")) {
 		t.Errorf("got the classes %v", w.matrix("p.npy"))
 	}
 	w.run(1, "fit X.npy short.npy -o model", "3 rows and the targets 2")

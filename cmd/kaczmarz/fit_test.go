@@ -93,7 +93,8 @@ func TestFitReportsItsHoldout(t *testing.T) {
 	if !strings.HasPrefix(w.read("h.csv"), "method,") || !strings.Contains(w.read("h.svg"), "<svg") {
 		t.Error("the history or the plot is missing")
 	}
-	if w.run(0, "fit train.csv --target y --holdout 0.25 --no-refit -o model --json").decode(&r); r.Rows != 150 {
+	w.run(0, "fit train.csv --target y --holdout 0.25 --no-refit -o model --json").decode(&r)
+	if r.Rows != 150 {
 		t.Errorf("without a refit the model has %d rows", r.Rows)
 	}
 }
@@ -108,7 +109,8 @@ func TestFitStopsWithAModelAndResumes(t *testing.T) {
 			t.Errorf("ridge %s: got %+v", ridges, r)
 		}
 		saved := w.read("run.ckpt")
-		if w.run(1, line+" --gamma 3", "checkpoint", "another"); w.read("run.ckpt") != saved {
+		w.run(1, line+" --gamma 3", "checkpoint", "another")
+		if w.read("run.ckpt") != saved {
 			t.Error("the checkpoint of another fit was changed")
 		}
 	}
@@ -158,7 +160,8 @@ func TestFitRawHousingWithOneFlag(t *testing.T) {
 	w.run(1, line, "total_bedrooms", "--missing")
 	for _, policy := range []string{"drop", "mean"} {
 		var r fitReport
-		if w.run(0, line+" --missing "+policy).decode(&r); r.DroppedRows+r.FilledCells == 0 || !(r.Holdout.R2 > 0.5) {
+		w.run(0, line+" --missing "+policy).decode(&r)
+		if r.DroppedRows+r.FilledCells == 0 || !(r.Holdout.R2 > 0.5) {
 			t.Errorf("%s: got %+v with %+v", policy, r, r.Holdout)
 		}
 		if rows := strings.Count(w.run(0, "predict model raw.csv").stdout.String(), "\n"); rows != 1032 {

@@ -14,13 +14,15 @@ func TestAPoorFitPointsToTuning(t *testing.T) {
 	const line = "fit train.csv --target y -o model --json"
 	for _, flags := range []string{"", " --holdout 0.2"} {
 		var r fitReport
-		if w.run(0, line+flags, `warning: the fit of "y" is poor: try --tune`).decode(&r); !r.PoorFit || r.Lengths != nil {
+		w.run(0, line+flags, `warning: the fit of "y" is poor: try --tune`).decode(&r)
+		if !r.PoorFit || r.Lengths != nil {
 			t.Errorf("got %+v", r)
 		}
 	}
 	var r fitReport
 	p := w.run(0, line+" --holdout 0.2 --tune", "tuning:")
-	if p.decode(&r); !(r.Holdout.R2 > 0.999) || r.PoorFit || strings.Contains(p.stderr.String(), "--tune") {
+	p.decode(&r)
+	if !(r.Holdout.R2 > 0.999) || r.PoorFit || strings.Contains(p.stderr.String(), "--tune") {
 		t.Errorf("got %+v after %s", r.Holdout, p.stderr.String())
 	}
 	if said := w.run(3, line+" --method cg --max-iter 1 --holdout 0.2").stderr.String(); strings.Contains(said, "poor") {

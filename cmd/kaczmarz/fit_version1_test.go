@@ -12,7 +12,8 @@ func TestFirstModelsPredictAsTheyDid(t *testing.T) {
 	for name, table := range map[string]string{"dated": "dated.csv", "labelled": "labelled.txt", "entries": "entries.txt"} {
 		w := newWorkdir(t)
 		w.bring(version1, name+".model", table, name+"-plain.txt")
-		if w.run(0, "predict "+name+".model "+table+" -o got.txt"); !mat.EqualApprox(w.matrix("got.txt"), w.matrix(name+"-plain.txt"), 1e-13) {
+		w.run(0, "predict "+name+".model "+table+" -o got.txt")
+		if !mat.EqualApprox(w.matrix("got.txt"), w.matrix(name+"-plain.txt"), 1e-13) {
 			t.Errorf("%s: got %s", name, w.read("got.txt"))
 		}
 	}
@@ -26,7 +27,8 @@ func TestFirstCheckpointsResumeWithTheirEncoding(t *testing.T) {
 			w.stdin = w.read(table + ".csv") // which cannot be read twice
 			line := "fit - --target y --method cdpp --block-size 8 -o model --json --checkpoint " + name + ".ckpt" + flags
 			saved := w.read(name + ".ckpt")
-			if w.run(1, line+" --gamma 3"); w.read(name+".ckpt") != saved {
+			w.run(1, line+" --gamma 3")
+			if w.read(name+".ckpt") != saved {
 				t.Errorf("%s: another fit changed the checkpoint", name)
 			}
 			if r := w.run(3, line+" --max-iter 7", "earlier version").report(); r.Resumed != 5 {
@@ -35,7 +37,8 @@ func TestFirstCheckpointsResumeWithTheirEncoding(t *testing.T) {
 			if r := w.run(0, line, "earlier version").report(); r.Resumed < 7 {
 				t.Errorf("%s: resumed again from step %d", name, r.Resumed)
 			}
-			if w.run(0, "predict model - -o got.txt"); !mat.EqualApprox(w.matrix("got.txt"), w.matrix(name+".txt"), 1e-6) {
+			w.run(0, "predict model - -o got.txt")
+			if !mat.EqualApprox(w.matrix("got.txt"), w.matrix(name+".txt"), 1e-6) {
 				t.Errorf("%s: got %s", name, w.read("got.txt"))
 			}
 		}

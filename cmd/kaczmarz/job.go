@@ -130,7 +130,8 @@ func (j *job) tooLittleMemory(held int64) error {
 // signals cancel. The caller defers stop. Under MPI all ranks get the same settings.
 func (j *job) begin(held int64) (ctx context.Context, settings *solver.Settings, stop context.CancelFunc, err error) {
 	s := j.flags.settings
-	if s.MaxMemory, err = j.team.least(j.inputLimit() - held); err != nil {
+	s.MaxMemory, err = j.team.least(j.inputLimit() - held)
+	if err != nil {
 		return nil, nil, nil, err
 	}
 	if s.MaxMemory <= 0 {

@@ -40,7 +40,8 @@ func TestALimitOnMappingsIsPlannedFor(t *testing.T) {
 	}
 
 	var in installation
-	if limited.run(0, "info --json").decode(&in); in.Memory <= 0 || in.Memory > 600<<20 {
+	limited.run(0, "info --json").decode(&in)
+	if in.Memory <= 0 || in.Memory > 600<<20 {
 		t.Errorf("info gives %d bytes of memory", in.Memory)
 	}
 	limited.run(0, "gen psd P.npy p.npy --rows 200")
@@ -51,7 +52,8 @@ func TestALimitOnMappingsIsPlannedFor(t *testing.T) {
 	var arrow strings.Builder
 	fmt.Fprintf(&arrow, "%%%%MatrixMarket matrix coordinate real symmetric\n%d %d %d\n", n, n, 2*n-1)
 	for i := 1; i <= n; i++ {
-		if fmt.Fprintln(&arrow, i, i, n); i > 1 {
+		fmt.Fprintln(&arrow, i, i, n)
+		if i > 1 {
 			fmt.Fprintln(&arrow, i, 1, 1)
 		}
 	}

@@ -115,7 +115,8 @@ func TestAResultIsPrintedWhenNoDiskTakesIt(t *testing.T) {
 	w.mustMeet("x.txt", 1e-8)
 
 	var r struct{ X []float64 }
-	if full.run(1, "solve A.npy b.npy -o x.npy --json", "kept in the JSON").decode(&r); len(r.X) != 200 {
+	full.run(1, "solve A.npy b.npy -o x.npy --json", "kept in the JSON").decode(&r)
+	if len(r.X) != 200 {
 		t.Errorf("the object has %d numbers in x", len(r.X))
 	}
 

@@ -73,7 +73,8 @@ func (a *app) predict(cmd *cobra.Command, f *predictFlags, modelPath, dataPath s
 		model.Schema = features.Numbered(columns, targets)
 	}
 	if !cmd.Flags().Changed("missing") {
-		if f.missing = features.Refuse; model.Schema.AllowEmpty {
+		f.missing = features.Refuse
+		if model.Schema.AllowEmpty {
 			f.missing = features.Mean
 		}
 	}
@@ -97,7 +98,8 @@ func (a *app) predictTable(f *predictFlags, p *predictor) error {
 		return err
 	}
 	defer a.printNotes(opened, p.path)
-	if err = opened[0].Expect(p.model.Schema.Columns); err == nil {
+	err = opened[0].Expect(p.model.Schema.Columns)
+	if err == nil {
 		p.encoder, err = features.NewEncoder(opened[0], p.model.Schema, features.EncoderOptions{
 			Missing: f.missing, NAValues: f.tables.naValues, DateOrder: f.tables.dateOrder, Keep: f.keep})
 	}

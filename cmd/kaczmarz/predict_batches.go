@@ -41,7 +41,8 @@ type inputRow struct {
 func (p *predictor) header() []string {
 	names := p.encoder.KeptNames()
 	for _, t := range p.targets {
-		if names = append(names, outputName("predicted_", t.Name)); p.std && t.Classes == nil {
+		names = append(names, outputName("predicted_", t.Name))
+		if p.std && t.Classes == nil {
 			names = append(names, outputName("std_", t.Name))
 		}
 	}
@@ -68,7 +69,8 @@ func (p *predictor) run(ctx context.Context, emit func([]matio.Cell) error) erro
 		if err := emit(cells); err != nil {
 			return err
 		}
-		if p.rows += len(rows); len(rows) < size {
+		p.rows += len(rows)
+		if len(rows) < size {
 			return nil
 		}
 	}
@@ -100,7 +102,8 @@ func (p *predictor) predict(ctx context.Context, points mat.Matrix, rows []input
 	}
 	var deviations *mat.Dense
 	if p.std {
-		if deviations, err = p.model.Deviations(ctx, points, p.threads); err != nil {
+		deviations, err = p.model.Deviations(ctx, points, p.threads)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -111,7 +114,10 @@ func (p *predictor) predict(ctx context.Context, points mat.Matrix, rows []input
 		for _, t := range p.targets {
 			if t.Classes != nil {
 				cells = append(cells, labelCell(t.Classes[t.Class(predictions.RawRowView(i))]))
-			} else if cells = append(cells, matio.Cell{Value: predictions.At(i, t.First)}); p.std {
+				continue
+			}
+			cells = append(cells, matio.Cell{Value: predictions.At(i, t.First)})
+			if p.std {
 				cells = append(cells, matio.Cell{Value: deviations.At(i, t.First)})
 			}
 		}
@@ -119,7 +125,8 @@ func (p *predictor) predict(ctx context.Context, points mat.Matrix, rows []input
 			cells[j] = matio.Cell{Value: math.NaN()}
 		}
 		if row.complete && far[i] {
-			if p.far++; p.far == 1 {
+			p.far++
+			if p.far == 1 {
 				p.firstFar = row.line
 			}
 		}

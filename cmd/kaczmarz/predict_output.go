@@ -58,7 +58,8 @@ func (f textFormat) write(w io.Writer, header []string, source batches) error {
 	emit := func(cells []matio.Cell) error {
 		text = text[:0]
 		for i, cell := range cells {
-			if text = append(f.appendCell(text, cell), f.separator); (i+1)%len(header) == 0 {
+			text = append(f.appendCell(text, cell), f.separator)
+			if (i+1)%len(header) == 0 {
 				text[len(text)-1] = '\n'
 			}
 		}

@@ -29,7 +29,8 @@ func TestPredictKeepsOrderAcrossBatchesAndFormats(t *testing.T) {
 		}
 		w.write("new.csv", text.String())
 		for _, name := range []string{"p.csv", "p.tsv.gz", "p.txt", "p.npy"} {
-			if w.run(0, "predict model new.csv -o "+name); !mat.EqualApprox(w.matrix(name), want, 1e-7) {
+			w.run(0, "predict model new.csv -o "+name)
+			if !mat.EqualApprox(w.matrix(name), want, 1e-7) {
 				t.Errorf("%s is wrong for %d rows", name, rows)
 			}
 		}
@@ -41,7 +42,8 @@ func TestPredictEmptyCells(t *testing.T) {
 	w := cornerModel(t, "")
 	w.write("new.csv", gaps)
 	w.write("p.csv", "earlier")
-	if w.run(1, "predict model new.csv -o p.csv", "new.csv: line 3, column 1", "--missing mean"); w.read("p.csv") != "earlier" {
+	w.run(1, "predict model new.csv -o p.csv", "new.csv: line 3, column 1", "--missing mean")
+	if w.read("p.csv") != "earlier" {
 		t.Error("a failed run replaced the output")
 	}
 	mustPrint(t, w.run(0, "predict model new.csv --missing mean", "filled"), 30, 20)

@@ -74,7 +74,8 @@ func (a *app) solve(cmd *cobra.Command, f *solveFlags, pathA, pathB string) erro
 	xInJSON := f.json && f.output == ""
 	writeText := func(w io.Writer) error { return matio.WriteText(w, res.X) }
 	printInstead := func(*atomicfile.Failure) (string, error) {
-		if xInJSON = f.json; xInJSON {
+		xInJSON = f.json
+		if xInJSON {
 			return "the JSON object, as x", nil
 		}
 		return "standard output, as text", writeText(a.stdout)

@@ -28,7 +28,8 @@ func (j *job) readSystem(f *solveFlags, pathA, pathB string) (*system, error) {
 	}
 	var sys system
 	options[0].Part, options[0].Parts = j.team.rank, j.team.size
-	if sys.a, err = j.readMatrix(pathA, options[0], 0); err != nil {
+	sys.a, err = j.readMatrix(pathA, options[0], 0)
+	if err != nil {
 		return nil, err
 	}
 	sys.bytes = bytesOf(sys.a)
@@ -51,7 +52,8 @@ func (j *job) readSystem(f *solveFlags, pathA, pathB string) (*system, error) {
 		return nil, fmt.Errorf("%s has %s, and each of the %d ranks needs one: start fewer ranks", pathA, count(sys.rows, "row"), j.team.size)
 	}
 
-	if sys.b, err = j.readColumns(&sys, pathB, options[1], sys.rows); err != nil {
+	sys.b, err = j.readColumns(&sys, pathB, options[1], sys.rows)
+	if err != nil {
 		return nil, err
 	}
 	if f.x0 != "" {
@@ -74,7 +76,8 @@ func (f *solveFlags) optionsFor(paths ...string) ([]matio.Options, error) {
 
 // readMatrix reads a file into what the limit leaves beside the bytes already held.
 func (j *job) readMatrix(path string, options matio.Options, held int64) (mat.Matrix, error) {
-	if options.MaxBytes = j.inputLimit() - held; options.MaxBytes <= 0 {
+	options.MaxBytes = j.inputLimit() - held
+	if options.MaxBytes <= 0 {
 		return nil, j.tooLittleMemory(held)
 	}
 	m, notes, err := matio.ReadFileWithNotes(path, &options)

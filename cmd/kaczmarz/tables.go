@@ -71,7 +71,8 @@ func tableName(path string) string {
 func aboutTable(err error, paths ...string) error {
 	var names []string
 	for _, path := range paths {
-		if names = append(names, tableName(path)); strings.HasPrefix(err.Error(), tableName(path)+":") {
+		names = append(names, tableName(path))
+		if strings.HasPrefix(err.Error(), tableName(path)+":") {
 			return err
 		}
 	}

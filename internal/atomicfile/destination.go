@@ -41,7 +41,8 @@ func resolve(path string) (destination, error) {
 	}
 	for to := (destination{name: path, existing: existing}); ; { // a loop of links has already failed the Stat
 		// Linux shows a descriptor as a link to its file, which must not be followed.
-		if to.own, to.isDescriptor = descriptorAt(to); to.isDescriptor {
+		to.own, to.isDescriptor = descriptorAt(to)
+		if to.isDescriptor {
 			return to, nil
 		}
 		link, notLink := os.Readlink(to.name)

@@ -22,10 +22,12 @@ func Rescue(path string, fill func(io.Writer) error) (string, error) {
 	var err error
 	for _, folder := range folders {
 		var file *os.File
-		if file, err = os.CreateTemp(folder, "rescued-*-"+strings.ReplaceAll(name, "*", "")); err != nil {
+		file, err = os.CreateTemp(folder, "rescued-*-"+strings.ReplaceAll(name, "*", ""))
+		if err != nil {
 			continue
 		}
-		if err = finish(file, fill); err != nil {
+		err = finish(file, fill)
+		if err != nil {
 			err = errors.Join(err, os.Remove(file.Name()))
 			continue
 		}

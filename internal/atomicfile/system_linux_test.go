@@ -133,7 +133,8 @@ func TestAFileMountedByItselfIsRefused(t *testing.T) {
 	go func() {
 		defer close(done)
 		runtime.LockOSThread() // the thread ends with the goroutine, and so do the mounts that only it can see
-		if unable = syscall.Unshare(syscall.CLONE_NEWNS); unable == nil {
+		unable = syscall.Unshare(syscall.CLONE_NEWNS)
+		if unable == nil {
 			unable = syscall.Mount("", "/", "", syscall.MS_REC|syscall.MS_PRIVATE, "")
 		}
 		if unable == nil {
@@ -143,7 +144,8 @@ func TestAFileMountedByItselfIsRefused(t *testing.T) {
 			verdict = errors.Join(refusal(point, "mounted by itself"), Check(source), syscall.Unmount(point, 0))
 		}
 	}()
-	if <-done; unable != nil {
+	<-done
+	if unable != nil {
 		t.Skip("cannot mount: ", unable)
 	}
 	must(t, verdict)
@@ -171,7 +173,8 @@ func TestRescueTakesTheFirstFolderThatWorks(t *testing.T) {
 	for full := range len(folders) + 1 {
 		attempts := 0
 		path, err := Rescue(filepath.Join(beside, "x.csv.gz"), func(w io.Writer) error {
-			if attempts++; attempts <= full {
+			attempts++
+			if attempts <= full {
 				return text("part", syscall.ENOSPC)(w)
 			}
 			return text("x", nil)(w)

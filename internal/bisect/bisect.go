@@ -29,7 +29,8 @@ const (
 func Split(points []float64, features int, members []int32, left int, keys []float64) {
 	axis := principalAxis(points, features, members)
 	for i, member := range members {
-		if keys[i] = floats.Dot(axis, points[int(member)*features:][:features]); math.IsNaN(keys[i]) {
+		keys[i] = floats.Dot(axis, points[int(member)*features:][:features])
+		if math.IsNaN(keys[i]) {
 			keys[i] = 0
 		}
 	}

@@ -50,7 +50,8 @@ func TestSelectAgreesWithSorting(t *testing.T) {
 					}
 				}
 				slices.Sort(given)
-				if slices.Sort(keys[:count]); !isPermutation(items) || !slices.Equal(keys[:count], given[:count]) {
+				slices.Sort(keys[:count])
+				if !isPermutation(items) || !slices.Equal(keys[:count], given[:count]) {
 					t.Fatalf("the %d smallest of %v are not %v", count, given, keys[:count])
 				}
 			}
@@ -81,7 +82,8 @@ func TestSplitLosesNoDegeneratePoint(t *testing.T) {
 		for e := range points {
 			points[e] = size * float64(e%3-1)
 		}
-		if Split(points, 2, members, 20, make([]float64, 50)); !isPermutation(members) {
+		Split(points, 2, members, 20, make([]float64, 50))
+		if !isPermutation(members) {
 			t.Errorf("coordinates of size %g left %v", size, members)
 		}
 	}

@@ -182,7 +182,8 @@ func (c Chart) layOut() (*plot.Plot, plot.Legend, error) {
 			p.Add(line)
 		}
 		if s.Name != "" {
-			if named++; named <= mostNamed {
+			named++
+			if named <= mostNamed {
 				legend.Add(printable(s.Name), line)
 			}
 		}

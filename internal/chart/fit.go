@@ -48,7 +48,8 @@ func Agreement(target string, actual, predicted []float64) Chart {
 func Confusion(target string, labels []string, actual, predicted []int) Chart {
 	sizes, right := make([]int, len(labels)), 0
 	for i, class := range actual {
-		if sizes[class]++; predicted[i] == class {
+		sizes[class]++
+		if predicted[i] == class {
 			right++
 		}
 	}

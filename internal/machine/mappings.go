@@ -44,7 +44,8 @@ func readCounts(root fs.FS, file string) map[string]int64 {
 	for line := range strings.Lines(string(text)) {
 		key, value, _ := strings.Cut(line, ":")
 		value, kibibytes := strings.CutSuffix(strings.TrimSpace(value), " kB")
-		if counts[key], _ = strconv.ParseInt(value, 10, 64); kibibytes {
+		counts[key], _ = strconv.ParseInt(value, 10, 64)
+		if kibibytes {
 			counts[key] <<= 10
 		}
 	}

@@ -35,7 +35,8 @@ func TestAStopSkipsTheRestAndAHelpersPanicReachesTheCaller(t *testing.T) {
 	var ran atomic.Int64
 	p := New(2, blas.Go(), func() bool { return ran.Load() >= 10 })
 	defer p.Close()
-	if p.Run(1000, func(int, int) { ran.Add(1) }); ran.Load() > 11 {
+	p.Run(1000, func(int, int) { ran.Add(1) })
+	if ran.Load() > 11 {
 		t.Errorf("%d tasks ran", ran.Load())
 	}
 	ran.Store(0)

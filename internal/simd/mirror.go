@@ -97,7 +97,8 @@ func mirrorGo[T float32 | float64](y Vectors, b Block[T], x Vectors) {
 				s0, s1 = s0+a0*v, s1+a1*v
 				down[c] += a0*w0 + a1*w1
 			}
-			if out[b.Row+i] += s0; other > i {
+			out[b.Row+i] += s0
+			if other > i {
 				out[b.Row+other] += s1
 			}
 		}
@@ -126,7 +127,8 @@ const leastNarrowed = 0x1p-60
 func NarrowScaled(dst []float32, src []float64, scale float64) {
 	dst = dst[:len(src)]
 	for i := narrowScaledWhole(dst, src, scale); i < len(src); i++ {
-		if dst[i] = 0; !(math.Abs(scale*src[i]) < leastNarrowed) {
+		dst[i] = 0
+		if !(math.Abs(scale*src[i]) < leastNarrowed) {
 			dst[i] = float32(scale * src[i])
 		}
 	}

@@ -27,7 +27,8 @@ func mirrorFourRowsWide(call *mirrorCall)
 
 // mirrorWhole does whole cache lines of groups of four rows, and returns how many rows and columns that was.
 func mirrorWhole[T float32 | float64](y Vectors, b Block[T], x Vectors) (rows, cols int) {
-	if rows, cols = b.Rows&^3, b.Cols&^(line-1); !useAssembly || cols == 0 {
+	rows, cols = b.Rows&^3, b.Cols&^(line-1)
+	if !useAssembly || cols == 0 {
 		return 0, 0
 	}
 	size, piece := int(unsafe.Sizeof(T(0))), maxCall

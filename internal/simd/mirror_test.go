@@ -39,7 +39,8 @@ func testMirror[T float32 | float64](t *testing.T) {
 					want[j*y.Stride+offset+r] += float64(a[min(r, c)*stride+max(r, c)]) * x.Data[j*x.Stride+offset+c]
 				}
 			}
-			if MirrorTriangle(y, Block[T]{a, stride, offset, n, offset, n}, x); !slices.Equal(y.Data, want) {
+			MirrorTriangle(y, Block[T]{a, stride, offset, n, offset, n}, x)
+			if !slices.Equal(y.Data, want) {
 				t.Fatalf("%T, order %d, %d vectors, AVX-512 %v", a, n, k, isa.AVX512)
 			}
 		}

@@ -15,14 +15,17 @@ func TestNarrowScaledMatchesItsDefinition(t *testing.T) {
 		src, dst := make([]float64, n), slices.Repeat([]float32{untouched}, n+9)
 		want := slices.Clone(dst)
 		for i := range src {
-			if src[i] = math.Ldexp(random.NormFloat64(), random.IntN(120)-90); i%3 == 0 {
+			src[i] = math.Ldexp(random.NormFloat64(), random.IntN(120)-90)
+			if i%3 == 0 {
 				src[i] = edges[random.IntN(len(edges))]
 			}
-			if want[i+1] = float32(scale * src[i]); math.Abs(scale*src[i]) < leastNarrowed {
+			want[i+1] = float32(scale * src[i])
+			if math.Abs(scale*src[i]) < leastNarrowed {
 				want[i+1] = 0
 			}
 		}
-		if NarrowScaled(dst[1:], src, scale); slices.Compare(dst, want) != 0 { // Compare takes NaNs as equal
+		NarrowScaled(dst[1:], src, scale)
+		if slices.Compare(dst, want) != 0 { // Compare takes NaNs as equal
 			t.Fatalf("%d entries: got %v, want %v", n, dst, want)
 		}
 	}

@@ -34,7 +34,8 @@ func EvenlySpread(n int, condition float64, seed uint64) (*mat.Dense, error) {
 		for _, lambda := range eigenvalues {
 			c += lambda * cos[angle]
 			s += lambda * sin[angle]
-			if angle += d; angle >= n {
+			angle += d
+			if angle >= n {
 				angle -= n
 			}
 		}

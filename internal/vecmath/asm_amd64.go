@@ -26,7 +26,8 @@ func fillWide(t *tiles) bool {
 	}
 	part, done := *t, t.panels&^1
 	part.panels = done
-	if fillTilesWide(&part); done < t.panels {
+	fillTilesWide(&part)
+	if done < t.panels {
 		part.panels, part.columns = 1, t.columns[done*panelWidth*t.features:]
 		for r := range part.dst {
 			part.dst[r] = t.dst[r][done*panelWidth:]

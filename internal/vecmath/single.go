@@ -79,7 +79,8 @@ func fillTiles32Go(t *tiles32) {
 			for f := 0; f < t.features*panelWidth32; f += panelWidth32 {
 				d += p.Term(float64(row[f]) - float64(column[f]))
 			}
-			if t.dst[r][j] = 0; p.At(d) > math.Ldexp(1, minPower32) {
+			t.dst[r][j] = 0
+			if p.At(d) > math.Ldexp(1, minPower32) {
 				t.dst[r][j] = float32(p.At(d))
 			}
 		}

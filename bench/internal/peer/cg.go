@@ -44,7 +44,8 @@ func conjugateGradients(p Problem, w *watch, precondition func(z, r []float64)) 
 		alpha := rz / floats.Dot(direction, image)
 		floats.AddScaled(x, alpha, direction)
 		floats.AddScaled(r, -alpha, image)
-		if residual = dense.Norm(r); residual <= p.Tolerance*scale {
+		residual = dense.Norm(r)
+		if residual <= p.Tolerance*scale {
 			// The recurrence drifts. If the true residual is still too large, start again from it.
 			residual = p.symResidual(r, x)
 			clear(direction)

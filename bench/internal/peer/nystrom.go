@@ -159,7 +159,8 @@ func (f *partialFactor) accept(drawn []int) (pivots []int, triangle []float64) {
 	block := make([]float64, count*count)
 	for i, p := range drawn {
 		for j, q := range drawn {
-			if block[i*count+j] = f.A.At(p, q); p == q {
+			block[i*count+j] = f.A.At(p, q)
+			if p == q {
 				block[i*count+j] -= f.Ridge
 			}
 		}

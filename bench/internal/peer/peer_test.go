@@ -131,7 +131,8 @@ func TestPartialFactorRecoversALowRankMatrix(t *testing.T) {
 		f.extend(5)
 	}
 	rows := mat.NewDense(f.rank, 90, f.rows[:f.rank*90])
-	if product.Mul(rows.T(), rows); f.rank != 12 || !mat.EqualApprox(&product, &k, 1e-9) {
+	product.Mul(rows.T(), rows)
+	if f.rank != 12 || !mat.EqualApprox(&product, &k, 1e-9) {
 		t.Errorf("the factor has rank %d, or its product is not the matrix", f.rank)
 	}
 }

@@ -101,7 +101,8 @@ func (r *Run) check() {
 
 // Reached returns the first step whose true residual met threshold number i.
 func (r *Run) Reached(i int) Mark {
-	if r.check(); i < len(r.marks) {
+	r.check()
+	if i < len(r.marks) {
 		return r.marks[i]
 	}
 	return Mark{math.Inf(1), math.Inf(1)}

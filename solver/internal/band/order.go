@@ -91,7 +91,8 @@ func (g graph) reverseCuthillMcKee(n int) []int32 {
 		for _, i := range trial[len(order):] {
 			seen[i] = false
 		}
-		if order = g.search(order, trial[len(trial)-1], seen, g.widest); order == nil {
+		order = g.search(order, trial[len(trial)-1], seen, g.widest)
+		if order == nil {
 			return nil
 		}
 		if !seen[root] { // stored zeros can make the pattern of a symmetric matrix lopsided

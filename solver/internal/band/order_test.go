@@ -14,7 +14,8 @@ import (
 func matrixOf(t *testing.T, names []int, edges [][2]int, mirrored bool) *source.Sparse {
 	rows, cols := slices.Clone(names), slices.Clone(names)
 	for _, e := range edges {
-		if rows, cols = append(rows, names[e[0]]), append(cols, names[e[1]]); mirrored {
+		rows, cols = append(rows, names[e[0]]), append(cols, names[e[1]])
+		if mirrored {
 			rows, cols = append(rows, names[e[1]]), append(cols, names[e[0]])
 		}
 	}
@@ -78,7 +79,8 @@ func TestNarrowestOrderIsKept(t *testing.T) {
 	names := []int{0, 1, 2, 3, 4, 5}
 	a := matrixOf(t, names, grid(0, 1, 6), false)
 	o := band.Find(a, false, 3)
-	if checkOrder(t, a, o, 1); !slices.IsSorted(o.Place) {
+	checkOrder(t, a, o, 1)
+	if !slices.IsSorted(o.Place) {
 		t.Errorf("a bidiagonal matrix was reordered to %v", o.Place)
 	}
 }

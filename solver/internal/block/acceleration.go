@@ -97,11 +97,13 @@ func (a *acceleration) damp(seen windowSums) {
 	// ρ stays above the rate of a million windows, and below where the momentum has all but gone.
 	const leastPerWindow, most = 1e-6, 0.5
 	previous := a.previous
-	if a.previous = seen.descent; previous == 0 {
+	a.previous = seen.descent
+	if previous == 0 {
 		return
 	}
 	steps, fresh := float64(a.window), 0.5
-	if a.updates++; a.updates == 1 {
+	a.updates++
+	if a.updates == 1 {
 		fresh = 1
 	}
 	a.rate += fresh * (math.Log(previous/seen.descent)/steps - a.rate)
@@ -115,7 +117,8 @@ func (a *acceleration) damp(seen windowSums) {
 }
 
 func (a *acceleration) setRho(rho float64) {
-	if a.rho, a.gamma = rho, (1-rho)/(1+rho); a.eta == 0 {
+	a.rho, a.gamma = rho, (1-rho)/(1+rho)
+	if a.eta == 0 {
 		a.eta = a.ceiling
 	}
 }

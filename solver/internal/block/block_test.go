@@ -121,7 +121,8 @@ func TestCoordinatesTestTheRank(t *testing.T) {
 	for rank, want := range map[int]iterate.Rank{n: iterate.Full, n / 2: iterate.Deficient} {
 		a := fixture.Symmetric(1, n, fixture.Falling(rank, 10))
 		method, task := prepare(t, a, fixture.Product(a, fixture.Gaussian(2, n, 1)), fixture.Options{}, block.Config{})
-		if fixture.Must(t, method.Solve(task)); task.Rank.Rank() != want {
+		fixture.Must(t, method.Solve(task))
+		if task.Rank.Rank() != want {
 			t.Errorf("rank %d: found %d, want %d", rank, task.Rank.Rank(), want)
 		}
 	}

@@ -42,7 +42,8 @@ func (l *loop) nearStorageError(fall float64) bool {
 		return fall < noiseMargin*it.working.noise/l.config.singularValue(l.pivot)
 	}
 	for j, c := range l.estimator.columns {
-		if it.z.read(it.padded, j, it.yStart); l.problem.Open(j) && c.now > noiseMargin*it.working.noise*vec.Norm(it.padded) {
+		it.z.read(it.padded, j, it.yStart)
+		if l.problem.Open(j) && c.now > noiseMargin*it.working.noise*vec.Norm(it.padded) {
 			return false
 		}
 	}

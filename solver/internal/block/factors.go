@@ -119,7 +119,8 @@ func (f *factors) factorBatch(c *run.Call, batch []*factoredBlock) error {
 		}
 		var failed []*factoredBlock
 		for _, block := range batch {
-			if c.Spend(0, block.flops); !block.positive {
+			c.Spend(0, block.flops)
+			if !block.positive {
 				failed = append(failed, block)
 			}
 		}
@@ -148,7 +149,8 @@ func (f *factors) factorBatch(c *run.Call, batch []*factoredBlock) error {
 func (f *factors) attempt(c *run.Call, batch []*factoredBlock) (smallest float64, err error) {
 	mine := batch
 	if c.Ranks() > 1 {
-		if mine, err = f.assembleOnOwners(c, batch); err != nil {
+		mine, err = f.assembleOnOwners(c, batch)
+		if err != nil {
 			return 0, err
 		}
 	}

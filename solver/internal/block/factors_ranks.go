@@ -27,7 +27,8 @@ func (f *factors) assembleOnOwners(c *run.Call, batch []*factoredBlock) (mine []
 			// The rows of other ranks would be read and then written, which faults each fresh page twice. Clearing faults it once.
 			part = dense.NewCholesky(c.Pool(), block.rows, f.config.SingleFactors()).Reused(block.rows)
 		}
-		if block.flops = 0; part != nil && f.config.Form == Coordinates {
+		block.flops = 0
+		if part != nil && f.config.Form == Coordinates {
 			f.working.matrix.Principal(c.Pool(), part, block.units)
 		} else if part != nil {
 			f.working.matrix.Gram(c.Pool(), part, block.units)
@@ -63,7 +64,8 @@ func (f *factors) gatherGrams(c *run.Call, batch, mine []*factoredBlock) error {
 		width := min(working.GramColumns, stored.Cols()-from)
 		for _, block := range batch {
 			strip := strips[block.id]
-			if block.flops = block.entries * float64(block.rows); strip == nil {
+			block.flops = block.entries * float64(block.rows)
+			if strip == nil {
 				strip = passing
 			}
 			stored.CopyColumns(strip, block.units, from, from+width)

@@ -49,7 +49,8 @@ const (
 func (m *Method) Solve(t *iterate.Task) error {
 	l, err := m.newLoop(t)
 	for err == nil && !l.finished() {
-		if err = l.step(); err == nil {
+		err = l.step()
+		if err == nil {
 			err = l.review()
 		}
 	}
@@ -137,7 +138,8 @@ func (l *loop) rightHandSide(j int) []float64 {
 		l.problem.Gradient(l.plain, j)
 		return l.plain
 	}
-	if l.problem.Residual(l.plain, j); l.dual != nil {
+	l.problem.Residual(l.plain, j)
+	if l.dual != nil {
 		l.problem.Dual(l.dual, j)
 		floats.AddScaled(l.plain, -l.iteration.working.delta, l.dual)
 	}
@@ -203,7 +205,8 @@ func (l *loop) review() error {
 func (l *loop) endWindow(measure, fall float64) error {
 	it := l.iteration
 	seen, level := l.estimator.endWindow(it.sums)
-	if clear(it.sums); l.steps == l.window && it.working.basis.Mixed() {
+	clear(it.sums)
+	if l.steps == l.window && it.working.basis.Mixed() {
 		it.z.acceleration.fitStep(l.blockRows)
 	}
 	it.z.endWindow(seen)
@@ -230,7 +233,8 @@ func (l *loop) correct(believedFall float64) error {
 	}
 	l.iteration.z.restart()
 	l.iteration.atZero = true
-	if l.aim(); p.Solved() {
+	l.aim()
+	if p.Solved() {
 		return nil
 	}
 	for j := range p.Columns() {

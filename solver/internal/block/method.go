@@ -46,7 +46,8 @@ func New(matrix *system.Operator, config Config, shared *Shared) (*Method, error
 	case t.Online:
 		options.Sampling, options.Eagerness = memo.Online, n/s*math.Log(float64(rows))
 	}
-	if m.schedule, err = memo.NewSchedule(options); err != nil {
+	m.schedule, err = memo.NewSchedule(options)
+	if err != nil {
 		return nil, err
 	}
 	m.factors = &factors{

@@ -32,7 +32,8 @@ func newBlockProducts(call *run.Call, form Form, w workingMatrix) *blockProducts
 
 // multiply sets r = M_S·z, without reading M if z is known to be zero.
 func (b *blockProducts) multiply(r vec.Set, block *factoredBlock, z working.Pair, zero bool) error {
-	if clear(r.Data); !zero {
+	clear(r.Data)
+	if !zero {
 		b.stepper.Mul(r.Data, r.Length, block.units, z)
 		b.count += float64(z.K)
 	}

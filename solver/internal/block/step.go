@@ -139,7 +139,8 @@ func (m *Method) newIteration(call *run.Call, f system.Facts, width int) *iterat
 		rule = NoMomentum
 	}
 	it.z = newMomentum(rule, it.yStart+rows, width, m.schedule.PerSweep(), m.eta)
-	if it.solver = newExactSolver(call); m.config.Sketched {
+	it.solver = newExactSolver(call)
+	if m.config.Sketched {
 		it.solver = newSketchedSolver(call, it.rows, m.working, m.blockRows, m.config.Tuning.InnerSteps)
 	}
 	return it

@@ -103,7 +103,8 @@ func (w *workingMatrix) agreeOnBuild(c *run.Call, config Config, stored storedMa
 	}
 	noise := []float64{stored.RoundingNoise() / float64(c.Ranks())}
 	err := c.Sum(noise)
-	if w.noise = noise[0]; config.Form == Columns {
+	w.noise = noise[0]
+	if config.Form == Columns {
 		w.noise *= math.Sqrt(float64(c.Ranks())) // each has measured its own piece of a row
 	}
 	return err

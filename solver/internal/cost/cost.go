@@ -35,7 +35,8 @@ type Hardware struct {
 func Agreed(c *run.Call) (Hardware, error) {
 	elements, lanes := 1.0, 1.0
 	if kaczmarz.InstructionSet() != "go" {
-		if elements, lanes = 3, 2; runtime.GOARCH == "amd64" {
+		elements, lanes = 3, 2
+		if runtime.GOARCH == "amd64" {
 			elements, lanes = 6, 4
 		}
 		if isa.AVX512 {

@@ -12,7 +12,8 @@ import (
 // Choices rest on which work is the cheaper, so these tests compare prices and fix none.
 
 func model(threads float64, f system.Facts) cost.Model {
-	if f.M, f.N = 10000, 10000; f.Entries == 0 {
+	f.M, f.N = 10000, 10000
+	if f.Entries == 0 {
 		f.Entries = 1e8
 	}
 	return cost.Model{Hardware: cost.Hardware{Threads: threads, Ranks: 1, Flops: 12, Elements: 6, Lanes: 4}, System: f}

@@ -67,7 +67,8 @@ func TestCholesky(t *testing.T) {
 			a.Set(i, i, a.At(i, i)+float64(n))
 		}
 		for f, tolerance := range map[*Cholesky]float64{double: 1e-13, single: 1e-5} {
-			if f.Regularize(float64(n), 0); !f.Decompose(pool) || f.SmallestPivot < float64(n) {
+			f.Regularize(float64(n), 0)
+			if !f.Decompose(pool) || f.SmallestPivot < float64(n) {
 				t.Fatalf("failed, with a pivot of %g", f.SmallestPivot)
 			}
 			for _, k := range []int{1, 2, 13} {
@@ -79,7 +80,8 @@ func TestCholesky(t *testing.T) {
 		}
 		negative := NewCholesky(pool, n, false)
 		negative.Row(n - 1)[n-1] = -2
-		if negative.Regularize(1, 0); negative.Decompose(pool) {
+		negative.Regularize(1, 0)
+		if negative.Decompose(pool) {
 			t.Error("an indefinite matrix was factored")
 		}
 	})
@@ -136,7 +138,8 @@ func TestPseudoinverse(t *testing.T) {
 			svd.SolveVecTo(&wantTransposed, mat.NewVecDense(n, b[:n]), rank)
 
 			p, got := NewPseudoinverse(pool, a.RawMatrix().Data, rows, n, RankOptions{MayLackRank: true}), slices.Clone(b)
-			if p.Apply(pool.BLAS, got); p.Rank != rank {
+			p.Apply(pool.BLAS, got)
+			if p.Rank != rank {
 				t.Fatalf("rank %d, want %d", p.Rank, rank)
 			}
 			wantClose(t, got[:n], want.RawVector().Data, 1e-8)

@@ -26,7 +26,8 @@ func WeakestMode(n int, solve func(x []float64, trans bool)) Mode {
 	floats.Scale(1/floats.Norm(m.Left, 2), m.Left)
 	m.Right = slices.Clone(m.Left)
 	solve(m.Right, false)
-	if m.InverseNorm = floats.Norm(m.Right, 2); !(m.InverseNorm > 0) {
+	m.InverseNorm = floats.Norm(m.Right, 2)
+	if !(m.InverseNorm > 0) {
 		m.InverseNorm = math.Inf(1)
 	}
 	return m

@@ -62,7 +62,8 @@ func NewPseudoinverse(pool *parallel.Pool, b []float64, rows, cols int, options 
 		p.first.solveR(pool.BLAS, x, true)
 		p.first.solveR(pool.BLAS, x, false)
 	})
-	if p.Condition = max(1, math.Sqrt(largest)); p.Condition*negligible < 1 {
+	p.Condition = max(1, math.Sqrt(largest))
+	if p.Condition*negligible < 1 {
 		return p
 	}
 	if p.rowOrder != nil && options.FullOnceLevelled != nil && !math.IsInf(largest, 0) && options.FullOnceLevelled() {

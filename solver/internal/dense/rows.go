@@ -20,7 +20,8 @@ func sortRows(a []float64, rows, cols int) permutation {
 	sizes, least, most := make([]float64, rows), math.Inf(1), 0.0
 	for i := range sizes {
 		row := a[i*cols:][:cols]
-		if sizes[i] = floats.Norm(row, 1); sizes[i] > 0 {
+		sizes[i] = floats.Norm(row, 1)
+		if sizes[i] > 0 {
 			least, most = min(least, sizes[i]), max(most, sizes[i])
 		}
 	}

@@ -35,7 +35,8 @@ func NewBand(matrix *system.Operator, order *band.Order) (*Method, error) {
 	n, lower, upper := float64(f.N), float64(order.Lower), float64(order.Upper)
 	b, form := &banded{order: order}, "Cholesky"
 	factored := (f.PositiveDiagonal || f.NegativeDiagonal) && f.Skew == 0 && b.factorCholesky(matrix)
-	if matrix.Call().Spend(1, n*lower*lower); !factored {
+	matrix.Call().Spend(1, n*lower*lower)
+	if !factored {
 		form, factored = "LU", b.factorLU(matrix)
 		matrix.Call().Spend(1, 2*n*lower*(lower+upper))
 	}
@@ -70,7 +71,8 @@ func (b *banded) soundByEntries(matrix *system.Operator, mode dense.Mode) (bool,
 
 func (b *banded) factorCholesky(matrix *system.Operator) bool {
 	f := matrix.Facts()
-	if b.right = matrix.System().JacobiWeights(); f.NegativeDiagonal {
+	b.right = matrix.System().JacobiWeights()
+	if f.NegativeDiagonal {
 		b.left = floats.ScaleTo(make([]float64, f.N), -1, b.right)
 	} else {
 		b.left = b.right
@@ -90,7 +92,8 @@ func (b *banded) factorLU(matrix *system.Operator) bool {
 func powersOfTwo(weights []float64, n int) []float64 {
 	rounded := make([]float64, n)
 	for i := range rounded {
-		if rounded[i] = 1; weights != nil {
+		rounded[i] = 1
+		if weights != nil {
 			rounded[i] = dense.Reciprocal(1 / weights[i])
 		}
 	}

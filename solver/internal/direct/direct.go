@@ -58,14 +58,16 @@ func New(matrix *system.Operator) (m *Method, err error) {
 		}
 	}
 	if tryLU {
-		if m, err = newLU(matrix, true); m != nil {
+		m, err = newLU(matrix, true)
+		if m != nil {
 			m.other = levelledQR // for growth that the pivots did not show
 		}
 		if m != nil || err != nil {
 			return m, err
 		}
 	}
-	if m, err = levelledQR(matrix); err == nil && m.singular {
+	m, err = levelledQR(matrix)
+	if err == nil && m.singular {
 		// b may need the directions that were cut off, and LU keeps them.
 		m.other = func(matrix *system.Operator) (*Method, error) { return newLU(matrix, false) }
 	}
@@ -111,7 +113,8 @@ func (m *Method) Solve(t *iterate.Task) error {
 		return failed
 	}
 	findings := t.Findings
-	if err = p.RestartFromZero(); err == nil {
+	err = p.RestartFromZero()
+	if err == nil {
 		err = other.refineAll(t)
 	}
 	if !p.Solved() {
@@ -128,7 +131,8 @@ func (m *Method) otherMethod(matrix *system.Operator) (*Method, error) {
 		return m.fallback, nil
 	}
 	other, err := m.other(matrix.Reserving(m.bytes))
-	if m.fallback = other; other == nil && (err == nil || errors.Is(err, fault.ErrMemory)) {
+	m.fallback = other
+	if other == nil && (err == nil || errors.Is(err, fault.ErrMemory)) {
 		err = fault.Stalled
 	}
 	return other, err
@@ -182,7 +186,8 @@ func (m *Method) findings(t *iterate.Task) iterate.Findings {
 }
 
 func giveUp(t *iterate.Task) (err error) {
-	if err = fault.Stalled; t.Matrix.Facts().LeastSquares() {
+	err = fault.Stalled
+	if t.Matrix.Facts().LeastSquares() {
 		err = polish(t)
 	}
 	if fault.AsSetback(err) != 0 && t.Problem.Concede() {

@@ -57,7 +57,8 @@ func TestEachSquareMatrixGetsItsFactorization(t *testing.T) {
 			for _, columns := range []int{1, 5} { // the factors serve more than one solve
 				want := fixture.Gaussian(2, order, columns)
 				task := fixture.NewTask(t, matrix, fixture.Product(fixture.Shifted(c.a, c.shift), want), nil)
-				if fixture.Solves(t, method, task, want, 1e-11); task.Findings.Form != c.form || method.Singular() {
+				fixture.Solves(t, method, task, want, 1e-11)
+				if task.Findings.Form != c.form || method.Singular() {
 					t.Errorf("used %s, want %s", task.Findings.Form, c.form)
 				}
 			}
@@ -147,7 +148,8 @@ func TestBandSolvesAShuffledTridiagonalMatrix(t *testing.T) {
 			task := fixture.NewTask(t, fixture.Open(t, a, fixture.Options{Shift: c.shift}), fixture.Product(fixture.Shifted(a, c.shift), want), nil)
 			method, err := newBand(t, task.Matrix)
 			fixture.Must(t, err)
-			if fixture.Solves(t, method, task, want, 1e-11); !strings.HasPrefix(task.Findings.Form, c.form) || fixture.Steps(task) != 1 {
+			fixture.Solves(t, method, task, want, 1e-11)
+			if !strings.HasPrefix(task.Findings.Form, c.form) || fixture.Steps(task) != 1 {
 				t.Errorf("took %d steps of %s, want one of %s", fixture.Steps(task), task.Findings.Form, c.form)
 			}
 		})

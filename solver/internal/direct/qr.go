@@ -20,7 +20,8 @@ type qr struct {
 
 // StackedShape is that of the matrix that QR takes: A or Aᵀ, whichever is tall, over d·I if it is damped.
 func StackedShape(f system.Facts) (rows, cols int) {
-	if rows, cols = max(f.M, f.N), min(f.M, f.N); f.Damp > 0 {
+	rows, cols = max(f.M, f.N), min(f.M, f.N)
+	if f.Damp > 0 {
 		rows += cols
 	}
 	return rows, cols
@@ -93,7 +94,8 @@ func (q *qr) correction(t *iterate.Task) (vec.Set, error) {
 	correction, v := vec.NewSet(p.Columns(), p.Length()), make([]float64, rows)
 	for j := 0; j < p.Columns() && !call.Interrupted(); j++ {
 		x := correction.At(j)
-		if p.Residual(v, j); q.rowWeights != nil {
+		p.Residual(v, j)
+		if q.rowWeights != nil {
 			floats.Mul(v[:f.M], q.rowWeights)
 		}
 		if f.M >= f.N { // the least-squares solution of [A; d·I]·δ = [r; −d·x]

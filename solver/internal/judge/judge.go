@@ -63,7 +63,8 @@ func (j *Judge) lanes() int { return min(len(j.tiles), 1+int(j.system.Entries/sh
 // A lane takes the same rows in every run, so that sums by lane repeat.
 func (j *Judge) pass(visit func(lane int, p piece)) error {
 	read, err := j.matrix.open()
-	if err = j.call.Agree(err); err == nil {
+	err = j.call.Agree(err)
+	if err == nil {
 		j.passBy(read, visit)
 	}
 	return err

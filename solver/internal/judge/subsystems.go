@@ -43,7 +43,8 @@ func (j *Judge) Subsystems(rows []int) ([][]int, error) {
 func (j *Judge) linkRows(rows []int) (links forest, firstColumn []int, err error) {
 	s := j.system
 	read, err := j.matrix.open()
-	if err = j.call.Agree(err); err != nil {
+	err = j.call.Agree(err)
+	if err != nil {
 		return nil, nil, err
 	}
 	links = slices.Repeat(forest{untouched}, s.N)

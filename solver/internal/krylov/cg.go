@@ -48,7 +48,8 @@ func (c CG) Solve(t *iterate.Task) error {
 		x: vectors(), r: vectors(), d: vectors(), next: vectors(), q: vectors(), rho: make([]float64, k), running: make([]bool, k),
 		start: make([]float64, k), descent: make([]float64, k),
 	}
-	if s.matrix = symmetricLevels(t.Matrix); !s.matrix.plain() {
+	s.matrix = symmetricLevels(t.Matrix)
+	if !s.matrix.plain() {
 		s.layout = "levelled cg"
 		t.Rank.LeaveRowSpace(s.matrix.right)
 	}
@@ -86,7 +87,8 @@ func (s *cgRun) run() (fall float64, err error) {
 			}
 		}
 		s.task.Monitor.Report(worst)
-		if fall = worst / start; fall > divergence {
+		fall = worst / start
+		if fall > divergence {
 			return 0, fault.Stalled
 		}
 		if err := s.watch.Round(worst, worst); err != nil {
@@ -119,7 +121,8 @@ func (s *cgRun) step() error {
 	}
 	s.d, s.next = s.next, s.d
 	for j, running := range s.running {
-		if s.rho[j] = 0; !running {
+		s.rho[j] = 0
+		if !running {
 			continue
 		}
 		d := s.d.At(j)
@@ -128,7 +131,8 @@ func (s *cgRun) step() error {
 		if curvature < surelyNegative*rounding {
 			return fault.Indefinite
 		}
-		if s.running[j] = curvature > negligible*rounding; s.running[j] {
+		s.running[j] = curvature > negligible*rounding
+		if s.running[j] {
 			s.rho[j] = floats.Dot(s.r.At(j), s.r.At(j))    // ρ = rᵀr
 			alpha := s.rho[j] / curvature                  // α = ρ / dᵀq
 			floats.AddScaled(s.x.At(j), alpha, d)          // x ← x + α·d

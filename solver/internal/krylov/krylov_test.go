@@ -122,7 +122,8 @@ func TestStepsEqualTheDistinctEigenvalues(t *testing.T) {
 		{krylov.PCG{Preconditioner: inverseOf{a}, StepCycles: 1e4}, 1},
 	} {
 		task := newTask(t, a, fixture.Options{}, fixture.Product(a, want))
-		if fixture.Solves(t, c.method, task, want, 1e-10); fixture.Steps(task) != c.steps {
+		fixture.Solves(t, c.method, task, want, 1e-10)
+		if fixture.Steps(task) != c.steps {
 			t.Errorf("%T took %d steps, want %d", c.method, fixture.Steps(task), c.steps)
 		}
 	}
@@ -152,7 +153,8 @@ func TestPCGTestsTheRank(t *testing.T) {
 	for rank, want := range map[int]iterate.Rank{order: iterate.Full, order - 5: iterate.Deficient} {
 		a := fixture.Symmetric(1, order, fixture.Falling(rank, 100))
 		task := newTask(t, a, fixture.Options{}, fixture.Product(a, fixture.Gaussian(2, order, 1)))
-		if fixture.Must(t, pcg(a).Solve(task)); task.Rank.Rank() != want {
+		fixture.Must(t, pcg(a).Solve(task))
+		if task.Rank.Rank() != want {
 			t.Errorf("rank %d: found %d, want %d", rank, task.Rank.Rank(), want)
 		}
 	}
@@ -195,7 +197,8 @@ func TestAStopLeavesTheStepsSoFarPending(t *testing.T) {
 		if err := method.Solve(task); !errors.Is(err, run.ErrStopped) || fixture.Steps(task) != limit {
 			t.Fatalf("%T: got %v after %d steps, want a stop after %d", method, err, fixture.Steps(task), limit)
 		}
-		if fixture.Must(t, task.Problem.Settle()); task.Problem.Score(0).Residual > 0.5 {
+		fixture.Must(t, task.Problem.Settle())
+		if task.Problem.Score(0).Residual > 0.5 {
 			t.Errorf("%T left a residual of %g", method, task.Problem.Score(0).Residual)
 		}
 	}

@@ -192,7 +192,8 @@ func (s *lsqrRun) rotate(j int) {
 	c.measure = c.perResidual * c.phiBar
 	c.running = c.measure > target && math.Abs(c.rhoBar) > exhausted*max(s.matrix.norm(), s.spectrum.Most)
 	if p.Goal().Normal > 0 {
-		if c.measure = min(c.measure, c.perNormal*math.Abs(c.rhoBar)); c.measure > target {
+		c.measure = min(c.measure, c.perNormal*math.Abs(c.rhoBar))
+		if c.measure > target {
 			c.confirmed = -1
 		}
 		c.confirmed++

@@ -88,7 +88,8 @@ func (p planner) iterativeStages(semidefinite bool, fallback float64) (stages St
 	case p.onDemand() && p.facts.Damp > 0 && p.ranks > 1:
 		return Stages{p.krylovStage(LSQR, 0)}, 1
 	}
-	if stages = p.kaczmarzStages(); stages[0].Block.Form == block.Columns && p.facts.Damp == 0 {
+	stages = p.kaczmarzStages()
+	if stages[0].Block.Form == block.Columns && p.facts.Damp == 0 {
 		return stages, columnsMargin
 	}
 	return stages, kaczmarzMargin

@@ -33,7 +33,8 @@ func expectedSweeps(blocks, tolerance float64) float64 {
 func (p planner) priced(b blockPlan) blockPlan {
 	c, h, k := &b.config, p.model.Hardware, p.request.Columns
 	rows, cols, unpadded := p.extent(*c)
-	if c.PerSweep = parallel.Pieces(unpadded, c.Size); c.ExactSize {
+	c.PerSweep = parallel.Pieces(unpadded, c.Size)
+	if c.ExactSize {
 		c.PerSweep = parallel.Pieces(rows, c.Size)
 	}
 	c.MaxRun = longestRun(*c)
@@ -53,7 +54,8 @@ func (p planner) priced(b blockPlan) blockPlan {
 	case block.Sparse:
 		read, setUp, factorFlops = 6*p.facts.Entries*float64(k)+20*float64(rows), 20*p.facts.Entries, s*s*s/3+5000
 	case block.Unstored:
-		if read, setUp = max(p.product(), h.Stream(p.facts.Entries, false, k)+h.Scalar(p.facts.Entries, p.model.Evaluation())), 0; c.PerSweep > 1 {
+		read, setUp = max(p.product(), h.Stream(p.facts.Entries, false, k)+h.Scalar(p.facts.Entries, p.model.Evaluation())), 0
+		if c.PerSweep > 1 {
 			sweeps *= untransformedSweeps
 		}
 	}
@@ -64,7 +66,8 @@ func (p planner) priced(b blockPlan) blockPlan {
 	if c.Form != block.Coordinates && c.Storage == block.Dense && p.ranks == 1 {
 		sketchedFlops, sketchedReads := s*s*s/3+2*s*s*s+4*s*block.SketchFlops(cols), 2+2*float64(c.Tuning.InnerSteps)
 		cheaper := factors*h.Compute(factorFlops-sketchedFlops) > sweeps*(sketchedReads-reads)*read
-		if c.Sketched = p.request.Projection == SketchedProjection || p.request.Projection == CheapestProjection && cheaper; c.Sketched {
+		c.Sketched = p.request.Projection == SketchedProjection || p.request.Projection == CheapestProjection && cheaper
+		if c.Sketched {
 			factorFlops, reads = sketchedFlops, sketchedReads
 		}
 	}

@@ -28,10 +28,12 @@ const (
 
 // extent returns the rows and columns of the working matrix, padding included, and its unpadded rows.
 func (p planner) extent(c block.Config) (rows, cols, unpadded int) {
-	if unpadded, cols = p.facts.M, p.facts.N; c.Form == block.Columns {
+	unpadded, cols = p.facts.M, p.facts.N
+	if c.Form == block.Columns {
 		unpadded, cols = cols, unpadded
 	}
-	switch rows = unpadded; {
+	rows = unpadded
+	switch {
 	case c.Transform == block.FullTransform && unpadded&(unpadded-1) != 0:
 		rows += unpadded / 8
 	case c.Transform == block.TiledTransform && (p.ranks > 1 || unpadded%(working.TileRows*max(1, c.Parts)) != 0):
@@ -46,7 +48,8 @@ func (p planner) extent(c block.Config) (rows, cols, unpadded int) {
 // sized returns b with the cheapest blocks that fit in memory, or else with those that need the least.
 func (p planner) sized(b blockPlan) blockPlan {
 	c := &b.config
-	if c.Transform = p.request.Transform; c.Storage != block.Dense || c.Transform == block.TiledTransform && p.mustStayUneven(c.Form) {
+	c.Transform = p.request.Transform
+	if c.Storage != block.Dense || c.Transform == block.TiledTransform && p.mustStayUneven(c.Form) {
 		c.Transform = block.NoTransform
 	}
 	_, _, rows := p.extent(*c)
@@ -91,7 +94,8 @@ func (p planner) growing(b blockPlan) blockPlan {
 	grown := b
 	c := &grown.config
 	for c.Partitions = mostPartitions; c.Partitions > b.config.Partitions; c.Partitions /= 2 {
-		if p.budget(&grown); p.fits(grown.memory) {
+		p.budget(&grown)
+		if p.fits(grown.memory) {
 			c.FirstPartitions, c.SweepsPerPartition = b.config.Partitions, 1+int(b.partitionCycles/b.config.SweepCycles/2)
 			return grown
 		}
@@ -124,7 +128,8 @@ func (p planner) candidateSizes(c block.Config, rows int) (sizes []int) {
 		most = max(smallestBlock, rows/fewestOverwritingBlocks)
 	}
 	for blocks := parallel.Pieces(rows, most); ; blocks += max(1, blocks/4) {
-		if sizes = append(sizes, parallel.Pieces(rows, blocks)); rows/blocks <= smallestBlock {
+		sizes = append(sizes, parallel.Pieces(rows, blocks))
+		if rows/blocks <= smallestBlock {
 			return sizes
 		}
 	}

@@ -175,7 +175,8 @@ func (p planner) waysToStep(s precond.Spectrum, double bool) []func(room int64) 
 		single.Noise += skew
 		ways = append(ways, p.keeping(single, s))
 	}
-	if single.Noise *= evaluated + s.Spread; s.Spread > 0 && single.Noise < tolerableNoise*s.LeastEigenvalue {
+	single.Noise *= evaluated + s.Spread
+	if s.Spread > 0 && single.Noise < tolerableNoise*s.LeastEigenvalue {
 		single.cycles = p.model.SingleProduct(p.request.Columns)
 		single.Evaluated = true
 		ways = append(ways, func(int64) Steps { return p.corrected(single, s) })

@@ -45,7 +45,8 @@ func (p planner) sparseIteration() Stages {
 		first.Memory = p.vectorBytes() + int64(first.Basis)*krylov.GMRESBytes(f.N)
 	}
 	first.Cycles = sparseSteps * math.Sqrt(float64(f.N)) * p.product()
-	if lsqr.Cycles = 2 * first.Cycles; first.Method == LSQR {
+	lsqr.Cycles = 2 * first.Cycles
+	if first.Method == LSQR {
 		return Stages{first}
 	}
 	return Stages{first, lsqr}
@@ -100,7 +101,8 @@ func (p planner) autoSparse() Stages {
 	if fitting := p.fitting(iteration); len(fitting) > 0 {
 		iteration = fitting
 	}
-	if dense.Reason = "the system is small"; p.fits(dense.Memory) && dense.SingularCycles < negligibleCycles {
+	dense.Reason = "the system is small"
+	if p.fits(dense.Memory) && dense.SingularCycles < negligibleCycles {
 		return Stages{dense}
 	}
 	stages := p.withBand(iteration, dense)

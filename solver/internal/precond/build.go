@@ -37,11 +37,12 @@ func Build(matrix *system.Operator, survey *Survey, c Config) (*Inverse, *Survey
 	var err error
 	if size.Cluster == 0 {
 		p.setDiagonal(e, pivots, s.varianceBeside(pivots))
-	} else if err = p.setBlocks(e, pivots, s); err != nil {
+	} else if err := p.setBlocks(e, pivots, s); err != nil {
 		return nil, nil, err
 	}
 	if rank > 0 {
-		if p.core, err = factorCore(e.call, p.w, p.diagonal); err != nil {
+		p.core, err = factorCore(e.call, p.w, p.diagonal)
+		if err != nil {
 			return nil, nil, err
 		}
 		e.call.Spend(0, float64(e.n)*float64(rank)*float64(rank))
@@ -96,7 +97,8 @@ func (p *Inverse) setBlocks(e *entries, f lowRank, s *Survey) error {
 		return err
 	}
 	v := &vecchia{entries: e, floor: s.leastVariance, diagonal: s.spectrum.Diagonal, single: !s.float64}
-	if v.factor, err = f.factor.whole(e.call, e.n); err != nil {
+	v.factor, err = f.factor.whole(e.call, e.n)
+	if err != nil {
 		return err
 	}
 	if err := buildVecchia(v, groups, index); err != nil {

@@ -36,7 +36,8 @@ func features(tree *radial.Tree) int {
 
 func newClusters(e *entries, size int, seed uint64) (c clusters, err error) {
 	random := rand.New(rand.NewPCG(seed, 0x636c75))
-	if c.size, c.turn = size, random.Perm(parallel.Pieces(e.n, size)); e.tree != nil && features(e.tree) <= fewFeatures {
+	c.size, c.turn = size, random.Perm(parallel.Pieces(e.n, size))
+	if e.tree != nil && features(e.tree) <= fewFeatures {
 		c.order = e.tree.Order
 	} else {
 		c.order, err = orderByEntries(e, size, random)
@@ -60,7 +61,8 @@ func orderByEntries(e *entries, size int, random *rand.Rand) ([]int32, error) {
 		find, toSum = e.pointCoordinates, nil
 	}
 	for sets := []radial.Span{{Hi: e.n}}; ; {
-		if sets = slices.DeleteFunc(sets, func(s radial.Span) bool { return s.Len() <= size }); len(sets) == 0 {
+		sets = slices.DeleteFunc(sets, func(s radial.Span) bool { return s.Len() <= size })
+		if len(sets) == 0 {
 			return order, nil
 		}
 		chosen := make([]int, len(sets)*landmarks)

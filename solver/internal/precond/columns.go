@@ -68,7 +68,8 @@ func (c columns) whole(call *run.Call, n int) (all columns, err error) {
 		return c, nil
 	}
 	all.rows = n
-	if all.head, err = wholePanels(call, c.head, c.rows, n); err == nil {
+	all.head, err = wholePanels(call, c.head, c.rows, n)
+	if err == nil {
 		all.tail, err = wholePanels(call, c.tail, c.rows, n)
 	}
 	return all, err

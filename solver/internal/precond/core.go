@@ -71,7 +71,8 @@ func transposeRows[T float32 | float64](workers *parallel.Pool, dst []T, panels 
 			count, out := min(side, rows-first), dst[first:]
 			var weights [side]T
 			for r := range count {
-				if weights[r] = 1; scale != nil {
+				weights[r] = 1
+				if scale != nil {
 					weights[r] = T(scale[lo+first+r])
 				}
 			}

@@ -215,7 +215,8 @@ func (e *entries) principal(dst []float64, index []int32) {
 func (e *entries) sharedPrincipal(buffer *[]float64, index []int32) ([]float64, error) {
 	block := sized(buffer, len(index)*len(index))
 	clear(block)
-	if e.principal(block, index); e.inSlabs {
+	e.principal(block, index)
+	if e.inSlabs {
 		return block, e.call.Sum(block)
 	}
 	return block, e.call.Poll()

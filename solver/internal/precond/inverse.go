@@ -75,7 +75,8 @@ func (a *application) apply(z vec.Set) error {
 	if p.diagonal != nil {
 		clear(z.Data)
 	}
-	if workers.Run(a.lanes, a.up); p.diagonal == nil {
+	workers.Run(a.lanes, a.up)
+	if p.diagonal == nil {
 		a.addLanes(z.Data)
 	}
 	err := a.call.Sum(z.Data)

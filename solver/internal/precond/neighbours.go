@@ -49,7 +49,8 @@ func neighbourhoods(e *entries, c clusters, count int) ([][]int32, error) {
 			return
 		}
 		near := &found[worker]
-		if near.reset(); e.tree != nil {
+		near.reset()
+		if e.tree != nil {
 			placed.near(near, i, count, scratch.Get(worker, (c.size+1)*c.size))
 		} else {
 			e.nearByEntries(near, c, i, nearness.Get(worker, e.n), scratch, worker)

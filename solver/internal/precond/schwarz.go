@@ -78,7 +78,8 @@ func NewSchwarz(matrix *system.Operator, size int, seed uint64) (*Schwarz, error
 	})
 	matrix.Call().CountFactors(len(s.factors))
 	matrix.Call().Spend(0, float64(len(s.factors))*math.Pow(float64(size), 3)/3)
-	if err = matrix.Call().Poll(); err == nil && slices.Contains(positive, false) {
+	err = matrix.Call().Poll()
+	if err == nil && slices.Contains(positive, false) {
 		err = fault.Indefinite
 	}
 	return s, err

@@ -238,7 +238,8 @@ func (z Sizer) bytes(size Size, head, held int, s Spectrum) int64 {
 	if block := int64(size.Cluster + size.Neighbours); block > 0 {
 		bytes += (rows+int64(size.Cluster))*(perRow+4*block) + 4*n*block/int64(size.Cluster) + threads*(block*(24*block+3*perRow)+56*n)
 		features := int64(z.Model.System.Features)
-		if bytes += n * (8*features + perRow*min(1, int64(h.Ranks)-1)); features == 0 || features > fewFeatures {
+		bytes += n * (8*features + perRow*min(1, int64(h.Ranks)-1))
+		if features == 0 || features > fewFeatures {
 			bytes += 8*n*(landmarks+2) + int64(h.Ranks-1)*(32*n*int64(size.Neighbours)/int64(size.Cluster)+8*threads*block*block)
 		}
 	}

@@ -236,7 +236,8 @@ func (s *Spectrum) sampleNeighbourhoods(e *entries, random *rand.Rand) (least fl
 			indices[c], row[near.rows[at]] = append(indices[c], near.rows[at]), 0
 		}
 		s.Far += floats.Dot(row, row) / neighbourhoodCount
-		if blocks[c], err = e.sharedPrincipal(&blocks[c], indices[c]); err != nil {
+		blocks[c], err = e.sharedPrincipal(&blocks[c], indices[c])
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -298,7 +299,8 @@ func (e *entries) examine(block []float64, index []int32, diagonal float64) (lea
 	for r := size - last; r < size; r++ {
 		logarithm += 2 * math.Log(block[r*size+r]) / float64(last)
 	}
-	if least = leastEigenvalue(ops, block, size); math.IsNaN(least) {
+	least = leastEigenvalue(ops, block, size)
+	if math.IsNaN(least) {
 		least = 0
 	}
 	return least, logarithm

@@ -70,7 +70,8 @@ func buildVecchia(v *vecchia, c clusters, index [][]int32) error {
 		err = call.Sum(totals)
 	}
 	call.Spend(0, totals[0])
-	if call.CountFactors(len(index)); err == nil && totals[1] > 0 {
+	call.CountFactors(len(index))
+	if err == nil && totals[1] > 0 {
 		return fault.Indefinite
 	}
 	return err
@@ -85,7 +86,8 @@ func (v *vecchia) allocate(rows, head, tail int) {
 	for i, b := range v.blocks {
 		v.blocks[i].entries, memory = memory[:b.rows*len(b.index)], memory[b.rows*len(b.index):]
 	}
-	if v.whitened.rows, v.failed = rows, make([]bool, len(v.blocks)); head > 0 {
+	v.whitened.rows, v.failed = rows, make([]bool, len(v.blocks))
+	if head > 0 {
 		v.whitened.head = []panel[float64]{newPanel[float64](workers, rows, head)}
 	}
 	if tail > 0 {
@@ -156,7 +158,8 @@ func (v *vecchia) invertAndWhiten(w *workspace, b int) {
 	for r, i := range block.index {
 		w.block[r*s+r] += e.shiftAt(int(i)) + v.floor
 	}
-	if gatherRows(sized(&w.head, s*head), v.factor.head, block.index); head > 0 {
+	gatherRows(sized(&w.head, s*head), v.factor.head, block.index)
+	if head > 0 {
 		ops.Syrk(s, head, -1, w.head, head, w.block, s)
 	}
 	gatherRows(sized(&w.tail, s*tail), v.factor.tail, block.index)

@@ -94,11 +94,13 @@ func (c *Call) Agree(mine error) error {
 	if err != nil || first < 0 {
 		return err
 	}
-	if text, err = c.Broadcast(first, text); err != nil || mine != nil {
+	text, err = c.Broadcast(first, text)
+	if err != nil || mine != nil {
 		return errors.Join(mine, err)
 	}
 	remote := &remoteError{text: fmt.Sprintf("rank %d: %s", first, text)}
-	if kind = int(kinds[0][first]); kind >= firstRefusal {
+	kind = int(kinds[0][first])
+	if kind >= firstRefusal {
 		remote.kind = localRefusals[kind-firstRefusal]
 	}
 	return remote

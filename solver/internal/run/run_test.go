@@ -157,7 +157,8 @@ func TestTimeLimitStopsWorkUntilWindUp(t *testing.T) {
 	if err := c.Halt(run.IterationLimit); !errors.Is(err, run.ErrStopped) || c.Stop() != run.TimeLimit {
 		t.Errorf("a second halt gave %v, and left the reason %v", err, c.Stop())
 	}
-	if c.WindUp(); c.Poll() != nil {
+	c.WindUp()
+	if c.Poll() != nil {
 		t.Error("the time limit still holds while winding up")
 	}
 }

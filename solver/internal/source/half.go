@@ -56,7 +56,8 @@ func HalfBytes(order, ranks int, single bool) int64 {
 // keep stores as many strips as fit in the budget, and returns the fraction that they are.
 // If gain is not 0 it stores them in float32, multiplied by that.
 func (h *half) keep(pool *parallel.Pool, budget int64, gain float64) (fraction float64) {
-	if budget /= 8; gain != 0 {
+	budget /= 8
+	if gain != 0 {
 		budget *= 2
 	}
 	var starts []int
@@ -71,7 +72,8 @@ func (h *half) keep(pool *parallel.Pool, budget int64, gain float64) (fraction f
 		}
 	}
 	starts = append(starts, total)
-	if h.gain = gain; gain == 0 {
+	h.gain = gain
+	if gain == 0 {
 		h.kept64 = keepStrips(pool, h, starts, func(dst, src []float64) { copy(dst, src) })
 	} else {
 		h.kept32 = keepStrips(pool, h, starts, func(dst []float32, src []float64) { simd.NarrowScaled(dst, src, gain) })
@@ -147,7 +149,8 @@ func (h half) newProduct(pool *parallel.Pool) *halfProduct {
 	p.task, p.own = p.lane, make([]laneState, p.count)
 	for lane := range p.own {
 		own := &p.own[lane]
-		if own.add = func(b simd.Block[float64]) { addBlock(pool, own, b) }; h.stored == nil {
+		own.add = func(b simd.Block[float64]) { addBlock(pool, own, b) }
+		if h.stored == nil {
 			own.tile = make([]float64, min(h.order, tileRows)*paddedStride(tileCols))
 		}
 		if h.fill32 != nil {

@@ -73,7 +73,8 @@ func (s *Symmetric) Approximate(allowed float64, single bool) *Symmetric {
 	}
 	k, h := *s.sorted, s.half
 	k.reach = min(k.reach, k.reachFor(allowed))
-	if h.strip = k.strips(&k.reach); single && vecmath.HasSingle() {
+	h.strip = k.strips(&k.reach)
+	if single && vecmath.HasSingle() {
 		aligned := func(bound int) int { return parallel.Pieces(bound, vecmath.Align32) * vecmath.Align32 }
 		h.fill32 = func(dst []float32, stride int, rows, columns span) {
 			k.matrix.Profile.Fill32(dst, stride, k.tree.Single, rows.Lo, aligned(rows.Hi), columns.Lo, aligned(columns.Hi))
@@ -110,7 +111,8 @@ func (k *sortedKernel) newProduct(pool *parallel.Pool, h half) *sortedProduct {
 }
 
 func (p *sortedProduct) Omit(allowed float64) float64 {
-	if p.reach = p.kernel.reachFor(allowed); math.IsInf(p.reach, 1) {
+	p.reach = p.kernel.reachFor(allowed)
+	if math.IsInf(p.reach, 1) {
 		return 0
 	}
 	return p.kernel.matrix.Profile.At(p.reach) * p.kernel.heaviest * float64(len(p.kernel.tree.Order))

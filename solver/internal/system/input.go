@@ -22,7 +22,8 @@ func SizeOf(name string, a mat.Matrix) (rows, cols int, err error) {
 	if Absent(a) {
 		return 0, 0, fmt.Errorf("%w: %s is nil", fault.ErrShape, name)
 	}
-	if rows, cols = a.Dims(); rows < 1 || cols < 1 {
+	rows, cols = a.Dims()
+	if rows < 1 || cols < 1 {
 		return 0, 0, fmt.Errorf("%w: %s is empty (%d×%d)", fault.ErrShape, name, rows, cols)
 	}
 	if max(rows, cols) > 1<<30 {

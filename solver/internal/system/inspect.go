@@ -143,7 +143,8 @@ func (o *Operator) SetShift(shift, damp float64) error {
 func (s *System) diagonalSpread() float64 {
 	least, most := math.Inf(1), 0.0
 	for _, d := range s.diagonal {
-		if d = math.Abs(d + s.facts.Shift); d > 0 {
+		d = math.Abs(d + s.facts.Shift)
+		if d > 0 {
 			least, most = min(least, d), max(most, d)
 		}
 	}

@@ -160,7 +160,8 @@ func (o *Operator) Magnitudes(y, x []float64) error {
 	f := &o.system.facts
 	clear(y)
 	o.eachLocalRow(func(_, i int, row source.Row) {
-		if y[i] = row.DotMagnitudes(x, f.Scale); f.Shift != 0 {
+		y[i] = row.DotMagnitudes(x, f.Scale)
+		if f.Shift != 0 {
 			y[i] += math.Abs(f.Shift * x[i])
 		}
 	})

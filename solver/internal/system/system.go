@@ -83,7 +83,8 @@ func (s *System) findReader(c *run.Call, a mat.Matrix, maxMemory int64) error {
 		return err
 	}
 	f := &s.facts
-	if f.Memory = maxMemory; maxMemory == 0 {
+	f.Memory = maxMemory
+	if maxMemory == 0 {
 		f.Memory = machine.Memory() / 5 * 4
 	}
 	if filler, ok := a.(computed); ok {
@@ -181,7 +182,8 @@ func (s *System) JacobiWeights() []float64 {
 	const smallest = 1e-280 // below this, the square of a weight would leave no room to overflow
 	weights := make([]float64, len(s.diagonal))
 	for i, d := range s.diagonal {
-		if weights[i] = 1; math.Abs(d+s.facts.Shift) > smallest {
+		weights[i] = 1
+		if math.Abs(d+s.facts.Shift) > smallest {
 			weights[i] = 1 / math.Sqrt(math.Abs(d+s.facts.Shift))
 		}
 	}

@@ -102,7 +102,8 @@ func (p *Problem) Check() error {
 
 // RequireGradient makes every check compute the gradient, and checks again if the last one lacks it.
 func (p *Problem) RequireGradient() error {
-	if p.wantGradient = true; p.width > p.k || p.g.Data == nil {
+	p.wantGradient = true
+	if p.width > p.k || p.g.Data == nil {
 		return p.Check()
 	}
 	return nil

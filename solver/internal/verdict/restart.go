@@ -101,7 +101,8 @@ func (p *Problem) CheckNoted() error {
 // reports whether there was one.
 func (p *Problem) RefuteBy(fork *Problem) (refuted bool) {
 	for j, objective := range fork.leastObjective {
-		if p.leastObjective[j] = min(p.leastObjective[j], objective); p.refutes(objective, &p.scores[j]) {
+		p.leastObjective[j] = min(p.leastObjective[j], objective)
+		if p.refutes(objective, &p.scores[j]) {
 			p.scores[j].Solved, p.scores[j].Acceptable, refuted = false, false, true
 		}
 	}

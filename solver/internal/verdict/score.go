@@ -83,7 +83,8 @@ func (p *Problem) judgeNormal(s *Score, j int) {
 	normal, lowest := s.Normal, s.Normal
 	if p.system.LeastSquares() && floats.Max(p.scales.Columns) > levelSpread*floats.Min(p.scales.Columns) && s.Normal != 0 {
 		levelled := p.weightedNorm(g, p.scales.Columns) / (p.levelledMatrixNorm * s.objective)
-		if lowest = min(lowest, levelled); levelled > normal {
+		lowest = min(lowest, levelled)
+		if levelled > normal {
 			normal, criterion = levelled, LevelledNormal
 		}
 	}

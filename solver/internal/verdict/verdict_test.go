@@ -141,11 +141,13 @@ func TestDoubtHoldsUntilACorrection(t *testing.T) {
 	x.Scale(1+tolerance/2, x)
 	p := checked(t, a, b, x)
 	p.Doubt()
-	if must(t, p.Check()); p.Solved() || !p.Acceptable() {
+	must(t, p.Check())
+	if p.Solved() || !p.Acceptable() {
 		t.Errorf("in doubt, the score is %+v", p.Score(0))
 	}
 	p.Propose(vec.NewSet(1, 9))
-	if must(t, p.Settle()); !p.Solved() {
+	must(t, p.Settle())
+	if !p.Solved() {
 		t.Errorf("after a correction, the score is %+v", p.Score(0))
 	}
 }
@@ -165,7 +167,8 @@ func TestAnswerOutOfRangeIsNotSolved(t *testing.T) {
 		p.Residual(b, 0)
 		must(t, p.RestartFrom(vec.One([]float64{1})))
 		p.Residual(r, 0)
-		if must(t, p.RestartFrom(vec.One([]float64{b[0] / (b[0] - r[0])}))); !p.Solved() {
+		must(t, p.RestartFrom(vec.One([]float64{b[0] / (b[0] - r[0])})))
+		if !p.Solved() {
 			t.Fatalf("the scaled problem has the score %+v", p.Score(0))
 		}
 		if answer := p.Answer(); answer.Solved || !answer.OutOfRange || answer.X.At(0, 0) != 0 {

@@ -76,7 +76,8 @@ func BuildDense(pool *parallel.Pool, r Recipe) (*Dense, float64) {
 	// One full Hadamard matrix on both sides is the case that the paper's SymFHT does in half the operations.
 	if r.Symmetric && !r.Single && len(r.Basis.parts) == 1 && q.Groups() == 1 && d.cols&(d.cols-1) == 0 {
 		b.unmixed, b.pieceRows = true, d.cols
-		if b.storeRows(); !pool.Stopped() {
+		b.storeRows()
+		if !pool.Stopped() {
 			whole := mat.NewDense(d.cols, d.stride, runOf(d.double[0])[:d.cols*d.stride])
 			fht.Symmetric(whole.Slice(0, d.cols, 0, d.cols).(*mat.Dense))
 		}

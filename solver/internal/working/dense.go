@@ -133,7 +133,8 @@ func (d *Dense) Gram(pool *parallel.Pool, f *dense.Cholesky, block []int32) floa
 	strip := make([]float64, n*min(d.cols, GramColumns))
 	for from := 0; from < d.cols && !pool.Stopped(); from += GramColumns {
 		width := min(d.cols-from, GramColumns)
-		if d.CopyColumns(strip, block, from, from+width); square != nil {
+		d.CopyColumns(strip, block, from, from+width)
+		if square != nil {
 			pool.BLAS.Syrk(n, width, 1, strip, width, square, n)
 		} else {
 			f.AddGram(pool, strip, width, width)

@@ -85,7 +85,8 @@ type triangleStepper struct {
 
 func (s *triangleStepper) Mul(r []float64, ldr int, block []int32, z Pair) {
 	n := s.matrix.Cols()
-	if s.block, s.r, s.ldr, s.z = block, r, ldr, z; len(s.y) < z.K*s.stride {
+	s.block, s.r, s.ldr, s.z = block, r, ldr, z
+	if len(s.y) < z.K*s.stride {
 		s.y = make([]float64, z.K*s.stride)
 	}
 	for j := range z.K {
@@ -107,7 +108,8 @@ func (s *triangleStepper) mulRun(_, u int) {
 
 func (s *triangleStepper) Spread(z Pair, block []int32, r []float64, ldr int, merge func([]float64) bool) {
 	s.block, s.r, s.ldr, s.z = block, r, ldr, z
-	if s.pool.Run(s.pool.Size(), s.spreadTask); !merge(nil) {
+	s.pool.Run(s.pool.Size(), s.spreadTask)
+	if !merge(nil) {
 		return
 	}
 	reach := s.matrix.last().first

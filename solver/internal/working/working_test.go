@@ -67,7 +67,8 @@ func explicit(a mat.Matrix, r working.Recipe) *mat.Dense {
 	for i := 0; r.Shift != 0 && i < r.Basis.Len(); i++ {
 		m.Set(i, i, m.At(i, i)+r.Shift)
 	}
-	if m = forward(r.Basis, m); !r.Symmetric {
+	m = forward(r.Basis, m)
+	if !r.Symmetric {
 		return m
 	}
 	m = forward(r.Basis, m.T())
@@ -130,7 +131,8 @@ func checkLower(t *testing.T, what string, f *dense.Cholesky, single bool, toler
 	var got, want []float64
 	for r := range f.Order() {
 		for c := range r + 1 {
-			if want = append(want, entry(r, c)); single {
+			want = append(want, entry(r, c))
+			if single {
 				got = append(got, float64(f.Row32(r)[c]))
 			} else {
 				got = append(got, f.Row(r)[c])
@@ -219,7 +221,8 @@ func TestSymmetricDense(t *testing.T) {
 				checkMul(t, pool, r.Basis, want, errorOf(r.Single), shares...)
 				checkPrincipal(t, pool, r.Basis, want, r.Single, shares...)
 			}
-			if r.Single = false; c.ranks == 1 && r.Basis.Mixed() {
+			r.Single = false
+			if c.ranks == 1 && r.Basis.Mixed() {
 				streamed := mat.NewDense(r.Basis.Padded(), r.Basis.Padded(), nil)
 				working.EachRow(pool, r, streamed.SetRow)
 				checkNear(t, "EachRow", streamed.RawMatrix().Data, want.RawMatrix().Data, doubleError)
@@ -266,7 +269,8 @@ func TestSparse(t *testing.T) {
 		r := working.Recipe{Scale: scale, Shift: shift, Padding: padding, Basis: weighted(working.PlainBasis(n, 1, 4)), Symmetric: isSymmetric, TypicalNorm: 4}
 		s := working.BuildSparse(compressed, r)
 		want := explicit(a, r)
-		if checkProjection(t, pool, r.Basis, want, false, s); isSymmetric {
+		checkProjection(t, pool, r.Basis, want, false, s)
+		if isSymmetric {
 			checkPrincipal(t, pool, r.Basis, want, false, s)
 		}
 	}

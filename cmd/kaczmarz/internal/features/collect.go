@@ -135,7 +135,8 @@ func (c *Cells) assign(o Options) (roles, error) {
 				if earlier, taken := flagOf[j]; taken {
 					return r, fmt.Errorf("column %q is given to %s, and again to %s", names[j], earlier, part.flag)
 				}
-				if flagOf[j], r.of[j] = part.flag, part.role; part.role == targetRole {
+				flagOf[j], r.of[j] = part.flag, part.role
+				if part.role == targetRole {
 					r.targets = append(r.targets, j)
 				}
 			}

@@ -60,7 +60,8 @@ func (c *column) add(cell matio.Cell) (bytes int64) {
 	default:
 		var at stamp
 		known := len(c.words)
-		if code, at = c.wordCode(cell); len(c.words) > known {
+		code, at = c.wordCode(cell)
+		if len(c.words) > known {
 			bytes += wordBytes + int64(len(c.words[known].text))
 		}
 		if at.kind != noStamp {

@@ -214,7 +214,8 @@ func (p *dateParts) days() (dayFirst, monthFirst float64) {
 	case p['w'] != "":
 		days = weekDays(year, whole(p['w']), max(whole(p['k']), 1))
 	case p['o'] != "":
-		if days = civilDays(year, 1, 1) + float64(whole(p['o'])-1); p['o'] == "000" || days > civilDays(year, 12, 31) {
+		days = civilDays(year, 1, 1) + float64(whole(p['o'])-1)
+		if p['o'] == "000" || days > civilDays(year, 12, 31) {
 			days = math.NaN()
 		}
 	default:

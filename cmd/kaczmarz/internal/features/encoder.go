@@ -113,7 +113,8 @@ func (e *Encoder) Kept() (cells []matio.Cell) {
 // Next sets point to the features of the next row, or returns io.EOF.
 // complete is false for a row that is to get no prediction.
 func (e *Encoder) Next(point []float64) (complete bool, err error) {
-	if e.current = e.rows.next(); e.current.err != nil {
+	e.current = e.rows.next()
+	if e.current.err != nil {
 		return false, e.current.err
 	}
 	clear(point)
@@ -187,7 +188,10 @@ func (in *encodedInput) setLevel(point []float64, cell matio.Cell) {
 	level := spelling(cell)
 	if i, ok := in.levels.find(level); ok && i != several {
 		point[i] = 1
-	} else if in.unseen++; in.unseen == 1 {
+		return
+	}
+	in.unseen++
+	if in.unseen == 1 {
 		in.firstUnseen = fmt.Sprintf("%.40q", level)
 	}
 }
@@ -209,7 +213,8 @@ func (e *Encoder) readTime(in *encodedInput, cell matio.Cell) (float64, error) {
 	case shown != "":
 		in.order = shown
 	case s.ambiguous() && in.order == "":
-		if in.order = e.settleOrder(in); in.order == "" {
+		in.order = e.settleOrder(in)
+		if in.order == "" {
 			return 0, errors.New(orderQuestion(s))
 		}
 	}

@@ -57,7 +57,8 @@ func (t *textTable) Next() ([]matio.Cell, error) {
 		}
 		cells = append(cells, cell)
 	}
-	if t.line++; len(cells) != len(t.Columns()) {
+	t.line++
+	if len(cells) != len(t.Columns()) {
 		return nil, errors.New("ragged row")
 	}
 	return cells, nil
@@ -182,7 +183,8 @@ func encodeAll(text string, schema *kernel.Schema, features int, missing Missing
 	e, err := NewEncoder(tableOf(text), schema, EncoderOptions{Missing: missing})
 	for point := make([]float64, features); err == nil; {
 		var complete bool
-		if complete, err = e.Next(point); complete {
+		complete, err = e.Next(point)
+		if complete {
 			values = append(values, point...)
 		} else if err == nil {
 			values = append(values, math.NaN())

@@ -98,7 +98,8 @@ func (f *field) spellings(rows []int) (counts map[string]int, ok bool) {
 		if f.missing(row) {
 			continue
 		}
-		if counts[f.column.text(row)]++; f.column.codes[row] == unlistedCode || len(counts) > maxSpellings {
+		counts[f.column.text(row)]++
+		if f.column.codes[row] == unlistedCode || len(counts) > maxSpellings {
 			return counts, false
 		}
 	}
@@ -114,7 +115,8 @@ func (f *field) describeLevels(counts map[string]int) (merged [][]string) {
 		if !f.verbatim {
 			key = fold(text)
 		}
-		if alike[key] = append(alike[key], text); len(alike[key]) == 1 {
+		alike[key] = append(alike[key], text)
+		if len(alike[key]) == 1 {
 			keys = append(keys, key)
 		}
 	}
@@ -134,7 +136,8 @@ func (f *field) describeLevels(counts map[string]int) (merged [][]string) {
 		for _, text := range texts {
 			f.levelOf[text], cells = i, cells+counts[text]
 		}
-		if f.input.Levels = append(f.input.Levels, texts[0]); cells > commonest {
+		f.input.Levels = append(f.input.Levels, texts[0])
+		if cells > commonest {
 			f.input.Fill, commonest = float64(i), cells
 		}
 		if len(texts) > 1 {

@@ -27,14 +27,16 @@ func (f *field) census(rows []int) (c census) {
 		switch code := f.column.codes[row]; {
 		case f.missing(row):
 		case code == numberCode:
-			if c.numbers++; len(numbers) <= MaxLevels {
+			c.numbers++
+			if len(numbers) <= MaxLevels {
 				numbers[f.column.values[row]] = true
 			}
 			if _, ok := compactDate(f.column.values[row]); ok {
 				c.compactDates++
 			}
 		default:
-			if c.words++; len(words) < MaxLevels {
+			c.words++
+			if len(words) < MaxLevels {
 				words[code] = true
 			}
 			switch f.column.stamp(row).kind {
@@ -112,7 +114,8 @@ func (p *plan) checkStrays(f *field, cells census) bool {
 		if f.missing(row) || f.fits(row) {
 			continue
 		}
-		if strays++; first < 0 {
+		strays++
+		if first < 0 {
 			first = row
 		}
 		if text := f.column.text(row); len(spellings) <= fewMarkers && !slices.Contains(spellings, text) {
@@ -134,7 +137,8 @@ func (p *plan) checkStrays(f *field, cells census) bool {
 		for _, text := range spellings {
 			remedies = append(remedies, remedy{"--na-values", text})
 		}
-		if fault += ", or take it for missing with --na-values"; f.role != weightRole && cells.differentNumbers+cells.differentWords <= MaxLevels {
+		fault += ", or take it for missing with --na-values"
+		if f.role != weightRole && cells.differentNumbers+cells.differentWords <= MaxLevels {
 			fault += ", or the values for levels with --categorical " + Quote(column)
 		}
 		p.ask(fault, remedies...)

@@ -65,10 +65,12 @@ func newLookup(names []string) lookup {
 
 // find returns the position of name, which may be several.
 func (l lookup) find(name string) (j int, ok bool) {
-	if j, ok = l.exact[name]; ok {
+	j, ok = l.exact[name]
+	if ok {
 		return j, true
 	}
-	if j, ok = l.composed[norm.NFC.String(name)]; ok {
+	j, ok = l.composed[norm.NFC.String(name)]
+	if ok {
 		return j, true
 	}
 	j, ok = l.folded[fold(name)]

@@ -115,7 +115,8 @@ func (p *plan) useDatedLabels() {
 			continue
 		}
 		probe := field{column: p.cells.columns[j]}
-		if probe.markAbsent(true, p.na); probe.census(p.rows).form(true) == dateForm {
+		probe.markAbsent(true, p.na)
+		if probe.census(p.rows).form(true) == dateForm {
 			p.roles.of[j] = inputRole
 			p.inputs = append(p.inputs, p.field(j, inputRole))
 		}
@@ -166,7 +167,8 @@ func (p *plan) leaveOutIncomplete() {
 	p.rows = slices.DeleteFunc(p.rows, func(row int) bool {
 		return slices.ContainsFunc(fields, func(f *field) bool { return f.missing(row) && (f.role != inputRole || policy == Drop) })
 	})
-	switch p.incomplete = before - len(p.rows); {
+	p.incomplete = before - len(p.rows)
+	switch {
 	case len(p.rows) > 0:
 	case policy == Drop:
 		p.ask("every row has an empty cell, so none is left: fill the cells with --missing mean, or --drop a column that is mostly empty", remedy{"--missing", "mean"})
@@ -184,7 +186,8 @@ func (p *plan) askAboutGaps(fields []*field) {
 			if !f.missing(row) {
 				continue
 			}
-			if empty++; first.line == 0 || p.cells.lines[row] < first.line {
+			empty++
+			if first.line == 0 || p.cells.lines[row] < first.line {
 				first = p.place(f, row)
 			}
 		}

@@ -100,7 +100,8 @@ func (p *plan) undecided() *Undecided {
 			return u
 		}
 		var err error
-		if p, err = p.cells.plan(options, false); err != nil {
+		p, err = p.cells.plan(options, false)
+		if err != nil {
 			u.Questions = append(u.Questions, "without such columns no fit is possible: "+err.Error())
 			return u
 		}

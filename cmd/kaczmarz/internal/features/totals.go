@@ -56,7 +56,8 @@ func (p *plan) sumsTheRest(total int) bool {
 			}
 		}
 		// A sum that is no larger than its terms could be matched by chance.
-		if numbers++; terms >= fewestTerms && math.Abs(sum) > largest && math.Abs(f.column.values[total]-sum) <= totalsTolerance*math.Abs(sum) {
+		numbers++
+		if terms >= fewestTerms && math.Abs(sum) > largest && math.Abs(f.column.values[total]-sum) <= totalsTolerance*math.Abs(sum) {
 			sums, inTarget = sums+1, inTarget || f.role == targetRole && terms >= identifierRows
 		}
 	}

@@ -53,7 +53,8 @@ func (c *Cells) encode(firstEncoding bool) (*Training, error) {
 	for i, row := range p.rows {
 		point, target := data.Points.RawRowView(i), data.Targets.RawRowView(i)
 		for _, f := range p.inputs {
-			if point = f.encode(point, row); f.missing(row) {
+			point = f.encode(point, row)
+			if f.missing(row) {
 				data.FilledCells++
 			}
 		}
@@ -100,7 +101,8 @@ func (p *plan) schema() *kernel.Schema {
 		s.Inputs = append(s.Inputs, f.input)
 	}
 	for _, f := range p.targets {
-		if s.Targets = append(s.Targets, f.column.name); f.form != levelForm {
+		s.Targets = append(s.Targets, f.column.name)
+		if f.form != levelForm {
 			continue
 		}
 		if s.Classes == nil {
