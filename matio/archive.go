@@ -4,10 +4,13 @@ import (
 	"archive/zip"
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
 )
 
 // randomAccess returns the content of a format that has its index at the end. A pipe or gzip data is first read
@@ -20,10 +23,10 @@ func (in *input) randomAccess() (file *io.SectionReader, held int64, err error) 
 	const overhead = 1 << 20
 	all, err := io.ReadAll(io.LimitReader(in.stream, in.MaxBytes+overhead))
 	if err != nil {
-		return nil, 0, cutShort(err)
+		return nil, 0, fault.CutShort(err)
 	}
 	if held = int64(len(all)); held == in.MaxBytes+overhead {
-		return nil, 0, in.allow(float64(held))
+		return nil, 0, in.limits().Allow(float64(held))
 	}
 	return io.NewSectionReader(bytes.NewReader(all), 0, held), max(0, held-overhead), nil
 }
@@ -34,45 +37,19 @@ func (in *input) openZip() error {
 	if err != nil {
 		return err
 	}
-	archive, err := zip.NewReader(file, file.Size())
+	in.zip, err = zipfile.New(file, held)
 	if err != nil {
-		return fmt.Errorf("the .npz or .xlsx file is damaged or cut short: %w", err)
+		return err
 	}
-	in.zip = zipFile{archive, file, held}
 	switch {
-	case in.zip.member(workbookPart) != nil:
-		in.format, in.notes.unit = xlsx, sheetRow
-	case slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(f.Name, ".npy") }):
+	case in.zip.Member(workbookPart) != nil:
+		in.format, in.notes.Unit = xlsx, note.Row
+	case slices.ContainsFunc(in.zip.Members, func(f *zip.File) bool { return strings.HasSuffix(f.Name, ".npy") }):
 		in.format = npz
 	default:
 		return errors.New("the zip file holds no NumPy array and is no .xlsx workbook: unpack it, or save a spreadsheet as .xlsx or CSV")
 	}
 	return nil
-}
-
-type zipFile struct {
-	index   *zip.Reader
-	content *io.SectionReader
-	held    int64 // the bytes of content that are in memory
-}
-
-// member returns nil if there is none of that name. Like Office, it ignores case and the direction of slashes.
-func (z zipFile) member(name string) *zip.File {
-	for _, f := range z.index.File {
-		if strings.EqualFold(strings.ReplaceAll(f.Name, `\`, "/"), name) {
-			return f
-		}
-	}
-	return nil
-}
-
-// open refuses a member whose stated size its stored bytes cannot hold, so that the size is safe to allocate by.
-func (z zipFile) open(f *zip.File) (io.ReadCloser, error) {
-	const deflateBestRatio = 1032
-	if f.CompressedSize64 > uint64(z.content.Size()) || f.UncompressedSize64/deflateBestRatio > f.CompressedSize64 {
-		return nil, fmt.Errorf("the file is cut short: it cannot hold the %d bytes that it promises for %.60q", f.UncompressedSize64, f.Name)
-	}
-	return f.Open()
 }
 
 // foreignFormats are known by their first bytes, and cannot be read.
@@ -94,11 +71,4 @@ func refuseForeign(head []byte) error {
 		}
 	}
 	return nil
-}
-
-// survive turns the panic of a library that has met a damaged file into an error. It must be deferred.
-func survive(format string, err *error) {
-	if cause := recover(); cause != nil {
-		*err = fmt.Errorf("the %s file is damaged, or uses a feature that cannot be read: %.200v", format, cause)
-	}
 }

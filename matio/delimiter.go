@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 )
 
 const monthName = `(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)\.?`
@@ -73,7 +75,7 @@ func (s split) beats(likelier split) bool {
 // detectDelimiter returns a tab if there is just one column.
 func detectDelimiter(sample []record, decimal rune) (byte, error) {
 	if len(sample) == 0 {
-		return 0, errNoData
+		return 0, fault.ErrNoData
 	}
 	lines := make([]string, len(sample))
 	for i, r := range sample {

@@ -9,51 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/machine"
-	"github.com/kaczmarz-go/kaczmarz/sparse"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 )
-
-func newDense(rows, cols int, data []float64) (mat.Matrix, error) {
-	if rows == 0 {
-		return sparse.NewCSR(0, cols, []int{0}, nil, nil)
-	}
-	return mat.NewDense(rows, cols, data), nil
-}
-
-// pile gathers an unknown number of values without copying them as it grows.
-type pile struct {
-	chunks [][]float64
-	size   int
-}
-
-func (p *pile) add(v float64) {
-	last := len(p.chunks) - 1
-	if last < 0 || len(p.chunks[last]) == cap(p.chunks[last]) {
-		p.chunks = append(p.chunks, make([]float64, 0, min(p.size+64, 1<<17)))
-		last++
-	}
-	p.chunks[last] = append(p.chunks[last], v)
-	p.size++
-}
-
-// take removes and returns the oldest value.
-func (p *pile) take() float64 {
-	if len(p.chunks[0]) == 0 {
-		p.chunks[0], p.chunks = nil, p.chunks[1:]
-	}
-	v := p.chunks[0][0]
-	p.chunks[0] = p.chunks[0][1:]
-	p.size--
-	return v
-}
-
-func (p *pile) joined() []float64 {
-	all := machine.Floats[float64](p.size)[:0]
-	for _, chunk := range p.chunks {
-		all = append(all, chunk...)
-	}
-	return all
-}
 
 // readRows reads a table as a matrix, without its row labels.
 func readRows(in *input) (mat.Matrix, error) {
@@ -64,7 +22,7 @@ func readRows(in *input) (mat.Matrix, error) {
 		if err != nil {
 			return nil, err
 		}
-		lo, hi = in.span(rows)
+		lo, hi = in.limits().Span(rows)
 	}
 	table, err := in.rows()
 	if err != nil {
@@ -78,35 +36,35 @@ func readRows(in *input) (mat.Matrix, error) {
 	names, width := table.columns()
 	first := rowLabels(names)
 	if first == 1 {
-		in.notes.addf("left out the first column, which holds row labels")
+		in.notes.Addf("left out the first column, which holds row labels")
 	} else if first > 1 {
-		in.notes.addf("left out the first %d columns, which hold row labels", first)
+		in.notes.Addf("left out the first %d columns, which hold row labels", first)
 	}
 	cols := width - first
-	var values pile
+	var values store.Pile
 	for row := 0; ; row++ {
 		cells, err := table.next()
 		switch {
 		case err == io.EOF && row == 0:
-			return nil, errNoData
+			return nil, fault.ErrNoData
 		case err == io.EOF:
-			return newDense(values.size/cols, cols, values.joined())
+			return store.Dense(values.Len()/cols, cols, values.Joined())
 		case err != nil:
 			return nil, err
 		}
 		keep := lo <= row && row < hi
 		if keep {
-			if err := in.allow(8 * float64(values.size+cols)); err != nil {
+			if err := in.limits().Allow(8 * float64(values.Len()+cols)); err != nil {
 				return nil, err
 			}
 		}
 		for j := first; j < len(cells); j++ {
 			v, err := matrixEntry(cells[j])
 			if err != nil {
-				return nil, fmt.Errorf("%s %d, column %d: %w", in.notes.unit, table.position(), j+1, err)
+				return nil, fmt.Errorf("%s %d, column %d: %w", in.notes.Unit, table.position(), j+1, err)
 			}
 			if keep {
-				values.add(v)
+				values.Add(v)
 			}
 		}
 	}

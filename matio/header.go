@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 )
 
 var (
@@ -29,7 +31,7 @@ type headerSearch struct {
 	// numeric says for each column whether it holds mostly numbers.
 	numeric []bool
 	choice  Header
-	notes   *notes
+	notes   *note.List
 }
 
 // header is what a headerSearch found.
@@ -72,18 +74,18 @@ func (s *headerSearch) find() (header, error) {
 		}
 		h.names, h.line = names, s.comment.line
 	} else if h.names == nil && s.comment.line > 0 && s.choice == HeaderAuto && !s.commentIsLikeRow() {
-		s.notes.addf("skipped line %d, %.60q, as a comment: the columns have no names", s.comment.line, s.comment.text)
+		s.notes.Addf("skipped line %d, %.60q, as a comment: the columns have no names", s.comment.line, s.comment.text)
 	}
 	if h.names == nil && s.quotesFirstColumn(h.preamble) {
-		s.notes.addf("only the first column is in quotes, as R writes row labels, but with no header it is read as data")
+		s.notes.Addf("only the first column is in quotes, as R writes row labels, but with no header it is read as data")
 	}
 	titles := slices.DeleteFunc(slices.Clone(s.rows[:h.preamble]), func(row sampleRow) bool { return row.line == h.line })
 	if len(titles) > 0 {
 		first := strings.TrimRight(strings.Join(titles[0].cells, string(s.delimiter)), string(s.delimiter))
 		if len(titles) == 1 {
-			s.notes.addf("skipped %s %d, %.60q, as a title", s.notes.unit, titles[0].line, first)
+			s.notes.Addf("skipped %s %d, %.60q, as a title", s.notes.Unit, titles[0].line, first)
 		} else {
-			s.notes.addf("skipped %d %ss as titles, from %s %[4]d, %.60q", len(titles), s.notes.unit, s.notes.unit, titles[0].line, first)
+			s.notes.Addf("skipped %d %ss as titles, from %s %[4]d, %.60q", len(titles), s.notes.Unit, s.notes.Unit, titles[0].line, first)
 		}
 	}
 	return h, nil
@@ -137,7 +139,7 @@ func (s *headerSearch) amongRows() (h header, err error) {
 
 func (s *headerSearch) doubt(i int) error {
 	row := s.rows[i].cells
-	return fmt.Errorf("%s %d, column %d: %.40q may be a header or a row of data; correct it, or give --header yes or --header no", s.notes.unit,
+	return fmt.Errorf("%s %d, column %d: %.40q may be a header or a row of data; correct it, or give --header yes or --header no", s.notes.Unit,
 		s.rows[i].line, 1+max(0, slices.IndexFunc(row, func(cell string) bool { return kindOf(cell) == Text })), strings.Join(row, string(s.delimiter)))
 }
 

@@ -5,6 +5,10 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 )
 
 // The layout is detected from this many lines, or from fewer if they are long.
@@ -13,11 +17,12 @@ const sampleLines, sampleBytes, fewestSampleLines = 200, 1 << 18, 8
 var delimiterHint = regexp.MustCompile(`^"?sep=([,;|\t ])"?\s*$`)
 
 func newTextTable(in *input) (*textTable, error) {
-	return newRecordTable(newLineReader(in.stream).nextRecord, in.Options, in.notes)
+	text := lines.NewReader(in.stream)
+	return newRecordTable(func() (record, error) { return nextRecord(text) }, in.Options, in.notes)
 }
 
 // newRecordTable detects the layout of the records that read returns.
-func newRecordTable(read func() (record, error), o Options, notes *notes) (*textTable, error) {
+func newRecordTable(read func() (record, error), o Options, notes *note.List) (*textTable, error) {
 	t := &textTable{read: read, delimiter: byte(o.Delimiter), decimal: o.Decimal, keepEmpty: o.KeepEmptyRows, notes: notes}
 	sample, comment, err := t.readSample()
 	if err != nil {
@@ -35,7 +40,7 @@ func newRecordTable(read func() (record, error), o Options, notes *notes) (*text
 		}
 	}
 	if len(rows) == 0 {
-		return nil, errNoData
+		return nil, fault.ErrNoData
 	}
 	t.findColumns(rows)
 	numeric := numericColumns(rows[len(rows)/2:], t.width)
@@ -60,7 +65,7 @@ func newRecordTable(read func() (record, error), o Options, notes *notes) (*text
 
 // readSample reads ahead. It returns the lines with content, and the last comment above them.
 func (t *textTable) readSample() (sample []record, comment record, err error) {
-	for size := 0; len(sample) < sampleLines && size < maxLine && (size < sampleBytes || len(sample) < fewestSampleLines); {
+	for size := 0; len(sample) < sampleLines && size < lines.MaxLength && (size < sampleBytes || len(sample) < fewestSampleLines); {
 		r, err := t.read()
 		if err == io.EOF {
 			break

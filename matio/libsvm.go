@@ -8,6 +8,10 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 )
 
 // libsvmLabel names the column of the number that starts each line.
@@ -78,11 +82,11 @@ func areTimes(rows [][]string) bool {
 type libsvmTable struct {
 	rows []libsvmRow
 	// entries has an index and a value for each pair.
-	entries pile
+	entries store.Pile
 	// The columns are the indices from base to last, and the label.
 	base, last int
 	names      []string
-	notes      *notes
+	notes      *note.List
 
 	row   int
 	cells []Cell
@@ -97,11 +101,11 @@ func newLIBSVMTable(in *input) (*libsvmTable, error) {
 	// The row's 48 bytes are doubled for the growth of its slice.
 	const bytesPerRow, bytesPerColumn = 96, 64
 	t := &libsvmTable{base: 1, notes: in.notes}
-	lines := newLineReader(in.stream)
+	text := lines.NewReader(in.stream)
 	var indices []int
 	queries := false
 	for {
-		line, err := lines.next()
+		line, err := text.Next()
 		if err == io.EOF {
 			break
 		} else if err != nil {
@@ -111,7 +115,7 @@ func newLIBSVMTable(in *input) (*libsvmTable, error) {
 		if len(words) == 0 {
 			continue
 		}
-		row := libsvmRow{line: lines.number}
+		row := libsvmRow{line: text.Number()}
 		if row.label, words, err = cutLIBSVMLabel(words); err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.line, err)
 		}
@@ -123,14 +127,14 @@ func newLIBSVMTable(in *input) (*libsvmTable, error) {
 		}
 		row.pairs = len(words)
 		t.rows = append(t.rows, row)
-		if err := in.allow(float64(8*t.entries.size + bytesPerRow*len(t.rows) + bytesPerColumn*t.last)); err != nil {
+		if err := in.limits().Allow(float64(8*t.entries.Len() + bytesPerRow*len(t.rows) + bytesPerColumn*t.last)); err != nil {
 			return nil, err
 		}
 	}
 	t.nameColumns()
-	t.notes.addf("read as LIBSVM text: each index is a column, and the last column is %q", libsvmLabel)
+	t.notes.Addf("read as LIBSVM text: each index is a column, and the last column is %q", libsvmLabel)
 	if queries {
-		t.notes.addf("left out the qid of each line")
+		t.notes.Addf("left out the qid of each line")
 	}
 	return t, nil
 }
@@ -154,12 +158,12 @@ func (t *libsvmTable) addPairs(words []string, indices []int) ([]int, error) {
 		if err != nil || index < 0 || !ok {
 			return nil, fmt.Errorf("%.40q is not an index:value pair of LIBSVM text (to read plain cells, give --delimiter space)", word)
 		}
-		if index > freeDimension {
-			return nil, fmt.Errorf("the index %d is above the limit of %d", index, freeDimension)
+		if index > store.FreeDimension {
+			return nil, fmt.Errorf("the index %d is above the limit of %d", index, store.FreeDimension)
 		}
 		t.base, t.last = min(t.base, index), max(t.last, index)
-		t.entries.add(float64(index))
-		t.entries.add(v)
+		t.entries.Add(float64(index))
+		t.entries.Add(v)
 		indices = append(indices, index)
 	}
 	slices.Sort(indices)
@@ -183,7 +187,7 @@ func (t *libsvmTable) nameColumns() {
 func (t *libsvmTable) expect(columns []string) error {
 	base, last := 1, -1
 	for _, name := range columns {
-		if index, err := strconv.Atoi(name); err == nil && 0 <= index && index <= freeDimension {
+		if index, err := strconv.Atoi(name); err == nil && 0 <= index && index <= store.FreeDimension {
 			base, last = min(base, index), max(last, index)
 		}
 	}
@@ -193,7 +197,7 @@ func (t *libsvmTable) expect(columns []string) error {
 	case t.base < base:
 		return errors.New("its indices count from 0, but the expected columns count from 1: write it with indices from 1")
 	case t.last > last:
-		t.notes.addf("its indices go up to %d, and the expected columns only to %d", t.last, last)
+		t.notes.Addf("its indices go up to %d, and the expected columns only to %d", t.last, last)
 	}
 	t.base, t.last = base, max(t.last, last)
 	t.nameColumns()
@@ -217,8 +221,8 @@ func (t *libsvmTable) next() ([]Cell, error) {
 	t.row++
 	t.cells = zeros(t.cells, len(t.names))
 	for range row.pairs {
-		index := int(t.entries.take())
-		t.cells[index-t.base] = numberCell(t.entries.take())
+		index := int(t.entries.Take())
+		t.cells[index-t.base] = numberCell(t.entries.Take())
 	}
 	t.cells[len(t.cells)-1] = row.label
 	return t.cells, nil

@@ -12,23 +12,26 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 )
 
 // marketBanner also matches damaged banners, whose files would otherwise pass for commented text.
 var marketBanner = regexp.MustCompile(`(?i)%MatrixMarket|^\s*(%*[ \t]*MatrixMarket\s|%%Matrix Market|%%\S+[ \t]+(matrix|vector)[ \t]+(coordinate|array)\s)`)
 
 type marketFile struct {
-	*lineReader
+	text                        *lines.Reader
 	vector, coordinate, pattern bool
 	mirror                      float64 // a[j][i]/a[i][j], or 0 if both triangles are stored
 	rows, cols, entries         int
 }
 
 func readMarket(in *input) (mat.Matrix, error) {
-	f := &marketFile{lineReader: newLineReader(in.stream)}
+	f := &marketFile{text: lines.NewReader(in.stream)}
 	m, err := f.read(in.Options)
 	if err != nil {
-		return nil, fmt.Errorf("line %d: %w", f.number, err)
+		return nil, fmt.Errorf("line %d: %w", f.text.Number(), err)
 	}
 	return m, nil
 }
@@ -49,9 +52,9 @@ func (f *marketFile) read(o Options) (mat.Matrix, error) {
 func (f *marketFile) readBanner() error {
 	var words []string
 	for len(words) == 0 {
-		line, err := f.next()
+		line, err := f.text.Next()
 		if err != nil {
-			return cutShort(err)
+			return fault.CutShort(err)
 		}
 		words = strings.Fields(strings.ToLower(strings.TrimLeft(line, "% \t")))
 	}
@@ -68,7 +71,7 @@ func (f *marketFile) readBanner() error {
 	case !f.coordinate && layout != "array":
 		return fmt.Errorf("the format %.40q is neither coordinate nor array", layout)
 	case field == "complex":
-		return errComplex
+		return fault.ErrComplex
 	case field != "real" && field != "double" && field != "integer" && field != "unsigned-integer" && (!f.pattern || !f.coordinate):
 		return fmt.Errorf("the field %.40q is not valid in the %s format", field, layout)
 	case !known || f.vector && f.mirror != 0:
@@ -80,7 +83,7 @@ func (f *marketFile) readBanner() error {
 // words returns the next line that is neither blank nor a comment.
 func (f *marketFile) words() ([]string, error) {
 	for {
-		line, err := f.next()
+		line, err := f.text.Next()
 		if err != nil {
 			return nil, err
 		}
@@ -94,7 +97,7 @@ func (f *marketFile) words() ([]string, error) {
 func (f *marketFile) readSize() error {
 	words, err := f.words()
 	if err != nil {
-		return cutShort(err)
+		return fault.CutShort(err)
 	}
 	f.cols = 1
 	sizes := []*int{&f.rows}
@@ -114,7 +117,7 @@ func (f *marketFile) readSize() error {
 	}
 	switch {
 	case f.rows == 0 || f.cols == 0:
-		return errNoData
+		return fault.ErrNoData
 	case f.mirror != 0 && f.rows != f.cols:
 		return fmt.Errorf("a %d×%d matrix cannot have a symmetry", f.rows, f.cols)
 	}
@@ -154,8 +157,8 @@ func marketValue(words []string) (float64, error) {
 }
 
 func (f *marketFile) readArray(o Options) (mat.Matrix, error) {
-	lo, hi := o.span(f.rows)
-	if err := o.allow(8 * max(float64(hi-lo), 1) * float64(f.cols)); err != nil {
+	lo, hi := o.limits().Span(f.rows)
+	if err := o.limits().Allow(8 * max(float64(hi-lo), 1) * float64(f.cols)); err != nil {
 		return nil, err
 	}
 	if float64(f.rows)*float64(f.cols) > math.MaxInt/4 {
@@ -198,11 +201,11 @@ func (f *marketFile) readArray(o Options) (mat.Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newDense(hi-lo, f.cols, data)
+	return store.Dense(hi-lo, f.cols, data)
 }
 
 func (f *marketFile) readCoordinates(o Options) (mat.Matrix, error) {
-	entries, err := newTriplets(f.rows, f.cols, f.entries, o)
+	entries, err := store.NewTriplets(f.rows, f.cols, f.entries, o.limits())
 	if err != nil {
 		return nil, err
 	}
@@ -228,16 +231,16 @@ func (f *marketFile) readCoordinates(o Options) (mat.Matrix, error) {
 			}
 		}
 		i, j := at[0]-1, at[1]-1
-		if err := entries.add(i, j, v); err != nil || f.mirror == 0 || i == j {
+		if err := entries.Add(i, j, v); err != nil || f.mirror == 0 || i == j {
 			return err
 		}
 		if above, below = above || i < j, below || i > j; above && below {
 			return errors.New("the banner declares a symmetry, but both triangles have entries; keep one, or declare general")
 		}
-		return entries.add(j, i, f.mirror*v)
+		return entries.Add(j, i, f.mirror*v)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return entries.matrix()
+	return entries.Matrix()
 }

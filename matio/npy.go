@@ -15,6 +15,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/float16"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 )
 
 const (
@@ -48,7 +51,7 @@ type npyHeader struct {
 func readNPYHeader(r io.Reader) (h npyHeader, err error) {
 	var start [12]byte
 	if _, err := io.ReadFull(r, start[:10]); err != nil {
-		return h, cutShort(err)
+		return h, fault.CutShort(err)
 	}
 	h.length = 10
 	switch version := start[6]; {
@@ -57,7 +60,7 @@ func readNPYHeader(r io.Reader) (h npyHeader, err error) {
 	case version == 2 || version == 3:
 		h.length = 12
 		if _, err := io.ReadFull(r, start[10:]); err != nil {
-			return h, cutShort(err)
+			return h, fault.CutShort(err)
 		}
 	case version != 1:
 		return h, fmt.Errorf("version %d of the .npy format is unknown", version)
@@ -68,7 +71,7 @@ func readNPYHeader(r io.Reader) (h npyHeader, err error) {
 	}
 	var text strings.Builder
 	if _, err := io.CopyN(&text, r, size); err != nil {
-		return h, cutShort(err)
+		return h, fault.CutShort(err)
 	}
 	h.length += size
 	kind, order, shape := npyType.FindStringSubmatch(text.String()), npyOrder.FindStringSubmatch(text.String()), npyShape.FindStringSubmatch(text.String())
@@ -103,7 +106,7 @@ func (h *npyHeader) prepareMatrix() error {
 	h.rows, h.cols = dims[0], dims[1]
 	h.byColumn = h.fortran && h.rows > 1 && h.cols > 1
 	if h.rows == 0 || h.cols == 0 {
-		return errNoData
+		return fault.ErrNoData
 	}
 	return nil
 }
@@ -123,7 +126,7 @@ func itemDecoder(code string, bigEndian bool) (size int, decode func([]byte) flo
 		"i2": func(b []byte) float64 { return float64(int16(order.Uint16(b))) },
 		"i4": func(b []byte) float64 { return float64(int32(order.Uint32(b))) },
 		"i8": func(b []byte) float64 { return float64(int64(order.Uint64(b))) },
-		"f2": func(b []byte) float64 { return fromHalf(order.Uint16(b)) },
+		"f2": func(b []byte) float64 { return float16.Value(order.Uint16(b)) },
 		"f4": func(b []byte) float64 { return float64(math.Float32frombits(order.Uint32(b))) },
 		"f8": func(b []byte) float64 { return math.Float64frombits(order.Uint64(b)) },
 	}[code]
@@ -131,24 +134,11 @@ func itemDecoder(code string, bigEndian bool) (size int, decode func([]byte) flo
 	case decode != nil:
 		return int(code[1] - '0'), decode, nil
 	case strings.HasPrefix(code, "c"):
-		return 0, nil, errComplex
+		return 0, nil, fault.ErrComplex
 	case code == "f12" || code == "f16":
 		return 0, nil, errors.New("the file does not say which machine's long double it holds; save the array as float64")
 	}
 	return 0, nil, fmt.Errorf("the NumPy type %.20q is not a real number", code)
-}
-
-func fromHalf(bits uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
-	switch {
-	case exponent == 0:
-		return sign * math.Ldexp(fraction, -24)
-	case exponent < 31:
-		return sign * math.Ldexp(1024+fraction, exponent-25)
-	case fraction == 0:
-		return math.Inf(int(sign))
-	}
-	return math.NaN()
 }
 
 func readNPY(in *input) (mat.Matrix, error) {
@@ -167,12 +157,12 @@ func readArray(r io.Reader, file *io.SectionReader, o Options) (mat.Matrix, erro
 	if err != nil {
 		return nil, err
 	}
-	lo, hi := o.span(h.rows)
+	lo, hi := o.limits().Span(h.rows)
 	promised := float64(h.rows) * float64(h.cols) * float64(h.itemSize)
 	if file != nil && promised > float64(file.Size()-h.length) || promised > 1<<52 {
 		return nil, fmt.Errorf("the file is cut short: its header promises %d×%d numbers", h.rows, h.cols)
 	}
-	if err := o.allow(8 * float64(hi-lo) * float64(h.cols)); err != nil {
+	if err := o.limits().Allow(8 * float64(hi-lo) * float64(h.cols)); err != nil {
 		return nil, err
 	}
 	if file == nil {
@@ -189,9 +179,9 @@ func readArray(r io.Reader, file *io.SectionReader, o Options) (mat.Matrix, erro
 		err = h.convert(r, data, lo, hi)
 	}
 	if err != nil {
-		return nil, cutShort(err)
+		return nil, fault.CutShort(err)
 	}
-	return newDense(hi-lo, h.cols, data)
+	return store.Dense(hi-lo, h.cols, data)
 }
 
 var errExtraBytes = errors.New("the file holds more bytes than its header promises")

@@ -13,7 +13,7 @@ import (
 // readNPZ reads the chosen array of an archive, or the sparse matrix that its arrays make up.
 func readNPZ(in *input) (mat.Matrix, error) {
 	arrays := map[string]*zip.File{}
-	for _, member := range in.zip.index.File {
+	for _, member := range in.zip.Members {
 		if name, ok := strings.CutSuffix(member.Name, ".npy"); ok {
 			arrays[name] = member
 		}
@@ -25,7 +25,7 @@ func readNPZ(in *input) (mat.Matrix, error) {
 	}
 	if arrays["format"] != nil && arrays["shape"] != nil && arrays["data"] != nil && (arrays[name] == nil || slices.Contains(scipyArrays, name)) {
 		if name != "" {
-			in.notes.addf("read as one sparse matrix from SciPy, so --array %.40q does not apply", name)
+			in.notes.Addf("read as one sparse matrix from SciPy, so --array %.40q does not apply", name)
 		}
 		return readSciPy(in, arrays)
 	}
@@ -37,7 +37,7 @@ func readNPZ(in *input) (mat.Matrix, error) {
 	case arrays[name] == nil:
 		return nil, fmt.Errorf("there is no array %q, only %.40q", in.Array, names[:min(len(names), 20)])
 	}
-	member, err := in.zip.open(arrays[name])
+	member, err := in.zip.Open(arrays[name])
 	if err != nil {
 		return nil, err
 	}

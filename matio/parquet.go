@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquet"
 )
 
@@ -14,7 +17,7 @@ import (
 type parquetTable struct {
 	file    *parquet.File
 	options Options
-	notes   *notes
+	notes   *note.List
 	names   []string
 	fields  []parquetField
 	// nested names the columns that hold lists, which are left out.
@@ -32,21 +35,21 @@ type parquetField struct {
 }
 
 func newParquetTable(in *input) (t *parquetTable, err error) {
-	defer survive("Parquet", &err)
+	defer fault.Survive("Parquet", &err)
 	content, held, err := in.randomAccess()
 	if err != nil {
 		return nil, err
 	}
 	t = &parquetTable{options: in.Options, notes: in.notes}
 	t.options.MaxBytes -= held
-	t.file, err = parquet.Open(content, t.options.allow)
+	t.file, err = parquet.Open(content, t.options.limits().Allow)
 	if err != nil {
 		return nil, err
 	}
 	pandas := readPandasMetadata(t.file.Metadata("pandas"))
 	t.findFields(pandas)
 	if len(t.nested) > 0 {
-		t.notes.addf("left out the columns that hold lists or maps: %.40q", t.nested[:min(len(t.nested), 20)])
+		t.notes.Addf("left out the columns that hold lists or maps: %.40q", t.nested[:min(len(t.nested), 20)])
 	}
 	if !slices.ContainsFunc(t.file.Columns, holdsPlainValues) {
 		return nil, errors.New("the Parquet file has no column of plain values: give each entry of a list its own column")
@@ -68,7 +71,7 @@ func (t *parquetTable) findFields(pandas pandasMetadata) {
 			t.nested = append(t.nested, c.Top)
 			continue
 		}
-		name := strings.TrimSpace(repaired(c.Name))
+		name := strings.TrimSpace(lines.Repaired(c.Name))
 		if c.Type.Kind == parquet.Interval {
 			intervals = append(intervals, name)
 		}
@@ -80,7 +83,7 @@ func (t *parquetTable) findFields(pandas pandasMetadata) {
 	}
 	t.nested = slices.Compact(t.nested)
 	if len(intervals) > 0 {
-		t.notes.addf("read the intervals as milliseconds, with a month as 30 days: %.40q", intervals[:min(len(intervals), 20)])
+		t.notes.Addf("read the intervals as milliseconds, with a month as 30 days: %.40q", intervals[:min(len(intervals), 20)])
 	}
 }
 
@@ -103,7 +106,7 @@ func (t *parquetTable) checkAsMatrix() error {
 	if len(t.nested) > 0 {
 		return fmt.Errorf("the column %.60q holds lists or maps: give each entry its own column", t.nested[0])
 	}
-	return t.options.allow(8 * float64(t.file.Rows/int64(t.options.Parts)) * float64(len(t.names)-rowLabels(t.names)))
+	return t.options.limits().Allow(8 * float64(t.file.Rows/int64(t.options.Parts)) * float64(len(t.names)-rowLabels(t.names)))
 }
 
 func (t *parquetTable) columns() ([]string, int) { return t.names, len(t.names) }
@@ -111,7 +114,7 @@ func (t *parquetTable) columns() ([]string, int) { return t.names, len(t.names) 
 func (t *parquetTable) position() int { return t.row }
 
 func (t *parquetTable) next() (cells []Cell, err error) {
-	defer survive("Parquet", &err)
+	defer fault.Survive("Parquet", &err)
 	for int64(t.row) < t.file.Rows {
 		t.cells = t.cells[:0]
 		for _, f := range t.fields {
@@ -126,7 +129,7 @@ func (t *parquetTable) next() (cells []Cell, err error) {
 		if t.options.KeepEmptyRows || len(t.cells) == 1 || slices.ContainsFunc(t.cells, func(c Cell) bool { return c != Cell{Kind: Empty} }) {
 			return t.cells, nil
 		}
-		t.notes.emptyRows.add(t.row, 1)
+		t.notes.EmptyRows.Add(t.row, 1)
 	}
 	return nil, io.EOF
 }

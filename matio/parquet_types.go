@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/float16"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquet"
 )
 
@@ -38,7 +40,7 @@ func parquetConverter(t parquet.Type, decimal rune) func(value []byte) Cell {
 			return textCell(fmt.Sprintf("%x-%x-%x-%x-%x", v[:4], v[4:6], v[6:8], v[8:10], v[10:]))
 		}
 	}
-	return func(v []byte) Cell { return parseCell(strings.TrimSpace(repaired(string(v))), decimal) }
+	return func(v []byte) Cell { return parseCell(strings.TrimSpace(lines.Repaired(string(v))), decimal) }
 }
 
 func textCell(s string) Cell { return Cell{Kind: Text, Text: s} }
@@ -57,7 +59,7 @@ func unsignedCell(n uint64) Cell { return Cell{Number, float64(n), strconv.Forma
 func floatOf(value []byte) float64 {
 	switch len(value) {
 	case 2:
-		return fromHalf(binary.LittleEndian.Uint16(value))
+		return float16.Value(binary.LittleEndian.Uint16(value))
 	case 4:
 		return float64(math.Float32frombits(binary.LittleEndian.Uint32(value)))
 	}

@@ -24,7 +24,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquet"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
 )
 
 // Header says whether the first row of a text file names its columns.
@@ -63,11 +68,6 @@ type Options struct {
 	Part, Parts int
 }
 
-var (
-	errNoData  = errors.New("there are no numbers to read")
-	errComplex = errors.New("the matrix is complex, and only real ones can be read")
-)
-
 func (o *Options) resolved() (Options, error) {
 	var r Options
 	if o != nil {
@@ -93,20 +93,6 @@ func (o *Options) resolved() (Options, error) {
 	return r, nil
 }
 
-// span returns the rows to keep, without overflow for any number of rows.
-func (o Options) span(rows int) (lo, hi int) {
-	edge := func(part int) int { return rows/o.Parts*part + rows%o.Parts*part/o.Parts }
-	return edge(o.Part), edge(o.Part + 1)
-}
-
-func (o Options) allow(size float64) error {
-	if size > float64(o.MaxBytes) {
-		return fmt.Errorf("the input is too large: it needs at least %s of memory, and the limit is %s",
-			machine.Bytes(int64(min(size, 1<<62))), machine.Bytes(o.MaxBytes))
-	}
-	return nil
-}
-
 // ReadFile reads the file at path, or standard input if path is "-". The result is a *sparse.CSR for
 // Matrix Market coordinates and SciPy's sparse .npz, and a *mat.Dense otherwise. A one-dimensional array is a column.
 // A table's row labels are left out.
@@ -129,7 +115,7 @@ func ReadFileWithNotes(path string, options *Options) (m mat.Matrix, notes []str
 		return nil, nil, named(path, err)
 	}
 	m, err = in.matrix()
-	return m, in.notes.sentences(), named(path, err)
+	return m, in.notes.Sentences(), named(path, err)
 }
 
 // Read is ReadFile for a stream.
@@ -170,12 +156,12 @@ type input struct {
 	stream     *bufio.Reader     // the content, decompressed and, if it is text, decoded
 	file       *io.SectionReader // the bytes as stored, or nil if they cannot be read twice
 	compressed bool
-	zip        zipFile // for npz and xlsx
-	notes      *notes
+	zip        zipfile.Archive // for npz and xlsx
+	notes      *note.List
 }
 
 func open(r io.Reader, options *Options) (in *input, err error) {
-	in = &input{file: section(r), notes: &notes{unit: textLine}}
+	in = &input{file: section(r), notes: &note.List{Unit: note.Line}}
 	if in.Options, err = options.resolved(); err != nil {
 		return nil, err
 	}
@@ -197,7 +183,7 @@ func open(r io.Reader, options *Options) (in *input, err error) {
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
 		err = in.openZip()
 	case isParquet(head):
-		in.format, in.notes.unit = parquetFormat, sheetRow
+		in.format, in.notes.Unit = parquetFormat, note.Row
 	default:
 		err = in.openText(head)
 	}
@@ -217,7 +203,7 @@ func (in *input) openText(head []byte) (err error) {
 	if err := refuseForeign(head); err != nil {
 		return err
 	}
-	if in.stream, err = decoded(in.stream, head, in.Encoding); err != nil {
+	if in.stream, err = lines.Decoded(in.stream, head, in.Encoding); err != nil {
 		return err
 	}
 	switch head, err = peek(in.stream); {
@@ -230,7 +216,7 @@ func (in *input) openText(head []byte) (err error) {
 	case in.Delimiter == 0 && in.Header != HeaderYes:
 		start, err := in.stream.Peek(in.stream.Size())
 		if err != nil && err != io.EOF {
-			return cutShort(err)
+			return fault.CutShort(err)
 		}
 		if isLIBSVM(string(start), err == io.EOF) {
 			in.format = libsvm
@@ -273,7 +259,7 @@ func peek(r *bufio.Reader) ([]byte, error) {
 	if err == io.EOF {
 		err = nil
 	}
-	return head, cutShort(err)
+	return head, fault.CutShort(err)
 }
 
 // section returns the rest of r for random access, if r is a regular file.
@@ -297,14 +283,11 @@ func section(r io.Reader) *io.SectionReader {
 func vouched(r io.Reader, size int64) (io.Reader, error) {
 	var ahead bytes.Buffer
 	if _, err := io.CopyN(&ahead, r, size); err != nil {
-		return nil, cutShort(err)
+		return nil, fault.CutShort(err)
 	}
 	return io.MultiReader(&ahead, r), nil
 }
 
-func cutShort(err error) error {
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return errors.New("the file is cut short")
-	}
-	return err
+func (o Options) limits() store.Limits {
+	return store.Limits{MaxBytes: o.MaxBytes, Part: o.Part, Parts: o.Parts}
 }

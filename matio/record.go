@@ -5,9 +5,8 @@ import (
 	"io"
 	"regexp"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 )
 
 // record is a line, or several if a quoted cell spans them.
@@ -46,14 +45,14 @@ func endsInQuote(line string, quoted bool) bool {
 	return quoted
 }
 
-func (l *lineReader) nextRecord() (record, error) {
-	line, err := l.next()
-	r := record{l.number, line}
+func nextRecord(l *lines.Reader) (record, error) {
+	line, err := l.Next()
+	r := record{l.Number(), line}
 	if err != nil || isComment(line) || !endsInQuote(line, false) {
 		return r, err
 	}
-	for joined := []byte(line); len(joined) < maxLine; {
-		if line, err = l.next(); err == io.EOF {
+	for joined := []byte(line); len(joined) < lines.MaxLength; {
+		if line, err = l.Next(); err == io.EOF {
 			break
 		} else if err != nil {
 			return r, err
@@ -87,26 +86,9 @@ func splitFields(fields []string, line string, delimiter byte) []string {
 		if more = end >= 0; more {
 			field, line = line[:end], line[end+1:]
 		}
-		fields = append(fields, strings.TrimSpace(repaired(quoted+field)))
+		fields = append(fields, strings.TrimSpace(lines.Repaired(quoted+field)))
 	}
 	return fields
-}
-
-// repaired reads the bytes of s that are not UTF-8 as Windows-1252.
-func repaired(s string) string {
-	if utf8.ValidString(s) {
-		return s
-	}
-	var out strings.Builder
-	for len(s) > 0 {
-		r, size := utf8.DecodeRuneInString(s)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(s[0])
-		}
-		out.WriteRune(r)
-		s = s[size:]
-	}
-	return out.String()
 }
 
 func unquote(s string) (content, rest string) {

@@ -11,6 +11,10 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
 )
 
 // scipyArrays are the names under which scipy.sparse.save_npz stores the parts of a matrix.
@@ -19,13 +23,13 @@ var scipyArrays = []string{"format", "shape", "data", "indices", "indptr", "offs
 // scipyFile reads the parts of a sparse matrix side by side, so that it holds only the entries that it keeps.
 // After the first error its reads give zeros, and its loops end.
 type scipyFile struct {
-	zip        zipFile
+	zip        zipfile.Archive
 	options    Options
 	arrays     map[string]*zip.File
 	opened     []*scipyArray
 	rows, cols int
 	vector     bool // the shape has one dimension, which is read as a column
-	entries    *triplets
+	entries    *store.Triplets
 	code       string // the NumPy type of the entries
 	err        error
 }
@@ -57,7 +61,7 @@ func readSciPy(in *input, arrays map[string]*zip.File) (mat.Matrix, error) {
 
 func (f *scipyFile) fail(array string, err error) {
 	if f.err == nil && err != nil {
-		f.err = fmt.Errorf("the sparse matrix's array %q: %w", array, cutShort(err))
+		f.err = fmt.Errorf("the sparse matrix's array %q: %w", array, fault.CutShort(err))
 	}
 }
 
@@ -69,12 +73,12 @@ func (f *scipyFile) read() {
 		return
 	}
 	f.code = data.header.code
-	if f.entries, f.err = newTriplets(f.rows, f.cols, data.size, f.options); f.err != nil {
+	if f.entries, f.err = store.NewTriplets(f.rows, f.cols, data.size, f.options.limits()); f.err != nil {
 		return
 	}
 	// A part may hold few of the entries, and blocks and diagonals are padded with zeros.
 	if f.options.Parts == 1 && len(data.header.shape) == 1 {
-		f.err = f.entries.allow(data.size)
+		f.err = f.entries.Allow(data.size)
 	}
 	switch layout {
 	case "csr":
@@ -102,7 +106,7 @@ func (f *scipyFile) open(name string, shape ...int) *scipyArray {
 	if f.err != nil {
 		return a
 	}
-	r, err := f.zip.open(member)
+	r, err := f.zip.Open(member)
 	if f.fail(name, err); err != nil {
 		return a
 	}
@@ -154,7 +158,7 @@ func (f *scipyFile) index(a *scipyArray, least, most int) int {
 // whole reads an array at once, in C order whatever its own.
 func (f *scipyFile) whole(a *scipyArray) []float64 {
 	if f.err == nil {
-		f.err = f.options.allow(8 * float64(a.size))
+		f.err = f.options.limits().Allow(8 * float64(a.size))
 	}
 	if f.err != nil {
 		return nil
@@ -171,13 +175,13 @@ func (f *scipyFile) whole(a *scipyArray) []float64 {
 		}
 		values[at] = f.number(a)
 	}
-	f.entries.options.MaxBytes -= 8 * int64(a.size)
+	f.entries.SetAside(8 * int64(a.size))
 	return values
 }
 
 func (f *scipyFile) add(i, j int, v float64) {
 	if f.err == nil {
-		f.err = f.entries.add(i, j, v)
+		f.err = f.entries.Add(i, j, v)
 	}
 }
 
@@ -203,7 +207,7 @@ func (f *scipyFile) readShape() {
 		f.cols = f.index(a, 0, min(longest, math.MaxInt-1))
 	}
 	if f.err == nil && (f.rows == 0 || f.cols == 0) {
-		f.err = errNoData
+		f.err = fault.ErrNoData
 	}
 }
 

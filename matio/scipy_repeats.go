@@ -7,24 +7,28 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 	"github.com/kaczmarz-go/kaczmarz/sparse"
 )
 
 // sumRepeats returns the matrix in which the entries of one place are added in the NumPy type code, as toarray does:
 // booleans give True, integers wrap, and each sum of float32 is rounded.
-func sumRepeats(entries *triplets, code string, notes *notes) (mat.Matrix, error) {
-	m, err := entries.matrix()
+func sumRepeats(entries *store.Triplets, code string, notes *note.List) (mat.Matrix, error) {
+	m, err := entries.Matrix()
 	if err != nil {
 		return nil, err
 	}
+	entryRow, entryColumn, values := entries.Raw()
+	_, cols := m.Dims()
 	rowStart, column, sums := m.(*sparse.CSR).Raw()
 	// SciPy has no sums of float16.
-	if len(sums) == len(entries.value) || code == "f8" || code == "f2" {
+	if len(sums) == len(values) || code == "f8" || code == "f2" {
 		return m, nil
 	}
-	places := make([]int, len(entries.value))
-	for e, i := range entries.row {
-		offset, _ := slices.BinarySearch(column[rowStart[i]:rowStart[i+1]], entries.column[e])
+	places := make([]int, len(values))
+	for e, i := range entryRow {
+		offset, _ := slices.BinarySearch(column[rowStart[i]:rowStart[i+1]], entryColumn[e])
 		places[e] = rowStart[i] + offset
 	}
 	switch code {
@@ -35,18 +39,18 @@ func sumRepeats(entries *triplets, code string, notes *notes) (mat.Matrix, error
 	case "f4":
 		clear(sums)
 		for e, k := range places {
-			sums[k] = float64(float32(sums[k]) + float32(entries.value[e]))
+			sums[k] = float64(float32(sums[k]) + float32(values[e]))
 		}
 	default:
-		wrapped, err := sumIntegers(sums, places, entries.value, code)
+		wrapped, err := sumIntegers(sums, places, values, code)
 		if err != nil {
 			return nil, err
 		}
 		if wrapped > 0 {
-			notes.addf("sums of repeated entries that overflow the NumPy type %s, and wrap around as in SciPy: %d", code, wrapped)
+			notes.Addf("sums of repeated entries that overflow the NumPy type %s, and wrap around as in SciPy: %d", code, wrapped)
 		}
 	}
-	return sparse.NewCSR(len(rowStart)-1, entries.cols, rowStart, column, sums)
+	return sparse.NewCSR(len(rowStart)-1, cols, rowStart, column, sums)
 }
 
 // sumIntegers replaces the float64 sums of the values at their places, and returns how many of them wrap.

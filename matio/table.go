@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 	"github.com/kaczmarz-go/kaczmarz/sparse"
 )
 
@@ -44,7 +45,7 @@ type rowReader interface {
 // Table is a stream of rows. Delimited text and Parquet are read in bounded memory; other formats are held whole.
 type Table struct {
 	rows  rowReader
-	notes *notes
+	notes *note.List
 	path  string
 	file  *os.File
 }
@@ -149,7 +150,7 @@ func (t *Table) Next() ([]Cell, error) {
 func (t *Table) Line() int { return t.rows.position() }
 
 // Notes returns sentences for the user on what was skipped or assumed. They are complete once Next has returned io.EOF.
-func (t *Table) Notes() []string { return t.notes.sentences() }
+func (t *Table) Notes() []string { return t.notes.Sentences() }
 
 // Close closes the file that OpenTable opened.
 func (t *Table) Close() error {

@@ -6,13 +6,15 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 )
 
 // textTable reads delimited text row by row.
 type textTable struct {
 	read    func() (record, error)
 	pending []record // read ahead to detect the layout
-	notes   *notes
+	notes   *note.List
 
 	delimiter  byte
 	decimal    rune // 0 until a cell shows it
@@ -25,7 +27,7 @@ type textTable struct {
 
 	started bool // the header or a row has been read
 	// gap counts the rows of empty cells above the row in fields, which waits until they have been returned.
-	gap     tally
+	gap     note.Tally
 	waiting int // the line of that row, or 0
 	line    int
 	fields  []string
@@ -53,12 +55,12 @@ func (t *textTable) advance() (line int, err error) {
 		switch {
 		case isComment(r.text) && !t.isLabelledRow(t.fields):
 			if isLikeRow(t.fields, t.skip+t.width, t.delimiter) {
-				t.notes.commented.add(r.line, 1)
+				t.notes.Commented.Add(r.line, 1)
 			}
 		case !isBlank(t.fields), t.width == 1 && r.text == `""`:
 			return r.line, nil
 		case len(t.fields) > 1 || t.blankIsRow:
-			t.gap.add(r.line, 1)
+			t.gap.Add(r.line, 1)
 		}
 	}
 }
@@ -70,16 +72,16 @@ func (t *textTable) nextFields() (fields []string, err error) {
 		// Empty rows above or below a table are its margins, and blank lines there are not worth a word.
 		if margin := err == io.EOF || !t.started; margin || !t.keepEmpty {
 			if !margin || t.width > 1 {
-				t.notes.emptyRows.add(t.gap.first, t.gap.count)
+				t.notes.EmptyRows.Add(t.gap.First, t.gap.Count)
 			}
-			t.gap = tally{}
+			t.gap = note.Tally{}
 		}
 		if t.started = true; err != nil {
 			return nil, err
 		}
 	}
-	if t.gap.count > 0 {
-		t.line, t.gap = t.gap.first, tally{t.gap.count - 1, t.gap.first + 1}
+	if t.gap.Count > 0 {
+		t.line, t.gap = t.gap.First, note.Tally{Count: t.gap.Count - 1, First: t.gap.First + 1}
 		return nil, nil
 	}
 	t.line, t.waiting = t.waiting, 0
@@ -91,7 +93,7 @@ func (t *textTable) nextFields() (fields []string, err error) {
 }
 
 func (t *textTable) wrongWidth() error {
-	if t.notes.unit == sheetRow {
+	if t.notes.Unit == note.Row {
 		return fmt.Errorf("row %d has a cell outside the table's columns %d to %d", t.line, t.skip+1, t.skip+t.width)
 	}
 	return fmt.Errorf("line %d, column %d: the row has %d cells where %d are expected (if %q does not separate them, give --delimiter)",
@@ -121,7 +123,7 @@ func (t *textTable) next() ([]Cell, error) {
 	for j, field := range fields {
 		cell, err := t.parse(field)
 		if err != nil {
-			return nil, fmt.Errorf("%s %d, column %d: %w", t.notes.unit, t.line, t.skip+j+1, err)
+			return nil, fmt.Errorf("%s %d, column %d: %w", t.notes.Unit, t.line, t.skip+j+1, err)
 		}
 		t.cells = append(t.cells, cell)
 	}

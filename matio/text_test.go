@@ -104,12 +104,6 @@ func TestTable(t *testing.T) {
 	}
 }
 
-func TestStrayBytesLeaveUTF8Alone(t *testing.T) {
-	if got := repaired("K\xf6ln Zürich"); got != "Köln Zürich" {
-		t.Errorf("got %q", got)
-	}
-}
-
 func FuzzRead(f *testing.F) {
 	for _, seed := range []string{
 		"t\na;b\n1,5;\"2\"\n", ",a\n0,1\n", "# a b\n1 2\n", banner + "array real skew-symmetric\n2 2\n1\n",

@@ -13,6 +13,9 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
 )
 
 const (
@@ -27,13 +30,13 @@ const (
 // workbook is an .xlsx file, unpacked in memory.
 type workbook struct {
 	file *excelize.File
-	zip  zipFile
+	zip  zipfile.Archive
 }
 
 // newSheetTable reads a sheet as the CSV file that it would be saved as, with every digit and with dates in ISO form.
 // Titles, headers and margins are thus found as they are in text.
 func newSheetTable(in *input) (t *textTable, err error) {
-	defer survive(".xlsx", &err)
+	defer fault.Survive(".xlsx", &err)
 	book, err := openWorkbook(in.zip, in.Options)
 	if err != nil {
 		return nil, err
@@ -43,7 +46,7 @@ func newSheetTable(in *input) (t *textTable, err error) {
 		return nil, err
 	}
 	if survey.uncomputed > 0 {
-		in.notes.addf("formulas with no stored result are empty cells (%d, the first in row %d): save the workbook from a spreadsheet program to compute them",
+		in.notes.Addf("formulas with no stored result are empty cells (%d, the first in row %d): save the workbook from a spreadsheet program to compute them",
 			survey.uncomputed, survey.firstUncomputed)
 	}
 	o := in.Options
@@ -64,10 +67,10 @@ func damagedWorkbook(err error) error {
 	return fmt.Errorf("the .xlsx file is damaged or cut short: %w", err)
 }
 
-func openWorkbook(z zipFile, o Options) (*workbook, error) {
+func openWorkbook(z zipfile.Archive, o Options) (*workbook, error) {
 	// excelize copies the file, and doubles its buffer as it reads.
-	need, unpacked := float64(z.held+2*z.content.Size()), 0.0
-	for _, member := range z.index.File {
+	need, unpacked := float64(z.Held+2*z.Content.Size()), 0.0
+	for _, member := range z.Members {
 		size := float64(member.UncompressedSize64)
 		unpacked += size
 		if name := strings.ToLower(member.Name); strings.HasSuffix(name, ".xml") && !strings.Contains(name, "worksheets") {
@@ -77,11 +80,11 @@ func openWorkbook(z zipFile, o Options) (*workbook, error) {
 	if unpacked > maxWorkbook {
 		return nil, fmt.Errorf("the workbook unpacks to more than the limit of %s: save the sheet as CSV or Parquet", machine.Bytes(maxWorkbook))
 	}
-	if err := o.allow(need + 2*unpacked); err != nil {
+	if err := o.limits().Allow(need + 2*unpacked); err != nil {
 		return nil, err
 	}
-	for _, member := range z.index.File { // excelize ignores a wrong checksum
-		r, err := z.open(member)
+	for _, member := range z.Members { // excelize ignores a wrong checksum
+		r, err := z.Open(member)
 		if err == nil {
 			_, err = io.Copy(io.Discard, r)
 			_ = r.Close()
@@ -91,7 +94,7 @@ func openWorkbook(z zipFile, o Options) (*workbook, error) {
 		}
 	}
 	// With the two limits equal, nothing goes to a temporary file, so there is nothing to close.
-	file, err := excelize.OpenReader(io.NewSectionReader(z.content, 0, z.content.Size()),
+	file, err := excelize.OpenReader(io.NewSectionReader(z.Content, 0, z.Content.Size()),
 		excelize.Options{RawCellValue: true, UnzipSizeLimit: maxWorkbook, UnzipXMLSizeLimit: maxWorkbook})
 	if err != nil {
 		return nil, damagedWorkbook(err)
@@ -100,7 +103,7 @@ func openWorkbook(z zipFile, o Options) (*workbook, error) {
 }
 
 // chooseSheet returns the sheet with the given name or number, or by default the first visible one that has a value.
-func (w *workbook) chooseSheet(wanted string, notes *notes) (string, *sheetSurvey, error) {
+func (w *workbook) chooseSheet(wanted string, notes *note.List) (string, *sheetSurvey, error) {
 	names := w.file.GetSheetList()
 	shown := names[:min(len(names), 20)]
 	if wanted != "" {
@@ -127,7 +130,7 @@ func (w *workbook) chooseSheet(wanted string, notes *notes) (string, *sheetSurve
 		}
 		if survey.lastRow > 0 {
 			if len(names) > 1 {
-				notes.addf("read the sheet %q of %.40q; --sheet picks another", name, shown)
+				notes.Addf("read the sheet %q of %.40q; --sheet picks another", name, shown)
 			}
 			return name, survey, nil
 		}
@@ -149,7 +152,7 @@ func (w *workbook) survey(k int) (*sheetSurvey, error) {
 	}
 	defer func() { _ = r.Close() }()
 	if err := xml.NewDecoder(r).Decode(&relations); err != nil {
-		return nil, damagedWorkbook(cutShort(err))
+		return nil, damagedWorkbook(fault.CutShort(err))
 	}
 	sheet := w.file.WorkBook.Sheets.Sheet[k]
 	for _, relation := range relations.All {
@@ -177,11 +180,11 @@ func (w *workbook) survey(k int) (*sheetSurvey, error) {
 }
 
 func (w *workbook) openPart(name string) (io.ReadCloser, error) {
-	member := w.zip.member(name)
+	member := w.zip.Member(name)
 	if member == nil {
 		return nil, damagedWorkbook(errors.New(strconv.Quote(name) + " is missing"))
 	}
-	return w.zip.open(member)
+	return w.zip.Open(member)
 }
 
 // dateStyles says of each cell style whether it shows a number as a date or a time.

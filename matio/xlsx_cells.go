@@ -10,6 +10,9 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 )
 
 // sheetRecords spells the rows of a sheet as lines of CSV.
@@ -23,7 +26,7 @@ type sheetRecords struct {
 }
 
 func (s *sheetRecords) next() (r record, err error) {
-	defer survive(".xlsx", &err)
+	defer fault.Survive(".xlsx", &err)
 	if s.row == s.survey.lastRow {
 		return r, io.EOF
 	}
@@ -48,8 +51,8 @@ func (s *sheetRecords) next() (r record, err error) {
 		if j < len(values) && values[j] != "" {
 			s.line = append(s.line, quotedIfNeeded(s.spell(values[j], kind))...)
 		}
-		if len(s.line) > maxLine { // many cells can share one long string
-			return r, fmt.Errorf("row %d is longer than the limit of %d MiB", s.row, maxLine>>20)
+		if len(s.line) > lines.MaxLength { // many cells can share one long string
+			return r, fmt.Errorf("row %d is longer than the limit of %d MiB", s.row, lines.MaxLength>>20)
 		}
 	}
 	return record{s.row, string(s.line)}, nil
