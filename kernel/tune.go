@@ -3,7 +3,6 @@ package kernel
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"slices"
 	"time"
@@ -131,10 +130,8 @@ func (f *fitter) searchSettings(ctx context.Context, store solver.Store) (tune.S
 	if s.Memory <= 0 {
 		s.Memory = machine.Memory() / 5 * 4
 	}
-	// Bad settings should not wait for the end of the search. The solver checks them before it finds that it has no matrix.
-	alone := given
-	alone.Ranks = nil
-	if _, err := solver.Solve(ctx, nil, nil, &alone); errors.Is(err, solver.ErrSettings) {
+	// Bad settings should not wait for the end of the search.
+	if err := given.Validate(); err != nil {
 		return s, err
 	}
 	// Only rank 0 need have the checkpoint.

@@ -19,13 +19,20 @@ import (
 // maxPartitions is far past any gain, and keeps a mistyped setting from exhausting memory.
 const maxPartitions = 1024
 
+// Validate returns the error with which Solve would refuse these settings, whatever the system.
+// It wraps ErrSettings. A nil *Settings means the defaults, and is valid.
+func (s *Settings) Validate() error {
+	_, err := completed(s)
+	return err
+}
+
 // completed checks the settings, and returns a copy with the defaults filled in.
 func completed(given *Settings) (*Settings, error) {
 	var s Settings
 	if given != nil {
 		s = *given
 	}
-	if err := s.validate(); err != nil {
+	if err := s.checkFields(); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrSettings, err)
 	}
 	if _, linked := blas.OpenBLAS(); linked {
@@ -46,7 +53,7 @@ func completed(given *Settings) (*Settings, error) {
 	return &s, nil
 }
 
-func (s *Settings) validate() error {
+func (s *Settings) checkFields() error {
 	const unbounded = math.MaxFloat64
 	t := &s.Tuning
 	for _, field := range []struct {
