@@ -49,7 +49,8 @@ func (p *process) chooseAnchors() (*anchors, error) {
 	// The least of these keys are a draw without replacement, with chances in proportion to the variances.
 	keys, order := make([]float64, len(rest)), make([]int, len(rest))
 	for i, variance := range unknown {
-		if keys[i] = (rng.ExpFloat64() + 1e-9) / variance; m.sampleWeights != nil {
+		keys[i] = (rng.ExpFloat64() + 1e-9) / variance
+		if m.sampleWeights != nil {
 			keys[i] /= m.sampleWeights[rest[i]]
 		}
 	}

@@ -118,7 +118,8 @@ func (e *envelope) decode(data []byte) ([][]byte, error) {
 	if end := len(data) - crc32.Size; byteOrder.Uint32(data[end:]) != crc32.ChecksumIEEE(data[:end]) {
 		return nil, errDamaged
 	}
-	if body, ok = bytes.CutPrefix(body[4:len(body)-crc32.Size], e.digest); !ok {
+	body, ok = bytes.CutPrefix(body[4:len(body)-crc32.Size], e.digest)
+	if !ok {
 		return nil, errors.New("it belongs to another fit, whose data, weights, kernel, ridges, tuning, holdout or seed differ: remove it, or name another file")
 	}
 	states := make([][]byte, e.slots)

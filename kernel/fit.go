@@ -88,7 +88,8 @@ func newFitter(points, targets mat.Matrix, s Settings, start time.Time) (*fitter
 	f.data, f.used = dataset{mat.DenseCopyOf(points), asDense(targets), slices.Clone(s.Weights)}.withoutZeroWeights()
 	if s.Holdout > 0 {
 		var err error
-		if f.split, err = newSplit(f.data.len(), s.Holdout, s.Solver.Seed); err != nil {
+		f.split, err = newSplit(f.data.len(), s.Holdout, s.Solver.Seed)
+		if err != nil {
 			return nil, err
 		}
 	}

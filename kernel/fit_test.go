@@ -254,7 +254,8 @@ func TestInterruptedFitReturnsTheBestModel(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		solves := 0
 		m, report, err := Fit(ctx, points, targets, &Settings{Ridges: []float64{1, 0.1}, Solving: func(float64, int) {
-			if solves++; solves > stopAt {
+			solves++
+			if solves > stopAt {
 				cancel()
 			}
 		}})

@@ -62,7 +62,8 @@ func (d dataset) score(rows []int, predicted *mat.Dense) (rmse, r2 []float64, lo
 	held := d.pick(rows)
 	shares, means := held.shares(), held.means()
 	for t, unit := range units {
-		if rmse[t] = 0; unit == 0 {
+		rmse[t] = 0
+		if unit == 0 {
 			continue // A constant target is predicted exactly.
 		}
 		// In these units the squares stay in range.
@@ -74,7 +75,8 @@ func (d dataset) score(rows []int, predicted *mat.Dense) (rmse, r2 []float64, lo
 			spread += share * offset * offset
 		}
 		rmse[t] = unit * math.Sqrt(missed)
-		if loss += missed; spread > 0 {
+		loss += missed
+		if spread > 0 {
 			r2[t] = 1 - missed/spread
 		}
 	}

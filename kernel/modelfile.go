@@ -180,7 +180,8 @@ func ReadModel(r io.Reader) (*Model, error) {
 	m.points = mat.NewDense(h.Points, h.Features, take(h.Points*h.Features))
 	m.weights = mat.NewDense(h.Targets, h.Points, take(h.Targets*h.Points))
 	if h.Weighted {
-		if m.sampleWeights = values; slices.Min(values) <= 0 {
+		m.sampleWeights = values
+		if slices.Min(values) <= 0 {
 			return nil, damaged("a weight is not positive")
 		}
 	}
@@ -219,7 +220,8 @@ func readHeader(r io.Reader) (h modelHeader, k Kernel, err error) {
 	if len(text) < int(length) {
 		return h, k, errCutShort
 	}
-	if err = json.Unmarshal(text, &h); err == nil {
+	err = json.Unmarshal(text, &h)
+	if err == nil {
 		k, err = h.validate()
 	}
 	if err != nil {

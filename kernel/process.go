@@ -49,7 +49,8 @@ func (l lazy[T]) get(ctx context.Context, create func() (T, error)) (value T, er
 	if kept != nil {
 		return *kept, nil
 	}
-	if value, err = create(); err == nil {
+	value, err = create()
+	if err == nil {
 		kept = &value
 	}
 	return value, err
@@ -85,7 +86,8 @@ func (p *process) variances(count int, point func(dst []float64, i int)) ([]floa
 	floats.AddConst(math.Inf(1), variances)
 	if p.anchorCount < p.model.matrix.n {
 		var err error
-		if open, err = p.byNeighbours(variances, point); err != nil || len(open) == 0 {
+		open, err = p.byNeighbours(variances, point)
+		if err != nil || len(open) == 0 {
 			return variances, err
 		}
 	}

@@ -169,7 +169,8 @@ func (p *ridgePath) solve(ctx context.Context, ridge float64, store solver.Store
 	if err != nil {
 		return p.system.unstarted(p.settings, err)
 	}
-	if res, err = p.prepared.SolveFrom(ctx, p.system.rhs, p.guess); res == nil {
+	res, err = p.prepared.SolveFrom(ctx, p.system.rhs, p.guess)
+	if res == nil {
 		return nil, err
 	}
 	res.SetUp += setUp

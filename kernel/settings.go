@@ -75,7 +75,8 @@ func (settings *Settings) resolved() (Settings, error) {
 	if len(s.Ridges) == 0 && !s.Tune {
 		s.Ridges = []float64{defaultRidge}
 	}
-	if s.Gammas = slices.Compact(slices.Sorted(slices.Values(s.Gammas))); len(s.Gammas) == 1 {
+	s.Gammas = slices.Compact(slices.Sorted(slices.Values(s.Gammas)))
+	if len(s.Gammas) == 1 {
 		s.Kernel.Gamma, s.Gammas = s.Gammas[0], nil
 	}
 	if s.trials() > 1 && s.Holdout == 0 {

@@ -81,7 +81,8 @@ func (s Settings) scalingFor(measured scaling) (chosen scaling, deviations []flo
 func (s Settings) spreadForGamma(deviations []float64) (spread []float64) {
 	for _, group := range s.groups(len(deviations)) {
 		own := deviations[:group.Features]
-		if deviations = deviations[group.Features:]; group.Levels && !s.NoStandardize && floats.Max(own) > 0 {
+		deviations = deviations[group.Features:]
+		if group.Levels && !s.NoStandardize && floats.Max(own) > 0 {
 			own = []float64{1, 1}[:min(2, group.Features)]
 		}
 		spread = append(spread, own...)

@@ -211,7 +211,8 @@ func (f *fitter) describe(p *tune.Problem, result *tune.Result, lengthOf []int) 
 		}
 		candidate := Candidate{Kind: kindOf(c.Model.Family), Ridge: c.Model.Ridge, Untuned: i == len(result.Candidates)-1, Refined: c.Refined}
 		candidate.RMSE, candidate.R2, _ = f.data.score(result.Held, predicted)
-		if tuned.Candidates = append(tuned.Candidates, candidate); i == result.Best {
+		tuned.Candidates = append(tuned.Candidates, candidate)
+		if i == result.Best {
 			tuned.Predicted = predicted
 		}
 	}

@@ -257,7 +257,8 @@ func TestTuningResumesAfterEveryStep(t *testing.T) {
 		before := len(stores[0].state)
 		models, reports, errs := fitOnRanks(2, points, targets, func(rank int) (context.Context, Settings) {
 			s := s
-			if s.Solver.Checkpoint = &stores[rank]; rank == 0 {
+			s.Solver.Checkpoint = &stores[rank]
+			if rank == 0 {
 				return t.Context(), s
 			}
 			s.Tuning = func(_ string, done, _ int) {

@@ -67,7 +67,8 @@ func TestHoldoutIsWeightedAndKeepsTheCallersRowNumbers(t *testing.T) {
 	points, targets := sample(3, n, 2)
 	weights := make([]float64, n)
 	for i := range weights {
-		if weights[i] = float64(i % 3); i%3 == 0 {
+		weights[i] = float64(i % 3)
+		if i%3 == 0 {
 			targets.Set(i, 0, 1e9)
 		}
 	}

@@ -33,7 +33,8 @@ func New(size int) *Set {
 func (s *Set) Offer(first int, values []float64) {
 	for i, v := range values {
 		if v > s.bar {
-			if s.entries = append(s.entries, entry{v, first + i}); len(s.entries) == 2*s.size {
+			s.entries = append(s.entries, entry{v, first + i})
+			if len(s.entries) == 2*s.size {
 				s.cut()
 			}
 		}

@@ -24,7 +24,8 @@ func TestSetKeepsWhatAStableSortPutsFirst(t *testing.T) {
 			set.Offer(len(values)/2, values[len(values)/2:])
 			slices.SortStableFunc(want, func(a, b int) int { return cmp.Compare(values[b], values[a]) })
 			got, kept := set.Take()
-			if want = want[:min(size, len(want))]; !slices.Equal(got, want) || len(got) > 0 && kept[0] != slices.Max(values) {
+			want = want[:min(size, len(want))]
+			if !slices.Equal(got, want) || len(got) > 0 && kept[0] != slices.Max(values) {
 				t.Fatalf("trial %d: got %v, want %v", trial, got, want)
 			}
 		}

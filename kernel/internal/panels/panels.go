@@ -33,7 +33,8 @@ func Factorize(pool *parallel.Pool, n int, fill func(dst []float64, from, to int
 	for j, pivot := range f.panels {
 		left, right := f.bounds(j)
 		pool.Run(len(f.panels)-j, func(_, below int) {
-			if from, to := f.bounds(j + below); left > 0 {
+			if left > 0 {
+				from, to := f.bounds(j + below)
 				rows := f.panels[j+below]
 				pool.BLAS.Gemm(false, true, to-from, right-left, left, -1, rows, to, pivot, right, 1, rows[left:], to)
 			}

@@ -65,7 +65,8 @@ func (o objective) descend(start Model, evaluations int) (Model, error) {
 		if o.leastRidge > 0 {
 			m.Ridge = parameters[groups]
 		}
-		if m.loss, err = o.loss(m, gradient); m.loss < best.loss {
+		m.loss, err = o.loss(m, gradient)
+		if m.loss < best.loss {
 			best = m
 		}
 		at.F = m.loss
@@ -85,10 +86,12 @@ func (o objective) descend(start Model, evaluations int) (Model, error) {
 	// An error of the method means that it finds no way down.
 	for op, stuck := method.Init(at); stuck == nil; op, stuck = method.Iterate(at) {
 		if op == optimize.MajorIteration {
-			if still++; last-at.F >= leastGain {
+			still++
+			if last-at.F >= leastGain {
 				still = 0
 			}
-			if last = at.F; still == stillSteps {
+			last = at.F
+			if still == stillSteps {
 				break
 			}
 			continue

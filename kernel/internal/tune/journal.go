@@ -33,7 +33,8 @@ func openJournal(store solver.Store, ranks team.Ranks, blockRows int) (*journal,
 	if store != nil && ranks.Rank() == 0 {
 		j.store = store
 		var saved []byte
-		if saved, err = store.Load(); err == nil && saved != nil {
+		saved, err = store.Load()
+		if err == nil && saved != nil {
 			j.numbers, err = decodeJournal(saved)
 		}
 	}
@@ -81,7 +82,8 @@ func (j *journal) step(size int, work func() ([]float64, error)) ([]float64, err
 		j.numbers = append(j.numbers, outcome...)
 		if j.store != nil {
 			var saved []byte
-			if saved, err = binary.Append(nil, binary.LittleEndian, j.numbers); err == nil {
+			saved, err = binary.Append(nil, binary.LittleEndian, j.numbers)
+			if err == nil {
 				err = j.store.Save(saved)
 			}
 		}
@@ -89,7 +91,8 @@ func (j *journal) step(size int, work func() ([]float64, error)) ([]float64, err
 			return nil, err
 		}
 	}
-	if j.read += size; j.read > len(j.numbers) {
+	j.read += size
+	if j.read > len(j.numbers) {
 		return nil, j.failure(errJournal)
 	}
 	return j.numbers[j.read-size : j.read : j.read], nil

@@ -37,14 +37,16 @@ func (o objective) loss(m Model, gradient []float64) (float64, error) {
 	size := len(gradient)
 	width := values + 2*size
 	table, err := o.workers.each(len(o.blocks), width, func(b *block, i int, row []float64) {
-		switch logDetSlopes, quadraticSlopes := row[values:][:size], row[values+size:]; {
+		logDetSlopes, quadraticSlopes := row[values:][:size], row[values+size:]
+		switch {
 		case !b.factorize(o.blocks[i], m):
 			row[failed] = 1
 		case o.scored > 0:
 			row[rows], row[quadratic] = float64(o.scored), b.squaredMisses(o.scored, quadraticSlopes, m)
 		default:
 			row[rows] = float64(len(o.blocks[i]))
-			if row[logDet], row[quadratic] = b.terms(); size > 0 {
+			row[logDet], row[quadratic] = b.terms()
+			if size > 0 {
 				b.addGradients(logDetSlopes, quadraticSlopes, m)
 			}
 		}

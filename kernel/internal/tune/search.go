@@ -70,7 +70,8 @@ func (s *search) run() (*Result, error) {
 	r.Best = bestKernel(r.Candidates)
 	// On one block the likelihood is exact, and makes better use of so few rows than their errors would.
 	few := len(seen) <= 2*s.size
-	if r.CutShort = s.workers.late; !few && !r.CutShort {
+	r.CutShort = s.workers.late
+	if !few && !r.CutShort {
 		if err := s.refine(r, seen); err != nil {
 			return nil, err
 		}
@@ -84,7 +85,8 @@ func (s *search) run() (*Result, error) {
 		r.Best = untuned
 	}
 	winner := r.Candidates[r.Best].Model
-	if r.Model = winner; few && r.Best != untuned && !s.workers.late {
+	r.Model = winner
+	if few && r.Best != untuned && !s.workers.late {
 		r.Model, err = s.modelStep("refitting "+winner.Family.Name, winner.Family, func() (Model, error) {
 			return objective{workers: s.workers, blocks: [][]int{order}, leastRidge: s.leastRidge}.descend(winner, evaluations)
 		})
@@ -108,7 +110,8 @@ func (s *search) fitKernels(rows []int) (models []Model, err error) {
 	shared := s.likelihood(rows, lead, fitBlocks, fitStream)
 	for _, family := range s.families {
 		m, err := s.modelStep("fitting "+family.Name, family, func() (Model, error) { return fitFamily(shared, family, lead) })
-		if models = append(models, m); err != nil || s.workers.late {
+		models = append(models, m)
+		if err != nil || s.workers.late {
 			return models, err
 		}
 	}
@@ -133,7 +136,8 @@ func (s *search) refine(r *Result, rows []int) error {
 		}
 		return descendFromBest(o, starts, evaluations/2)
 	})
-	if r.CutShort = s.workers.late; err == nil {
+	r.CutShort = s.workers.late
+	if err == nil {
 		err = s.test(r, "refined "+name, Candidate{Model: m, Refined: true})
 	}
 	if last := len(r.Candidates) - 1; err == nil && floats.Sum(r.Candidates[last].squares) < floats.Sum(parent.squares) {
@@ -251,7 +255,8 @@ func descendFromBest(o objective, starts []Model, evaluations int) (Model, error
 		if err != nil {
 			return m, err
 		}
-		if losses = append(losses, loss); o.workers.late {
+		losses = append(losses, loss)
+		if o.workers.late {
 			break
 		}
 	}

@@ -164,7 +164,8 @@ func Search(ctx context.Context, p *Problem, settings Settings) (*Result, error)
 		result.Held[i] = d.source[row]
 	}
 	restore := func(m *Model, given bool) {
-		if m.Ridge *= meanWeight; given || p.KeepRidge {
+		m.Ridge *= meanWeight
+		if given || p.KeepRidge {
 			m.Ridge = p.Untuned.Ridge
 		}
 	}
