@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 )
 
@@ -50,9 +51,9 @@ func splitSample(lines []string, delimiter byte) split {
 	body := rows[len(rows)/2:]
 	for _, row := range body {
 		for _, cell := range row.cells[:min(len(row.cells), mostCells)] {
-			if kind := kindOf(cell); kind == Number {
+			if kind := cells.KindOf(cell); kind == cells.Number {
 				s.numbers++
-			} else if kind == Text {
+			} else if kind == cells.Text {
 				s.texts++
 			}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 )
@@ -34,7 +35,7 @@ func readRows(in *input) (mat.Matrix, error) {
 		}
 	}
 	names, width := table.columns()
-	first := rowLabels(names)
+	first := cells.RowLabels(names)
 	if first == 1 {
 		in.notes.Addf("left out the first column, which holds row labels")
 	} else if first > 1 {
@@ -43,7 +44,7 @@ func readRows(in *input) (mat.Matrix, error) {
 	cols := width - first
 	var values store.Pile
 	for row := 0; ; row++ {
-		cells, err := table.next()
+		entries, err := table.next()
 		switch {
 		case err == io.EOF && row == 0:
 			return nil, fault.ErrNoData
@@ -58,8 +59,8 @@ func readRows(in *input) (mat.Matrix, error) {
 				return nil, err
 			}
 		}
-		for j := first; j < len(cells); j++ {
-			v, err := matrixEntry(cells[j])
+		for j := first; j < len(entries); j++ {
+			v, err := matrixEntry(entries[j])
 			if err != nil {
 				return nil, fmt.Errorf("%s %d, column %d: %w", in.notes.Unit, table.position(), j+1, err)
 			}
@@ -70,9 +71,9 @@ func readRows(in *input) (mat.Matrix, error) {
 	}
 }
 
-func matrixEntry(cell Cell) (float64, error) {
+func matrixEntry(cell cells.Cell) (float64, error) {
 	switch {
-	case cell.Kind == Number:
+	case cell.Kind == cells.Number:
 		return cell.Value, nil
 	case strings.EqualFold(cell.Text, "nan"):
 		return math.NaN(), nil

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 )
 
@@ -48,14 +49,14 @@ type rowCensus struct{ filled, numbers, misplaced int }
 func (s *headerSearch) census(i int) (c rowCensus) {
 	row := s.rows[i].cells
 	for j, cell := range row {
-		kind := kindOf(cell)
+		kind := cells.KindOf(cell)
 		if cell != "" {
 			c.filled++
 		}
-		if kind == Number || likeNumber.MatchString(cell) {
+		if kind == cells.Number || likeNumber.MatchString(cell) {
 			c.numbers++
 		}
-		if kind == Text && (len(row) != len(s.numeric) || s.numeric[j]) {
+		if kind == cells.Text && (len(row) != len(s.numeric) || s.numeric[j]) {
 			c.misplaced++
 		}
 	}
@@ -121,7 +122,7 @@ func (s *headerSearch) amongRows() (h header, err error) {
 			}
 		case h.names == nil && s.mayBeCrossTable(i):
 			return h, s.doubt(i)
-		case s.allText() && c.numbers == 0 && kindOf(row[0]) == Text:
+		case s.allText() && c.numbers == 0 && cells.KindOf(row[0]) == cells.Text:
 			if s.recurs(i) {
 				return h, s.doubt(i)
 			}
@@ -140,7 +141,7 @@ func (s *headerSearch) amongRows() (h header, err error) {
 func (s *headerSearch) doubt(i int) error {
 	row := s.rows[i].cells
 	return fmt.Errorf("%s %d, column %d: %.40q may be a header or a row of data; correct it, or give --header yes or --header no", s.notes.Unit,
-		s.rows[i].line, 1+max(0, slices.IndexFunc(row, func(cell string) bool { return kindOf(cell) == Text })), strings.Join(row, string(s.delimiter)))
+		s.rows[i].line, 1+max(0, slices.IndexFunc(row, func(cell string) bool { return cells.KindOf(cell) == cells.Text })), strings.Join(row, string(s.delimiter)))
 }
 
 func (s *headerSearch) allText() bool { return !slices.Contains(s.numeric, true) }
@@ -151,7 +152,7 @@ func (s *headerSearch) isPaddedTitle(i int) bool {
 	if width == 1 || c.filled == width {
 		return false
 	}
-	alone := c.filled == 1 && c.numbers == 0 && kindOf(s.rows[i].cells[0]) == Text
+	alone := c.filled == 1 && c.numbers == 0 && cells.KindOf(s.rows[i].cells[0]) == cells.Text
 	if alone && c.misplaced > 0 {
 		return true
 	}
@@ -169,7 +170,7 @@ func (s *headerSearch) headerFollows(i int) bool {
 		if len(row) == width && named {
 			return k > i && c.numbers == 0 && (c.misplaced > 0 || s.allText() && s.census(i).filled == 1)
 		}
-		if !slices.ContainsFunc(row, func(cell string) bool { return kindOf(cell) == Text }) {
+		if !slices.ContainsFunc(row, func(cell string) bool { return cells.KindOf(cell) == cells.Text }) {
 			return false
 		}
 	}
@@ -185,7 +186,7 @@ func (s *headerSearch) namesBesideLabels(i int) bool {
 	}
 	labels := s.firstColumn(i + 1)
 	switch {
-	case countsFrom(0, row.cells[1:]) && (labels[0] == "0" || len(row.cells) > 2 || kindOf(labels[0]) == Text):
+	case countsFrom(0, row.cells[1:]) && (labels[0] == "0" || len(row.cells) > 2 || cells.KindOf(labels[0]) == cells.Text):
 		return true
 	case s.census(i).numbers == 0:
 		return !slices.ContainsFunc(row.cells[1:], isNotText) && !s.recurs(i)
@@ -306,13 +307,13 @@ func (s *headerSearch) recurs(i int) bool {
 }
 
 // firstColumn returns the first cell of each row from i on.
-func (s *headerSearch) firstColumn(i int) (cells []string) {
+func (s *headerSearch) firstColumn(i int) (column []string) {
 	for _, row := range s.rows[i:] {
 		if len(row.cells) > 0 {
-			cells = append(cells, row.cells[0])
+			column = append(column, row.cells[0])
 		}
 	}
-	return cells
+	return column
 }
 
 func numericColumns(rows []sampleRow, width int) []bool {
@@ -321,20 +322,20 @@ func numericColumns(rows []sampleRow, width int) []bool {
 		var count [3]int
 		for _, row := range rows {
 			if len(row.cells) == width {
-				count[kindOf(row.cells[j])]++
+				count[cells.KindOf(row.cells[j])]++
 			}
 		}
-		numeric[j] = count[Number] > 0 && count[Number] >= count[Text]
+		numeric[j] = count[cells.Number] > 0 && count[cells.Number] >= count[cells.Text]
 	}
 	return numeric
 }
 
 func hasMark(cell string) bool { return strings.ContainsAny(cell, ".,") }
 
-func isNotText(cell string) bool { return kindOf(cell) != Text }
+func isNotText(cell string) bool { return cells.KindOf(cell) != cells.Text }
 
-func distinct(cells []string) bool {
-	return len(slices.Compact(slices.Sorted(slices.Values(cells)))) == len(cells)
+func distinct(column []string) bool {
+	return len(slices.Compact(slices.Sorted(slices.Values(column)))) == len(column)
 }
 
 func countsFrom(first int, cells []string) bool {

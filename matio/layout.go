@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
@@ -105,7 +106,7 @@ func detectDecimal(rows []sampleRow) rune {
 	votes := map[rune]int{}
 	for _, row := range rows {
 		for _, field := range row.cells[:min(len(row.cells), 64)] {
-			votes[markOf(field)]++
+			votes[cells.MarkOf(field)]++
 		}
 	}
 	switch {

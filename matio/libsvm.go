@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
@@ -39,7 +40,7 @@ func isLIBSVM(start string, whole bool) bool {
 	for line := range strings.FieldsFuncSeq(start, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		words := libsvmWords(line)
 		if len(words) > 0 {
-			if _, ok := parsePlain(words[0]); ok || len(words) > 1 && libsvmLabels.MatchString(words[0]) {
+			if _, ok := cells.ParsePlain(words[0]); ok || len(words) > 1 && libsvmLabels.MatchString(words[0]) {
 				words, labelled = words[1:], true
 			}
 		}
@@ -89,11 +90,11 @@ type libsvmTable struct {
 	notes      *note.List
 
 	row   int
-	cells []Cell
+	cells []cells.Cell
 }
 
 type libsvmRow struct {
-	label       Cell
+	label       cells.Cell
 	line, pairs int
 }
 
@@ -139,12 +140,12 @@ func newLIBSVMTable(in *input) (*libsvmTable, error) {
 	return t, nil
 }
 
-func cutLIBSVMLabel(words []string) (label Cell, pairs []string, err error) {
+func cutLIBSVMLabel(words []string) (label cells.Cell, pairs []string, err error) {
 	if strings.Contains(words[0], ":") {
-		return Cell{Kind: Empty}, words, nil
+		return cells.Cell{Kind: cells.Empty}, words, nil
 	}
-	if v, ok := parsePlain(words[0]); ok {
-		return numberCell(v), words[1:], nil
+	if v, ok := cells.ParsePlain(words[0]); ok {
+		return cells.OfNumber(v), words[1:], nil
 	}
 	return label, nil, fmt.Errorf("the label %.40q is not one number, as LIBSVM text needs here", words[0])
 }
@@ -154,7 +155,7 @@ func (t *libsvmTable) addPairs(words []string, indices []int) ([]int, error) {
 	for _, word := range words {
 		before, after, _ := strings.Cut(word, ":")
 		index, err := strconv.Atoi(before)
-		v, ok := parsePlain(after)
+		v, ok := cells.ParsePlain(after)
 		if err != nil || index < 0 || !ok {
 			return nil, fmt.Errorf("%.40q is not an index:value pair of LIBSVM text (to read plain cells, give --delimiter space)", word)
 		}
@@ -213,16 +214,16 @@ func (t *libsvmTable) position() int {
 	return t.rows[t.row-1].line
 }
 
-func (t *libsvmTable) next() ([]Cell, error) {
+func (t *libsvmTable) next() ([]cells.Cell, error) {
 	if t.row == len(t.rows) {
 		return nil, io.EOF
 	}
 	row := t.rows[t.row]
 	t.row++
-	t.cells = zeros(t.cells, len(t.names))
+	t.cells = cells.Zeros(t.cells, len(t.names))
 	for range row.pairs {
 		index := int(t.entries.Take())
-		t.cells[index-t.base] = numberCell(t.entries.Take())
+		t.cells[index-t.base] = cells.OfNumber(t.entries.Take())
 	}
 	t.cells[len(t.cells)-1] = row.label
 	return t.cells, nil

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
@@ -150,7 +151,7 @@ func (f *marketFile) eachEntry(width int, use func(words []string) error) error 
 
 func marketValue(words []string) (float64, error) {
 	word := words[len(words)-1]
-	if v, ok := parsePlain(word); ok {
+	if v, ok := cells.ParsePlain(word); ok {
 		return v, nil
 	}
 	return 0, fmt.Errorf("%.40q in column %d is not a number", word, len(words))

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
@@ -24,14 +25,14 @@ type parquetTable struct {
 	nested []string
 
 	row   int
-	cells []Cell
+	cells []cells.Cell
 }
 
 // parquetField is one column of the table.
 type parquetField struct {
 	name string
 	// next returns the cell of the next row.
-	next func() (Cell, error)
+	next func() (cells.Cell, error)
 }
 
 func newParquetTable(in *input) (t *parquetTable, err error) {
@@ -88,14 +89,14 @@ func (t *parquetTable) findFields(pandas pandasMetadata) {
 }
 
 // cellStream reads nothing if convert is nil, since the column then holds only nulls.
-func cellStream(column *parquet.Reader, convert func([]byte) Cell) func() (Cell, error) {
-	return func() (Cell, error) {
+func cellStream(column *parquet.Reader, convert func([]byte) cells.Cell) func() (cells.Cell, error) {
+	return func() (cells.Cell, error) {
 		if convert == nil {
-			return Cell{Kind: Empty}, nil
+			return cells.Cell{Kind: cells.Empty}, nil
 		}
 		value, present, err := column.Next()
 		if !present {
-			return Cell{Kind: Empty}, err
+			return cells.Cell{Kind: cells.Empty}, err
 		}
 		return convert(value), nil
 	}
@@ -106,14 +107,14 @@ func (t *parquetTable) checkAsMatrix() error {
 	if len(t.nested) > 0 {
 		return fmt.Errorf("the column %.60q holds lists or maps: give each entry its own column", t.nested[0])
 	}
-	return t.options.limits().Allow(8 * float64(t.file.Rows/int64(t.options.Parts)) * float64(len(t.names)-rowLabels(t.names)))
+	return t.options.limits().Allow(8 * float64(t.file.Rows/int64(t.options.Parts)) * float64(len(t.names)-cells.RowLabels(t.names)))
 }
 
 func (t *parquetTable) columns() ([]string, int) { return t.names, len(t.names) }
 
 func (t *parquetTable) position() int { return t.row }
 
-func (t *parquetTable) next() (cells []Cell, err error) {
+func (t *parquetTable) next() (_ []cells.Cell, err error) {
 	defer fault.Survive("Parquet", &err)
 	for int64(t.row) < t.file.Rows {
 		t.cells = t.cells[:0]
@@ -126,7 +127,7 @@ func (t *parquetTable) next() (cells []Cell, err error) {
 		}
 		t.row++
 		// One empty cell is written as "" in a CSV file, and counts as a row there.
-		if t.options.KeepEmptyRows || len(t.cells) == 1 || slices.ContainsFunc(t.cells, func(c Cell) bool { return c != Cell{Kind: Empty} }) {
+		if t.options.KeepEmptyRows || len(t.cells) == 1 || slices.ContainsFunc(t.cells, func(c cells.Cell) bool { return c != cells.Cell{Kind: cells.Empty} }) {
 			return t.cells, nil
 		}
 		t.notes.EmptyRows.Add(t.row, 1)

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 )
 
 // pandasMetadata is what pandas says of its table in a Parquet footer.
@@ -75,7 +77,7 @@ func (r *pandasRange) hasLength(rows int64) bool {
 	return math.Ceil(float64(r.Stop-r.Start)/float64(r.Step)) == float64(rows)
 }
 
-func (r *pandasRange) next() (Cell, error) {
+func (r *pandasRange) next() (cells.Cell, error) {
 	cell := integerCell(r.Start)
 	r.Start += r.Step
 	return cell, nil

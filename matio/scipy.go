@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
@@ -149,7 +150,7 @@ func (f *scipyFile) number(a *scipyArray) float64 {
 func (f *scipyFile) index(a *scipyArray, least, most int) int {
 	v := f.number(a)
 	if v != math.Trunc(v) || v < float64(least) || v > float64(most) {
-		f.fail(a.name, fmt.Errorf("%s is not a whole number from %d to %d", spellNumber(v), least, most))
+		f.fail(a.name, fmt.Errorf("%s is not a whole number from %d to %d", cells.SpellNumber(v), least, most))
 		return least
 	}
 	return int(v)

@@ -2,42 +2,20 @@ package matio
 
 import (
 	"io"
-	"math"
 	"os"
-	"regexp"
 	"slices"
 	"strconv"
 
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
-	"github.com/kaczmarz-go/kaczmarz/sparse"
 )
-
-// Kind says what a cell holds.
-type Kind int
-
-// The kinds of cell.
-const (
-	Number Kind = iota // a number, which may be infinite
-	Text               // anything else
-	Empty              // nothing, or a marker such as NA or NaN
-)
-
-// Cell is one entry of a table. A typed cell of Parquet or .xlsx is what its spelling in a CSV file would give:
-// a date is Text such as "2024-01-20" or "2024-01-20 10:30:00", and a boolean is "True" or "False".
-type Cell struct {
-	Kind  Kind
-	Value float64 // set for a Number
-	Text  string  // as written, without quotes or outer blanks; empty in NumPy, SciPy, Matrix Market and LIBSVM numbers
-}
 
 // rowReader is a table in one format.
 type rowReader interface {
 	// columns returns nil for the names if the file has none.
 	columns() (names []string, width int)
 	// next returns a cell for each column, or io.EOF.
-	next() ([]Cell, error)
+	next() ([]cells.Cell, error)
 	// position returns the line or number of the last row, from 1.
 	position() int
 }
@@ -110,14 +88,7 @@ func (t *Table) Columns() []string {
 // Columns and Next include them.
 func (t *Table) RowLabels() int {
 	names, _ := t.rows.columns()
-	return rowLabels(names)
-}
-
-// unnamed also matches what pandas and readr call a nameless column that they have read and saved again.
-var unnamed = regexp.MustCompile(`^(|Unnamed: 0(\.\d+)*|\.\.\.1)$`)
-
-func rowLabels(names []string) int {
-	return max(0, slices.IndexFunc(names, func(name string) bool { return !unnamed.MatchString(name) }))
+	return cells.RowLabels(names)
 }
 
 // Target returns the name of the column that the format marks as the target, or "". Only LIBSVM text marks one.
@@ -139,11 +110,11 @@ func (t *Table) Expect(columns []string) error {
 
 // Next returns a cell for each column, or io.EOF after the last row. The next call reuses the slice.
 func (t *Table) Next() ([]Cell, error) {
-	cells, err := t.rows.next()
+	row, err := t.rows.next()
 	if err != io.EOF {
 		err = named(t.path, err)
 	}
-	return cells, err
+	return publicRow(row), err
 }
 
 // Line returns the line on which the last row began, its row in a sheet, or else its number, counted from 1.
@@ -158,52 +129,4 @@ func (t *Table) Close() error {
 		return nil
 	}
 	return t.file.Close()
-}
-
-// matrixRows is a matrix seen as a table.
-type matrixRows struct {
-	matrix mat.Matrix
-	row    int
-	cells  []Cell
-}
-
-func (m *matrixRows) columns() ([]string, int) {
-	_, cols := m.matrix.Dims()
-	return nil, cols
-}
-
-func (m *matrixRows) position() int { return m.row }
-
-func (m *matrixRows) next() ([]Cell, error) {
-	rows, cols := m.matrix.Dims()
-	if m.row == rows {
-		return nil, io.EOF
-	}
-	m.cells = zeros(m.cells, cols)
-	if csr, ok := m.matrix.(*sparse.CSR); ok {
-		rowStart, column, value := csr.Raw()
-		for e := rowStart[m.row]; e < rowStart[m.row+1]; e++ {
-			m.cells[column[e]] = numberCell(value[e])
-		}
-	} else {
-		for j := range cols {
-			m.cells[j] = numberCell(m.matrix.At(m.row, j))
-		}
-	}
-	m.row++
-	return m.cells, nil
-}
-
-// zeros returns width cells that hold the number 0, in the memory of cells if they fit.
-func zeros(cells []Cell, width int) []Cell {
-	cells = slices.Grow(cells[:0], width)[:width]
-	clear(cells)
-	return cells
-}
-
-func numberCell(v float64) Cell {
-	if math.IsNaN(v) {
-		return Cell{Kind: Empty}
-	}
-	return Cell{Value: v}
 }

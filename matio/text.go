@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 )
 
@@ -31,7 +32,7 @@ type textTable struct {
 	waiting int // the line of that row, or 0
 	line    int
 	fields  []string
-	cells   []Cell
+	cells   []cells.Cell
 }
 
 func (t *textTable) columns() ([]string, int) { return t.names, t.width }
@@ -101,24 +102,24 @@ func (t *textTable) wrongWidth() error {
 }
 
 // isLikeRow reports whether the cells of a comment could be data. Those of "# step 1" could not.
-func isLikeRow(cells []string, width int, delimiter byte) bool {
-	return width > 1 && len(cells) == width && (delimiter != ' ' || len(cells[0]) > 1) && slices.ContainsFunc(cells, isNumber)
+func isLikeRow(fields []string, width int, delimiter byte) bool {
+	return width > 1 && len(fields) == width && (delimiter != ' ' || len(fields[0]) > 1) && slices.ContainsFunc(fields, cells.IsNumber)
 }
 
 // isLabelledRow tells a row whose label starts like a comment, such as #12, from a comment.
 func (t *textTable) isLabelledRow(fields []string) bool {
-	return t.labelled && len(fields) == t.width && slices.ContainsFunc(fields, isNumber) &&
+	return t.labelled && len(fields) == t.width && slices.ContainsFunc(fields, cells.IsNumber) &&
 		len(fields[0]) > 1 && fields[0][1] != ' '
 }
 
-func (t *textTable) next() ([]Cell, error) {
+func (t *textTable) next() ([]cells.Cell, error) {
 	fields, err := t.nextFields()
 	if err != nil {
 		return nil, err
 	}
 	t.cells = t.cells[:0]
 	for fields == nil && len(t.cells) < t.width {
-		t.cells = append(t.cells, Cell{Kind: Empty})
+		t.cells = append(t.cells, cells.Cell{Kind: cells.Empty})
 	}
 	for j, field := range fields {
 		cell, err := t.parse(field)
@@ -130,19 +131,19 @@ func (t *textTable) next() ([]Cell, error) {
 	return t.cells, nil
 }
 
-func (t *textTable) parse(s string) (Cell, error) {
-	if t.decimal == 0 && strings.ContainsAny(s, ".,") && kindOf(s) == Number {
-		if t.decimal = markOf(s); t.decimal == 0 {
+func (t *textTable) parse(s string) (cells.Cell, error) {
+	if t.decimal == 0 && strings.ContainsAny(s, ".,") && cells.KindOf(s) == cells.Number {
+		if t.decimal = cells.MarkOf(s); t.decimal == 0 {
 			if t.delimiter == ';' || strings.Contains(s, ",") {
-				return Cell{}, fmt.Errorf("the mark in %q may start decimals or group thousands; give --decimal", s)
+				return cells.Cell{}, fmt.Errorf("the mark in %q may start decimals or group thousands; give --decimal", s)
 			}
 			t.decimal = '.'
 		}
 	}
 	mark := cmp.Or(t.decimal, '.')
-	cell := parseCell(s, mark)
-	if cell.Kind == Text && (t.delimiter != ',' || mark == ',') && markOf(s) != 0 {
-		return Cell{}, fmt.Errorf("%.40q does not have the file's decimal mark %q (see --decimal)", s, mark)
+	cell := cells.Parse(s, mark)
+	if cell.Kind == cells.Text && (t.delimiter != ',' || mark == ',') && cells.MarkOf(s) != 0 {
+		return cells.Cell{}, fmt.Errorf("%.40q does not have the file's decimal mark %q (see --decimal)", s, mark)
 	}
 	return cell, nil
 }

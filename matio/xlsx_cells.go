@@ -11,6 +11,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 )
@@ -70,10 +71,10 @@ func (s *sheetRecords) spell(stored string, kind sheetType) string {
 	case sheetText:
 		return stored
 	case sheetBool:
-		return spellBool(stored == "1" || stored == "true")
+		return cells.SpellBool(stored == "1" || stored == "true")
 	case sheetISODate:
 		if t, err := time.Parse("2006-01-02T15:04:05", strings.TrimSuffix(stored, "Z")); err == nil {
-			return spellTime(t, false)
+			return cells.SpellTime(t, false)
 		}
 		return stored
 	}
@@ -85,7 +86,7 @@ func (s *sheetRecords) spell(stored string, kind sheetType) string {
 	case kind == sheetSerialDate && firstDayOfYear1 <= v && v < lastDayOfYear9999+1:
 		return spellSerialDate(v, s.from1904)
 	}
-	return strings.Replace(spellNumber(v), ".", string(s.decimal), 1)
+	return strings.Replace(cells.SpellNumber(v), ".", string(s.decimal), 1)
 }
 
 // spellSerialDate spells a number of days to the millisecond, which is all that a spreadsheet resolves.
@@ -98,11 +99,11 @@ func spellSerialDate(days float64, from1904 bool) string {
 	} else if 1 <= days && days < phantomDay {
 		epoch = epoch.AddDate(0, 0, 1)
 	}
-	t := time.UnixMilli(epoch.UnixMilli() + int64(math.Round(days*secondsPerDay*1000))).UTC()
+	t := time.UnixMilli(epoch.UnixMilli() + int64(math.Round(days*cells.SecondsPerDay*1000))).UTC()
 	if 0 <= days && days < 1 {
-		return t.Format(timeOfDayLayout)
+		return t.Format(cells.TimeOfDayLayout)
 	}
-	return spellTime(t, false)
+	return cells.SpellTime(t, false)
 }
 
 var (

@@ -1,8 +1,6 @@
-package matio
+package cells
 
 import (
-	"cmp"
-	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -19,8 +17,8 @@ var (
 	withComma    = regexp.MustCompile(`^[+−-]?[1-9]\d{0,2}((\.\d{3})+|([ '’\x{a0}\x{202f}]\d{3})+)(,\d+)?$`)
 )
 
-// parsePlain reads a number with a decimal point and no grouping.
-func parsePlain(s string) (float64, bool) {
+// ParsePlain reads a number with a decimal point and no grouping.
+func ParsePlain(s string) (float64, bool) {
 	if strings.IndexByte(s, '_') >= 0 { // Go's digit separator would turn the label 1_2 into 12
 		return 0, false
 	}
@@ -72,17 +70,17 @@ func parseGrouped(s string, decimal rune) (float64, bool) {
 	if decimal == ',' {
 		grouped = withComma
 		if !strings.Contains(s, ".") && !strings.HasSuffix(s, ",") {
-			if v, ok := parsePlain(strings.Replace(s, ",", ".", 1)); ok {
+			if v, ok := ParsePlain(strings.Replace(s, ",", ".", 1)); ok {
 				return v, true
 			}
 		}
-	} else if v, ok := parsePlain(s); ok {
+	} else if v, ok := ParsePlain(s); ok {
 		return v, true
 	}
 	if !grouped.MatchString(s) {
 		return 0, false
 	}
-	return parsePlain(strings.Map(func(r rune) rune {
+	return ParsePlain(strings.Map(func(r rune) rune {
 		switch {
 		case r == decimal:
 			return '.'
@@ -93,8 +91,8 @@ func parseGrouped(s string, decimal rune) (float64, bool) {
 	}, s))
 }
 
-// markOf returns the decimal mark that s needs in order to be a number, or 0 if both or neither will do.
-func markOf(s string) rune {
+// MarkOf returns the decimal mark that s needs in order to be a number, or 0 if both or neither will do.
+func MarkOf(s string) rune {
 	_, point := parseNumber(s, '.')
 	_, comma := parseNumber(s, ',')
 	switch {
@@ -104,36 +102,4 @@ func markOf(s string) rune {
 		return '.'
 	}
 	return ','
-}
-
-func isMissing(s string) bool {
-	switch strings.ToLower(s) {
-	case "", "na", "n/a", "nan", "-nan", "null", "#n/a", "<na>", "?":
-		return true
-	}
-	return false
-}
-
-// parseCell reads a cell whose decimal mark is a point, unless it is given as a comma.
-func parseCell(s string, decimal rune) Cell {
-	switch v, ok := parseNumber(s, cmp.Or(decimal, '.')); {
-	case ok && !math.IsNaN(v):
-		return Cell{Number, v, s}
-	case ok || isMissing(s):
-		return Cell{Kind: Empty, Text: s}
-	}
-	return Cell{Kind: Text, Text: s}
-}
-
-func isNumber(s string) bool { return kindOf(s) == Number }
-
-// kindOf classifies a cell before the decimal mark is known.
-func kindOf(s string) Kind {
-	if isMissing(s) {
-		return Empty
-	}
-	if _, ok := parseNumber(s, '.'); ok || markOf(s) != 0 {
-		return Number
-	}
-	return Text
 }
