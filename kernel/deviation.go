@@ -28,7 +28,7 @@ func (m *Model) deviations(ctx context.Context, points mat.Matrix, threads, anch
 	if err != nil {
 		return nil, err
 	}
-	signal, err := m.posterior.signal.get(ctx, func() ([]float64, error) { return m.findSignal(ctx, threads) })
+	signal, err := m.posterior.signal.Get(ctx, func() ([]float64, error) { return m.findSignal(ctx, threads) })
 	if err != nil {
 		return nil, err
 	}

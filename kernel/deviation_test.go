@@ -86,7 +86,7 @@ func TestDeviationsOfASmallModelAreExact(t *testing.T) {
 		want := exactDeviations(t, c.formula, c.ridge, dataset{scaledLike(points, points), targets, c.weights}, scaledLike(points, queries))
 		checkRatios(t, name, must(m.Deviations(t.Context(), queries, 0)), want, 1)
 
-		m.signal, m.posterior = nil, newPosterior()
+		m.signal, m.posterior = nil, new(posterior)
 		checkRatios(t, name+", from a file without the signal", must(m.Deviations(t.Context(), queries, 0)), want, 1)
 	}
 }

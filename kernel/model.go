@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -28,7 +29,7 @@ type Model struct {
 	// posterior is what Deviations prepares at its first use. Copies of the model share it.
 	posterior *posterior
 	// clusters is what Predict prepares likewise.
-	clusters *lazyNearby
+	clusters *lazy.Value[*nearby]
 }
 
 // Kernel returns the kernel, with the γ that was used.

@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 )
 
 // ErrModel reports a model that cannot be saved, or a file that is no model, is damaged, or is of a later version.
@@ -173,7 +174,7 @@ func ReadModel(r io.Reader) (*Model, error) {
 		values = values[count:]
 		return taken
 	}
-	m := &Model{Schema: h.Schema, ridge: h.Ridge, signal: h.Signal, posterior: newPosterior(), clusters: new(lazyNearby)}
+	m := &Model{Schema: h.Schema, ridge: h.Ridge, signal: h.Signal, posterior: new(posterior), clusters: new(lazy.Value[*nearby])}
 	m.scaling.mean = take(h.Features)
 	m.scaling.deviation = take(h.Features)
 	m.means = take(h.Targets)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/bits"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -21,25 +20,8 @@ type nearby struct {
 	weights *mat.Dense // α, in the order of the tree
 }
 
-// lazyNearby is decided at the first prediction, and from the model alone, so that every batch is summed alike.
-type lazyNearby struct {
-	mutex   sync.Mutex
-	decided bool
-	nearby  *nearby
-}
-
-// get returns the clusters of m, or nil if it is faster to evaluate every point.
-func (l *lazyNearby) get(ctx context.Context, m *Model) (*nearby, error) {
-	l.mutex.Lock()
-	defer l.mutex.Unlock()
-	if !l.decided {
-		found, err := newNearby(ctx, m)
-		if err != nil {
-			return nil, err
-		}
-		l.nearby, l.decided = found, true
-	}
-	return l.nearby, nil
+func (m *Model) nearby(ctx context.Context) (*nearby, error) {
+	return m.clusters.Get(ctx, func() (*nearby, error) { return newNearby(ctx, m) })
 }
 
 const (

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -29,7 +30,8 @@ func modelOn(kind Kind, points *mat.Dense) *Model {
 // unpruned returns a copy of the model that evaluates every training point.
 func unpruned(m *Model) *Model {
 	whole := *m
-	whole.clusters = &lazyNearby{decided: true}
+	whole.clusters = new(lazy.Value[*nearby])
+	must(whole.clusters.Get(context.Background(), func() (*nearby, error) { return nil, nil }))
 	return &whole
 }
 
@@ -40,7 +42,7 @@ func TestPredictionsLeaveOutOnlyWhatIsNegligible(t *testing.T) {
 		queries.SetRow(0, []float64{1e300, -1e300})
 		m := modelOn(kind, points)
 		got := must(m.Predict(t.Context(), queries, 0))
-		if m.clusters.nearby == nil {
+		if must(m.nearby(t.Context())) == nil {
 			t.Fatalf("%v: nothing is left out", kind)
 		}
 		if !floats.Equal(got.RawRowView(0), m.means) {
@@ -65,7 +67,7 @@ func TestPredictionsLeaveOutOnlyWhatIsNegligible(t *testing.T) {
 
 func TestWideKernelsEvaluateEveryPoint(t *testing.T) {
 	m := modelOn(Matern32, inCube(1, 2000, 3, 10))
-	if near := must(m.clusters.get(t.Context(), m)); near != nil {
+	if near := must(m.nearby(t.Context())); near != nil {
 		t.Errorf("clusters are searched within %g, which holds them all", near.reach)
 	}
 }
@@ -78,7 +80,7 @@ func TestPredictionRecoversFromACancellation(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 	got, want := must(m.Predict(t.Context(), queries, 0)), must(unpruned(m).Predict(t.Context(), queries, 0))
-	if m.clusters.nearby == nil || !mat.EqualApprox(got, want, 1e-14) {
+	if must(m.nearby(t.Context())) == nil || !mat.EqualApprox(got, want, 1e-14) {
 		t.Error("the predictions after a cancellation are wrong, or leave nothing out")
 	}
 }
@@ -90,7 +92,7 @@ func BenchmarkPredictFarApart(b *testing.B) {
 		m := modelOn(kind, points)
 		run := func(name string, m *Model) {
 			b.Run(kind.String()+"/"+name, func(b *testing.B) {
-				must(m.clusters.get(b.Context(), m))
+				must(m.nearby(b.Context()))
 				for b.Loop() {
 					must(m.Predict(b.Context(), queries, 0))
 				}

@@ -28,7 +28,7 @@ const predictColumns = 256
 
 // predict evaluates the model at count points. point sets dst to one of them, standardized.
 func (m *Model) predict(ctx context.Context, threads, count int, point func(dst []float64, i int)) (*mat.Dense, error) {
-	near, err := m.clusters.get(ctx, m)
+	near, err := m.nearby(ctx)
 	if err != nil {
 		return nil, err
 	}

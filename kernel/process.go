@@ -8,6 +8,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/nearest"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/panels"
 )
@@ -23,37 +24,8 @@ const (
 
 // posterior is what a model keeps between calls to Deviations.
 type posterior struct {
-	signal  lazy[[]float64]
-	anchors lazy[*anchors]
-}
-
-func newPosterior() *posterior { return &posterior{newLazy[[]float64](), newLazy[*anchors]()} }
-
-// lazy is a value that is made at its first use. Unlike with sync.Once, a wait for it can be canceled and a failure is not kept.
-type lazy[T any] chan *T
-
-func newLazy[T any]() lazy[T] {
-	l := make(lazy[T], 1)
-	l <- nil
-	return l
-}
-
-func (l lazy[T]) get(ctx context.Context, create func() (T, error)) (value T, err error) {
-	var kept *T
-	select {
-	case kept = <-l:
-		defer func() { l <- kept }()
-	case <-ctx.Done():
-		return value, ctx.Err()
-	}
-	if kept != nil {
-		return *kept, nil
-	}
-	value, err = create()
-	if err == nil {
-		kept = &value
-	}
-	return value, err
+	signal  lazy.Value[[]float64]
+	anchors lazy.Value[*anchors]
 }
 
 // process is a model read as a Gaussian process with σ = 1, for one call to Deviations.
@@ -91,7 +63,7 @@ func (p *process) variances(count int, point func(dst []float64, i int)) ([]floa
 			return variances, err
 		}
 	}
-	a, err := p.model.posterior.anchors.get(p.ctx, p.chooseAnchors)
+	a, err := p.model.posterior.anchors.Get(p.ctx, p.chooseAnchors)
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -43,7 +44,7 @@ func (s system) matrix() solver.OnDemand {
 func (s system) modelOf(ridge float64, res *solver.Result) *Model {
 	m := &Model{
 		ridge: ridge, scaling: s.scaling, points: s.data.points, matrix: s.gram, means: s.means,
-		weights: mat.DenseCopyOf(res.X.T()), sampleWeights: s.data.weights, posterior: newPosterior(), clusters: new(lazyNearby),
+		weights: mat.DenseCopyOf(res.X.T()), sampleWeights: s.data.weights, posterior: new(posterior), clusters: new(lazy.Value[*nearby]),
 	}
 	rhs := make([]float64, s.data.len())
 	for t := range s.means {
