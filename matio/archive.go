@@ -1,15 +1,13 @@
 package matio
 
 import (
-	"archive/zip"
 	"bytes"
 	"errors"
 	"io"
-	"slices"
-	"strings"
 
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/npz"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
 )
 
@@ -43,9 +41,9 @@ func (in *input) openZip() error {
 	}
 	switch {
 	case in.zip.Member(workbookPart) != nil:
-		in.format, in.notes.Unit = xlsx, note.Row
-	case slices.ContainsFunc(in.zip.Members, func(f *zip.File) bool { return strings.HasSuffix(f.Name, ".npy") }):
-		in.format = npz
+		in.format, in.notes.Unit = xlsxFormat, note.Row
+	case npz.Matches(in.zip):
+		in.format = npzFormat
 	default:
 		return errors.New("the zip file holds no NumPy array and is no .xlsx workbook: unpack it, or save a spreadsheet as .xlsx or CSV")
 	}

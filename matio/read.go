@@ -26,7 +26,10 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/market"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/npy"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/npz"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquet"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
@@ -140,12 +143,12 @@ func named(path string, err error) error {
 type fileFormat int
 
 const (
-	delimited fileFormat = iota
-	libsvm
-	market
-	npy
-	npz
-	xlsx
+	delimitedFormat fileFormat = iota
+	libsvmFormat
+	marketFormat
+	npyFormat
+	npzFormat
+	xlsxFormat
 	parquetFormat
 )
 
@@ -178,8 +181,8 @@ func open(r io.Reader, options *Options) (in *input, err error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case bytes.HasPrefix(head, []byte(npyMagic)):
-		in.format = npy
+	case bytes.HasPrefix(head, []byte(npy.Magic)):
+		in.format = npyFormat
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
 		err = in.openZip()
 	case isParquet(head):
@@ -211,15 +214,15 @@ func (in *input) openText(head []byte) (err error) {
 		return err
 	case bytes.IndexByte(head, 0) >= 0:
 		return errors.New("this is binary data, not .npy, .npz, Parquet, .xlsx, Matrix Market or text (for unusual text, give --encoding)")
-	case marketBanner.Match(head):
-		in.format = market
+	case market.Matches(head):
+		in.format = marketFormat
 	case in.Delimiter == 0 && in.Header != HeaderYes:
 		start, err := in.stream.Peek(in.stream.Size())
 		if err != nil && err != io.EOF {
 			return fault.CutShort(err)
 		}
 		if isLIBSVM(string(start), err == io.EOF) {
-			in.format = libsvm
+			in.format = libsvmFormat
 		}
 	}
 	return nil
@@ -227,13 +230,13 @@ func (in *input) openText(head []byte) (err error) {
 
 func (in *input) matrix() (mat.Matrix, error) {
 	switch in.format {
-	case npy:
-		return readNPY(in)
-	case npz:
-		return readNPZ(in)
-	case market:
-		return readMarket(in)
-	case libsvm:
+	case npyFormat:
+		return npy.Read(in.stream, in.uncompressedFile(), in.limits())
+	case npzFormat:
+		return npz.Read(in.zip, in.Array, in.limits(), in.notes)
+	case marketFormat:
+		return market.Read(in.stream, in.limits())
+	case libsvmFormat:
 		return nil, errors.New("this is LIBSVM text, a table of labels and features and not one matrix: give it to fit, or save A and b apart")
 	}
 	return readRows(in)
@@ -241,11 +244,11 @@ func (in *input) matrix() (mat.Matrix, error) {
 
 func (in *input) rows() (rowReader, error) {
 	switch in.format {
-	case delimited:
+	case delimitedFormat:
 		return newTextTable(in)
-	case libsvm:
+	case libsvmFormat:
 		return newLIBSVMTable(in)
-	case xlsx:
+	case xlsxFormat:
 		return newSheetTable(in)
 	case parquetFormat:
 		return newParquetTable(in)
@@ -279,15 +282,14 @@ func section(r io.Reader) *io.SectionReader {
 	return nil
 }
 
-// vouched reads size bytes ahead, so that a header alone cannot make the reader allocate a large matrix.
-func vouched(r io.Reader, size int64) (io.Reader, error) {
-	var ahead bytes.Buffer
-	if _, err := io.CopyN(&ahead, r, size); err != nil {
-		return nil, fault.CutShort(err)
-	}
-	return io.MultiReader(&ahead, r), nil
-}
-
 func (o Options) limits() store.Limits {
 	return store.Limits{MaxBytes: o.MaxBytes, Part: o.Part, Parts: o.Parts}
+}
+
+// uncompressedFile returns the content for random access, or nil if it is not stored that way.
+func (in *input) uncompressedFile() *io.SectionReader {
+	if in.compressed {
+		return nil
+	}
+	return in.file
 }

@@ -1,15 +1,12 @@
 package matio
 
 import (
-	"archive/zip"
 	"bufio"
 	"bytes"
 	"compress/gzip"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -17,13 +14,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
-	"github.com/kaczmarz-go/kaczmarz/sparse"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/market"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/npy"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/npz"
 )
 
 type encoder func(io.Writer, mat.Matrix) error
-
-// flat marks a column that NumPy should see as one-dimensional.
-type flat struct{ *mat.VecDense }
 
 // WriteFile replaces the file at path with m, by rename. The extension picks the format: .npy, .npz,
 // or .mtx, .csv, .tsv or .txt with an optional .gz. Reading the file gives the same values exactly.
@@ -46,7 +42,7 @@ func WriteVectorFile(path string, x []float64) error {
 	if len(x) == 0 {
 		return WriteFile(path, nil)
 	}
-	return WriteFile(path, flat{mat.NewVecDense(len(x), x)})
+	return WriteFile(path, npy.Vector{VecDense: mat.NewVecDense(len(x), x)})
 }
 
 // CheckOutput reports whether path can be written in a known format. It leaves nothing behind.
@@ -79,7 +75,7 @@ func encoderFor(path string) (encoder, error) {
 	name, compressed := strings.CutSuffix(strings.ToLower(path), ".gz")
 	extension := filepath.Ext(name)
 	encode := map[string]encoder{
-		".npy": writeNPY, ".npz": writeNPZ, ".mtx": writeMarket,
+		".npy": npy.Write, ".npz": npz.Write, ".mtx": market.Write,
 		".csv": delimitedBy(','), ".tsv": delimitedBy('\t'), ".txt": delimitedBy(' '),
 	}[extension]
 	switch {
@@ -97,63 +93,6 @@ func encoderFor(path string) (encoder, error) {
 		}
 		return deflated.Close()
 	}, nil
-}
-
-func writeNPY(w io.Writer, m mat.Matrix) error {
-	rows, cols := m.Dims()
-	shape := fmt.Sprintf("%d, %d", rows, cols)
-	if _, ok := m.(flat); ok {
-		shape = fmt.Sprintf("%d,", rows)
-	}
-	const length = 118 // the data starts at byte 128
-	header := fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%s), }", shape)
-	if _, err := fmt.Fprintf(w, "%s\x01\x00%c\x00%-*s\n", npyMagic, length, length-1, header); err != nil {
-		return err
-	}
-	row, encoded := make([]float64, cols), make([]byte, 8*cols)
-	for i := range rows {
-		for j, v := range mat.Row(row, i, m) {
-			binary.LittleEndian.PutUint64(encoded[8*j:], math.Float64bits(v))
-		}
-		if _, err := w.Write(encoded); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func writeNPZ(w io.Writer, m mat.Matrix) error {
-	archive := zip.NewWriter(w)
-	member, err := archive.CreateHeader(&zip.FileHeader{Name: "arr_0.npy", Method: zip.Store})
-	if err != nil {
-		return err
-	}
-	if err := writeNPY(member, m); err != nil {
-		return err
-	}
-	return archive.Close()
-}
-
-func writeMarket(w io.Writer, m mat.Matrix) error {
-	out := bufio.NewWriter(w) // it keeps the first error for Flush
-	rows, cols := m.Dims()
-	if a, ok := m.(*sparse.CSR); ok {
-		rowStart, column, value := a.Raw()
-		_, _ = fmt.Fprintf(out, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", rows, cols, len(value))
-		for i := range rows {
-			for e := rowStart[i]; e < rowStart[i+1]; e++ {
-				_, _ = fmt.Fprintln(out, i+1, column[e]+1, value[e])
-			}
-		}
-		return out.Flush()
-	}
-	_, _ = fmt.Fprintf(out, "%%%%MatrixMarket matrix array real general\n%d %d\n", rows, cols)
-	for j := range cols {
-		for i := range rows {
-			_, _ = out.Write(append(strconv.AppendFloat(out.AvailableBuffer(), m.At(i, j), 'g', -1, 64), '\n'))
-		}
-	}
-	return out.Flush()
 }
 
 func delimitedBy(delimiter byte) encoder {

@@ -1,4 +1,4 @@
-package matio
+package npz
 
 import (
 	"fmt"
