@@ -187,14 +187,14 @@ func (f *fitter) run(ctx context.Context, givenTargets mat.Matrix) (*Model, erro
 	}
 	s.Solver.Planned = makingRoom(s.Solver.Planned)
 	if s.Tune {
-		if err := f.tune(ctx, states.tuning()); err != nil {
+		if err := f.tune(ctx, states.Tuning()); err != nil {
 			return f.meanOnly(err)
 		}
 	}
 	if s.Holdout > 0 {
 		return f.search(ctx, states)
 	}
-	return f.fitAll(ctx, f.kernel, s.Ridges[0], nil, states.refit(0))
+	return f.fitAll(ctx, f.kernel, s.Ridges[0], nil, states.Refit(0))
 }
 
 // meanOnly returns the model of a fit that was interrupted before its first solve, and none after any other failure.

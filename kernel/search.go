@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/envelope"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -35,7 +36,7 @@ func (o outcome) beats(other outcome) bool {
 }
 
 // search tries each γ and φ without the holdout, and fits the best pair again on all rows.
-func (f *fitter) search(ctx context.Context, states *envelope) (*Model, error) {
+func (f *fitter) search(ctx context.Context, states *envelope.Envelope) (*Model, error) {
 	f.report.HeldOut = f.givenRows(f.split.held)
 	best, stop := f.tryGammas(ctx, states)
 	if best.model == nil || stop != nil && !errors.Is(stop, solver.ErrNotSolved) {
@@ -48,7 +49,7 @@ func (f *fitter) search(ctx context.Context, states *envelope) (*Model, error) {
 		f.report.describe(best.result)
 		return best.model, advise(best.err, best.model.ridge)
 	}
-	return f.refit(ctx, best, states.refit(best.slot))
+	return f.refit(ctx, best, states.Refit(best.slot))
 }
 
 // refit solves on all rows from the best trial's answer. If it stops before its first step, that
@@ -94,7 +95,7 @@ func makingRoom(planned func(solver.Plan)) func(solver.Plan) {
 }
 
 // tryGammas runs the trials of each γ. A failure that stops them is returned with the best trial so far.
-func (f *fitter) tryGammas(ctx context.Context, states *envelope) (best outcome, stop error) {
+func (f *fitter) tryGammas(ctx context.Context, states *envelope.Envelope) (best outcome, stop error) {
 	kept, gammas := f.data.pick(f.split.kept), f.settings.Gammas
 	if gammas == nil {
 		gammas = []float64{f.kernel.Gamma}
@@ -118,11 +119,11 @@ func (f *fitter) tryGammas(ctx context.Context, states *envelope) (best outcome,
 
 // tryRidges solves for each φ, the largest first, each from the answer to the one before, and returns the best
 // trial so far. It passes over a φ that is too small to solve. A refusal or any other failure stops it, and is returned.
-func (f *fitter) tryRidges(ctx context.Context, kept system, best outcome, states *envelope, firstSlot int) (outcome, error) {
+func (f *fitter) tryRidges(ctx context.Context, kept system, best outcome, states *envelope.Envelope, firstSlot int) (outcome, error) {
 	path := ridgePath{system: kept, settings: f.settings.Solver}
 	for i, ridge := range f.settings.Ridges {
 		solve := f.announce(kept, ridge)
-		res, err := path.solve(ctx, ridge, states.trial(firstSlot+i))
+		res, err := path.solve(ctx, ridge, states.Trial(firstSlot+i))
 		if res == nil {
 			return best, advise(err, ridge) // Smaller values would be refused too.
 		}

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"hash/crc32"
 	"math"
@@ -16,8 +17,13 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/modelfile"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
+
+const modelMagic = "KZMODEL\n"
+
+var byteOrder = binary.LittleEndian
 
 // version1 was put together from the description of the format, not by Write.
 const version1 = "testdata/version1.model"
@@ -95,7 +101,7 @@ func TestSavedModelPredictsTheSameBits(t *testing.T) {
 func TestEveryCutAndFlipIsRefused(t *testing.T) {
 	good := must(os.ReadFile(version1))
 	for i := range good {
-		if _, err := ReadModel(bytes.NewReader(good[:i])); !errors.Is(err, errCutShort) {
+		if _, err := ReadModel(bytes.NewReader(good[:i])); !errors.Is(err, modelfile.ErrCutShort) {
 			t.Fatalf("cut at %d: %v", i, err)
 		}
 		flipped := bytes.Clone(good)

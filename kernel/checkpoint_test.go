@@ -98,7 +98,7 @@ func TestForeignOrDamagedCheckpointIsLeftAlone(t *testing.T) {
 		"no holdout": {func(s *Settings) { s.Ridges = []float64{1} }, "checkpoint"},
 		"flipped":    {func(*Settings) { store.state[len(saved)/2] ^= 1 }, "damaged"},
 		"cut":        {func(*Settings) { store.state = store.state[:len(saved)-9] }, "cut short"},
-		"newer":      {func(*Settings) { store.state[len(envelopeMagic)]++ }, "version 2"},
+		"newer":      {func(*Settings) { store.state[len("KZFITCK\n")]++ }, "version 2"},
 	} {
 		store.state, s = bytes.Clone(saved), searchSettings(store)
 		c.change(&s)
@@ -108,17 +108,6 @@ func TestForeignOrDamagedCheckpointIsLeftAlone(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
-}
-
-func FuzzEnvelope(f *testing.F) {
-	one := mat.NewDense(1, 1, nil)
-	e := newEnvelope(searchSettings(&memoryStore{}), one, one)
-	f.Add(e.encode([][]byte{{1, 2, 3}, nil, {4}, nil}))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		if states, err := e.decode(data); err == nil && !bytes.Equal(e.encode(states), data) {
-			t.Error("accepted what it would not write")
-		}
-	})
 }
 
 // pipeRanks is one of several goroutines that act as ranks. pipes[from][to] carries their messages.

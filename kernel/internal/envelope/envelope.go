@@ -1,4 +1,5 @@
-package kernel
+// Package envelope keeps the checkpoints of a whole fit in one file.
+package envelope
 
 import (
 	"bytes"
@@ -7,24 +8,24 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
 const (
-	envelopeMagic   = "KZFITCK\n"
-	envelopeVersion = 1
+	magic          = "KZFITCK\n"
+	currentVersion = 1
 )
 
-// envelope keeps the checkpoints of the several solves of a fit in one Store. A fit that resumes
+var byteOrder = binary.LittleEndian
+
+// Envelope keeps the checkpoints of the several solves of a fit in one Store. A fit that resumes
 // repeats every solve, and a finished one ends at once, so ranks that never see the Store stay in step.
 //
 // It is saved as the magic, the version, the digest, each state after its length, and a CRC-32.
-type envelope struct {
+// The zero value keeps nothing, and its Stores are nil.
+type Envelope struct {
 	store  solver.Store
 	digest []byte // of the data and of the settings that decide which systems are solved
 	trials int
@@ -32,54 +33,33 @@ type envelope struct {
 	states [][]byte // nil until loaded
 }
 
-func newEnvelope(s Settings, points, targets mat.Matrix) *envelope {
-	if s.Solver.Checkpoint == nil {
-		return &envelope{}
-	}
-	hash := sha256.New()
-	_, _ = fmt.Fprintln(hash, int(s.Kernel.Kind), s.Kernel.Gamma, s.Kernel.Func != nil, s.Ridges, s.NoStandardize, s.Holdout, s.Solver.Seed)
-	// A fit that uses none of these has the digest that it had before they existed.
-	if s.Tune || s.Weights != nil || s.Gammas != nil || s.hasLevels() {
-		_, _ = fmt.Fprintln(hash, s.Tune, s.KeepKind, s.Gammas, s.Groups, len(s.Weights))
-		_ = binary.Write(hash, byteOrder, s.Weights)
-	}
-	for _, a := range []mat.Matrix{points, targets} {
-		rows, cols := a.Dims()
-		_, _ = fmt.Fprintln(hash, rows, cols)
-		var row []byte
-		for i := range rows {
-			row = row[:0]
-			for j := range cols {
-				row = byteOrder.AppendUint64(row, math.Float64bits(a.At(i, j)))
-			}
-			hash.Write(row)
-		}
-	}
-	e := &envelope{store: s.Solver.Checkpoint, digest: hash.Sum(nil), trials: s.trials(), slots: 2 * s.trials()}
-	if s.Tune {
+// New returns the envelope in store of a fit with that many trials. digest is the SHA-256 that identifies the fit.
+func New(store solver.Store, digest []byte, trials int, tuned bool) *Envelope {
+	e := &Envelope{store: store, digest: digest, trials: trials, slots: 2 * trials}
+	if tuned {
 		e.slots++
 	}
 	return e
 }
 
-// trial returns the Store of a solve without the holdout.
-func (e *envelope) trial(index int) solver.Store { return e.slot(index) }
+// Trial returns the Store of a solve without the holdout.
+func (e *Envelope) Trial(index int) solver.Store { return e.slot(index) }
 
-// refit returns the Store of the solve on all rows. Each trial has its own, since a tighter tolerance may pick another.
-func (e *envelope) refit(index int) solver.Store { return e.slot(e.trials + index) }
+// Refit returns the Store of the solve on all rows. Each trial has its own, since a tighter tolerance may pick another.
+func (e *Envelope) Refit(index int) solver.Store { return e.slot(e.trials + index) }
 
-// tuning returns the Store of the search for lengths.
-func (e *envelope) tuning() solver.Store { return e.slot(2 * e.trials) }
+// Tuning returns the Store of the search for lengths.
+func (e *Envelope) Tuning() solver.Store { return e.slot(2 * e.trials) }
 
 // slot returns a Store, or nil if the fit keeps no checkpoint.
-func (e *envelope) slot(index int) solver.Store {
+func (e *Envelope) slot(index int) solver.Store {
 	if e.store == nil {
 		return nil
 	}
 	return slot{e, index}
 }
 
-func (e *envelope) load() error {
+func (e *Envelope) load() error {
 	if e.states != nil {
 		return nil
 	}
@@ -95,25 +75,25 @@ func (e *envelope) load() error {
 	return err
 }
 
-func (e *envelope) encode(states [][]byte) []byte {
-	data := append(byteOrder.AppendUint32([]byte(envelopeMagic), envelopeVersion), e.digest...)
+func (e *Envelope) encode(states [][]byte) []byte {
+	data := append(byteOrder.AppendUint32([]byte(magic), currentVersion), e.digest...)
 	for _, state := range states {
 		data = append(byteOrder.AppendUint64(data, uint64(len(state))), state...)
 	}
 	return byteOrder.AppendUint32(data, crc32.ChecksumIEEE(data))
 }
 
-func (e *envelope) decode(data []byte) ([][]byte, error) {
+func (e *Envelope) decode(data []byte) ([][]byte, error) {
 	errDamaged := errors.New("it is damaged or cut short: remove it to start again")
-	body, ok := bytes.CutPrefix(data, []byte(envelopeMagic))
+	body, ok := bytes.CutPrefix(data, []byte(magic))
 	if !ok {
 		return nil, errors.New("it is damaged, or belongs to another system than a fit with a holdout or tuning: remove it, or name another file")
 	}
 	if len(body) < 4+sha256.Size+crc32.Size {
 		return nil, errDamaged
 	}
-	if version := byteOrder.Uint32(body); version != envelopeVersion {
-		return nil, fmt.Errorf("it has version %d, and this program reads version %d", version, envelopeVersion)
+	if version := byteOrder.Uint32(body); version != currentVersion {
+		return nil, fmt.Errorf("it has version %d, and this program reads version %d", version, currentVersion)
 	}
 	if end := len(data) - crc32.Size; byteOrder.Uint32(data[end:]) != crc32.ChecksumIEEE(data[:end]) {
 		return nil, errDamaged
@@ -141,7 +121,7 @@ func (e *envelope) decode(data []byte) ([][]byte, error) {
 
 // slot is the place of one solve in an envelope.
 type slot struct {
-	envelope *envelope
+	envelope *Envelope
 	index    int
 }
 
