@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/panels"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -33,7 +35,7 @@ type anchors struct {
 func (p *process) chooseAnchors() (*anchors, error) {
 	m := p.model
 	if p.anchorCount == m.matrix.n {
-		return p.anchorAt(firstRows(m.matrix.n))
+		return p.anchorAt(dataset.FirstRows(m.matrix.n))
 	}
 	rng := rand.New(rand.NewPCG(0, 0))
 	pool := rng.Perm(m.matrix.n)[:min(m.matrix.n, poolShare*p.anchorCount)]
@@ -62,7 +64,7 @@ func (p *process) chooseAnchors() (*anchors, error) {
 }
 
 func (p *process) anchorAt(rows []int) (*anchors, error) {
-	pool := parallel.New(threadsFor(p.threads), p.blas, func() bool { return p.ctx.Err() != nil })
+	pool := parallel.New(jobs.Threads(p.threads), p.blas, func() bool { return p.ctx.Err() != nil })
 	defer pool.Close()
 	sub := p.subset(rows)
 	for jitter := range jitters {
@@ -80,8 +82,8 @@ func (p *process) anchorAt(rows []int) (*anchors, error) {
 // byAnchors returns k(u,u) − kᵀA⁻¹k over the anchors, at count points. point sets dst to one of them, standardized.
 func (p *process) byAnchors(a *anchors, count int, point func(dst []float64, i int)) ([]float64, error) {
 	n, variances := a.gram.n, make([]float64, count)
-	err := inParallel(p.ctx, p.threads, parallel.Pieces(count, anchorBatch), func() func(int) {
-		band, solved := newBand(a.gram, len(p.model.scaling.mean)), make([]float64, anchorBatch*n)
+	err := jobs.Run(p.ctx, p.threads, parallel.Pieces(count, anchorBatch), func() func(int) {
+		band, solved := newBand(a.gram, len(p.model.scaling.Mean)), make([]float64, anchorBatch*n)
 		return func(job int) {
 			clear(solved)
 			batch := variances[job*anchorBatch : min((job+1)*anchorBatch, count)]

@@ -7,6 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 )
 
 // Deviations returns the standard deviation of a new observation at each row of points, with one column for each
@@ -73,7 +76,7 @@ func (m *Model) noiseOf(i int) float64 {
 	if m.sampleWeights == nil {
 		return m.ridge
 	}
-	return min(m.ridge/m.sampleWeights[i], maxWeight)
+	return min(m.ridge/m.sampleWeights[i], dataset.MaxWeight)
 }
 
 // farValue is the kernel value below which a training point says next to nothing about a new one.
@@ -88,11 +91,11 @@ func (m *Model) Far(ctx context.Context, points mat.Matrix, threads int) ([]bool
 	}
 	far := slices.Repeat([]bool{true}, count)
 	chunks := (m.matrix.n + predictColumns - 1) / predictColumns
-	err = inParallel(ctx, threads, (count+bandRows-1)/bandRows, func() func(int) {
-		band := newBand(m.matrix, len(m.scaling.mean))
+	err = jobs.Run(ctx, threads, (count+bandRows-1)/bandRows, func() func(int) {
+		band := newBand(m.matrix, len(m.scaling.Mean))
 		return func(job int) {
 			first := job * bandRows
-			pending := firstRows(min(bandRows, count-first))
+			pending := dataset.FirstRows(min(bandRows, count-first))
 			band.load(len(pending), func(dst []float64, i int) { point(dst, first+i) })
 			// Most rows meet a near point at once. Striding through the points keeps that so if they are sorted.
 			for step := 0; step < chunks && len(pending) > 0 && ctx.Err() == nil; step++ {

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -21,20 +22,20 @@ func crossMatrix(k func(u, v []float64) float64, a, b *mat.Dense) *mat.Dense {
 }
 
 // exactDeviations follows the textbook formula with gonum alone. weights may be nil.
-func exactDeviations(t *testing.T, k func(u, v []float64) float64, ridge float64, data dataset, queries *mat.Dense) *mat.Dense {
+func exactDeviations(t *testing.T, k func(u, v []float64) float64, ridge float64, data dataset.Set, queries *mat.Dense) *mat.Dense {
 	t.Helper()
-	n, outputs := data.targets.Dims()
-	weights := data.weights
+	n, outputs := data.Targets.Dims()
+	weights := data.Weights
 	if weights == nil {
 		weights = slices.Repeat([]float64{1}, n)
 	}
-	a := mat.NewSymDense(n, crossMatrix(k, data.points, data.points).RawMatrix().Data)
+	a := mat.NewSymDense(n, crossMatrix(k, data.Points, data.Points).RawMatrix().Data)
 	for i, w := range weights {
 		a.SetSym(i, i, a.At(i, i)+ridge/w)
 	}
 	var centred, alpha, solved mat.Dense
-	centred.Apply(func(_, j int, y float64) float64 { return y - stat.Mean(mat.Col(nil, j, data.targets), weights) }, data.targets)
-	cross := crossMatrix(k, data.points, queries)
+	centred.Apply(func(_, j int, y float64) float64 { return y - stat.Mean(mat.Col(nil, j, data.Targets), weights) }, data.Targets)
+	cross := crossMatrix(k, data.Points, queries)
 	var factor mat.Cholesky
 	if !factor.Factorize(a) || factor.SolveTo(&alpha, &centred) != nil || factor.SolveTo(&solved, cross) != nil {
 		t.Fatal("the reference system is singular")
@@ -83,7 +84,7 @@ func TestDeviationsOfASmallModelAreExact(t *testing.T) {
 		"function": {Kernel{Func: polynomial}, polynomial, 0.1, nil},
 	} {
 		m, _ := fit(t, points, targets, &Settings{Kernel: c.kernel, Ridges: []float64{c.ridge}, Weights: c.weights})
-		want := exactDeviations(t, c.formula, c.ridge, dataset{scaledLike(points, points), targets, c.weights}, scaledLike(points, queries))
+		want := exactDeviations(t, c.formula, c.ridge, dataset.Set{Points: scaledLike(points, points), Targets: targets, Weights: c.weights}, scaledLike(points, queries))
 		checkRatios(t, name, must(m.Deviations(t.Context(), queries, 0)), want, 1)
 
 		m.signal, m.posterior = nil, new(posterior)
@@ -101,7 +102,7 @@ func TestDeviationsOfALargeModelErrALittleOnTheLargeSide(t *testing.T) {
 	for _, k := range []Kernel{{Kind: Gaussian, Gamma: 0.2}, {Kind: Matern32, Gamma: 2}} {
 		m, _ := fit(t, points, targets, &Settings{Kernel: k, Ridges: []float64{1e-3}})
 		got := must(m.deviations(t.Context(), queries, 0, anchors))
-		data := dataset{points: scaledLike(points, points), targets: targets}
+		data := dataset.Set{Points: scaledLike(points, points), Targets: targets}
 		checkRatios(t, k.Kind.String(), got, exactDeviations(t, formula(k.Kind, k.Gamma), 1e-3, data, scaledLike(points, queries)), 1.05)
 		if part := must(m.deviations(t.Context(), queries.Slice(17, 19, 0, 3), 1, anchors)); !mat.Equal(part, got.Slice(17, 19, 0, 2)) {
 			t.Errorf("%v: the bits depend on the batch", k.Kind)
@@ -149,7 +150,7 @@ func TestDeviationsRecoverFromACancellation(t *testing.T) {
 		t.Errorf("canceled during the set-up: %v", err)
 	}
 	scaled := scaledLike(points, points)
-	checkRatios(t, "afterwards", must(m.Deviations(t.Context(), points, 1)), exactDeviations(t, k, 0.1, dataset{points: scaled, targets: targets}, scaled), 1)
+	checkRatios(t, "afterwards", must(m.Deviations(t.Context(), points, 1)), exactDeviations(t, k, 0.1, dataset.Set{Points: scaled, Targets: targets}, scaled), 1)
 	if _, err := m.Deviations(t.Context(), mat.NewDense(1, 3, nil), 0); !errors.Is(err, solver.ErrShape) {
 		t.Errorf("three features for two: %v", err)
 	}

@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -54,10 +56,10 @@ type fitter struct {
 	// given are the caller's points, of which data has the rows in used, or all if that is nil.
 	given mat.Matrix
 	used  []int
-	data  dataset
-	split split
+	data  dataset.Set
+	split dataset.Split
 	// scaling has been applied to the points of data, which leaves them with these deviations.
-	scaling    scaling
+	scaling    scale.Scaling
 	deviations []float64
 	// rounded is true if a feature is constant only to rounding.
 	rounded bool
@@ -66,7 +68,7 @@ type fitter struct {
 }
 
 func newFitter(points, targets mat.Matrix, s Settings, start time.Time) (*fitter, error) {
-	if err := errors.Join(checkData("points", points), checkData("targets", targets)); err != nil {
+	if err := errors.Join(dataset.Check("points", points), dataset.Check("targets", targets)); err != nil {
 		return nil, err
 	}
 	n, features := points.Dims()
@@ -74,7 +76,7 @@ func newFitter(points, targets mat.Matrix, s Settings, start time.Time) (*fitter
 	if rows != n {
 		return nil, fmt.Errorf("%w: there are %d points and %d rows of targets", solver.ErrShape, n, rows)
 	}
-	if err := errors.Join(s.checkGroups(features), checkWeights(s.Weights, n)); err != nil {
+	if err := errors.Join(s.checkGroups(features), dataset.CheckWeights(s.Weights, n)); err != nil {
 		return nil, err
 	}
 	if limit := s.Solver.MaxMemory; limit > 0 {
@@ -85,20 +87,21 @@ func newFitter(points, targets mat.Matrix, s Settings, start time.Time) (*fitter
 		s.Solver.MaxMemory -= own
 	}
 	f := &fitter{settings: s, start: start, given: points}
-	f.data, f.used = dataset{mat.DenseCopyOf(points), asDense(targets), slices.Clone(s.Weights)}.withoutZeroWeights()
+	all := dataset.Set{Points: mat.DenseCopyOf(points), Targets: dataset.AsDense(targets), Weights: slices.Clone(s.Weights)}
+	f.data, f.used = all.WithoutZeroWeights()
 	if s.Holdout > 0 {
 		var err error
-		f.split, err = newSplit(f.data.len(), s.Holdout, s.Solver.Seed)
+		f.split, err = dataset.NewSplit(f.data.Len(), s.Holdout, s.Solver.Seed)
 		if err != nil {
 			return nil, err
 		}
 	}
-	seen := f.data.points
+	seen := f.data.Points
 	if s.Tune && s.Holdout > 0 {
-		seen = pickRows(seen, f.split.kept)
+		seen = dataset.PickRows(seen, f.split.Kept)
 	}
-	var measured scaling
-	measured, f.rounded = measureFeatures(seen)
+	var measured scale.Scaling
+	measured, f.rounded = scale.MeasureFeatures(seen)
 	f.standardize(measured)
 	return f, nil
 }
@@ -126,18 +129,18 @@ func (s Settings) ownBytes(n, features, targets int) int64 {
 }
 
 // standardize scales the points as the settings ask, and fills in the default γ.
-func (f *fitter) standardize(measured scaling) {
+func (f *fitter) standardize(measured scale.Scaling) {
 	f.scaling, f.deviations = f.settings.scalingFor(measured)
 	f.kernel = f.settings.Kernel.withDefaultGamma(f.settings.spreadForGamma(f.deviations))
 	if !f.settings.NoStandardize {
-		f.scaling.applyAll(f.data.points)
+		f.scaling.ApplyAll(f.data.Points)
 	}
 }
 
 // reload puts the caller's points back in data.
 func (f *fitter) reload() {
-	for i := range f.data.len() {
-		mat.Row(f.data.points.RawRowView(i), f.givenRow(i), f.given)
+	for i := range f.data.Len() {
+		mat.Row(f.data.Points.RawRowView(i), f.givenRow(i), f.given)
 	}
 }
 
@@ -150,7 +153,7 @@ func (f *fitter) useOldScaling() bool {
 	}
 	s.Groups, f.report = nil, Report{OldScaling: true}
 	f.reload()
-	f.standardize(measure(f.data.points))
+	f.standardize(scale.Measure(f.data.Points))
 	return true
 }
 
@@ -225,10 +228,10 @@ func (f *fitter) fitAll(ctx context.Context, k Kernel, ridge float64, x0 mat.Mat
 // announce marks the start of a solve, for the caller and for the times in the history.
 func (f *fitter) announce(s system, ridge float64) Solve {
 	if f.settings.Solving != nil {
-		f.settings.Solving(ridge, s.data.len())
+		f.settings.Solving(ridge, s.data.Len())
 	}
 	f.report.Elapsed = time.Since(f.start)
-	return Solve{Gamma: s.gram.kernel.Gamma, Ridge: ridge, Rows: s.data.len()}
+	return Solve{Gamma: s.gram.kernel.Gamma, Ridge: ridge, Rows: s.data.Len()}
 }
 
 // tooSingular reports whether a solve failed in a way that a larger φ cures.

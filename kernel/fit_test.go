@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -173,10 +174,10 @@ func TestHoldoutPicksTheBestRidge(t *testing.T) {
 		}
 	}
 	for _, trial := range report.Trials {
-		predicted := byCholesky(t, k, trial.Ridge, pickRows(scaled, kept), pickRows(targets, kept), pickRows(scaled, report.HeldOut))
+		predicted := byCholesky(t, k, trial.Ridge, dataset.PickRows(scaled, kept), dataset.PickRows(targets, kept), dataset.PickRows(scaled, report.HeldOut))
 		for j := range 2 {
-			want := stat.RSquaredFrom(mat.Col(nil, j, predicted), mat.Col(nil, j, pickRows(targets, report.HeldOut)), nil)
-			rmse := math.Sqrt((1 - want) * stat.PopVariance(mat.Col(nil, j, pickRows(targets, report.HeldOut)), nil))
+			want := stat.RSquaredFrom(mat.Col(nil, j, predicted), mat.Col(nil, j, dataset.PickRows(targets, report.HeldOut)), nil)
+			rmse := math.Sqrt((1 - want) * stat.PopVariance(mat.Col(nil, j, dataset.PickRows(targets, report.HeldOut)), nil))
 			if !(math.Abs(trial.R2[j]-want) < 1e-4 && math.Abs(trial.RMSE[j]/rmse-1) < 1e-3) {
 				t.Errorf("ridge %g, target %d: R² %v and RMSE %v, want %v and %v", trial.Ridge, j, trial.R2[j], trial.RMSE[j], want, rmse)
 			}
@@ -189,7 +190,7 @@ func TestHoldoutPicksTheBestRidge(t *testing.T) {
 
 	s.NoRefit = true
 	m, _ = fit(t, points, targets, &s)
-	checkPredictions(t, m, points, byCholesky(t, k, 0.03, pickRows(scaled, kept), pickRows(targets, kept), scaled), targets)
+	checkPredictions(t, m, points, byCholesky(t, k, 0.03, dataset.PickRows(scaled, kept), dataset.PickRows(targets, kept), scaled), targets)
 
 	s.Solver.Seed++
 	if _, other := fit(t, points, targets, &s); slices.Equal(other.HeldOut, report.HeldOut) {
@@ -208,8 +209,8 @@ func TestHoldoutPicksTheBestGamma(t *testing.T) {
 	}
 	checkPredictions(t, m, points, byCholesky(t, formula(Gaussian, 0.5), 0.03, scaled, targets, scaled), targets)
 
-	kept := slices.DeleteFunc(firstRows(n), func(i int) bool { return slices.Contains(report.HeldOut, i) })
-	want := byCholesky(t, formula(Gaussian, 0.5), 0.03, pickRows(scaled, kept), pickRows(targets, kept), pickRows(scaled, report.HeldOut))
+	kept := slices.DeleteFunc(dataset.FirstRows(n), func(i int) bool { return slices.Contains(report.HeldOut, i) })
+	want := byCholesky(t, formula(Gaussian, 0.5), 0.03, dataset.PickRows(scaled, kept), dataset.PickRows(targets, kept), dataset.PickRows(scaled, report.HeldOut))
 	if !mat.EqualApprox(report.Predicted, want, 1e-5) {
 		t.Error("the predictions in the report are not those of the best trial")
 	}

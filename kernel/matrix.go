@@ -9,6 +9,9 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -27,12 +30,12 @@ var _ solver.OnDemand = (*Matrix)(nil)
 
 func init() {
 	radial.Of = func(a mat.Matrix) *radial.Matrix {
-		var scale []float64
+		var roots []float64
 		if weighted, ok := a.(*weightedMatrix); ok {
-			a, scale = weighted.gram, weighted.roots
+			a, roots = weighted.gram, weighted.roots
 		}
 		if m, ok := a.(*Matrix); ok && m.packed != nil {
-			return &radial.Matrix{Profile: m.profile, Points: m.sorted, Scale: scale}
+			return &radial.Matrix{Profile: m.profile, Points: m.sorted, Scale: roots}
 		}
 		return nil
 	}
@@ -43,19 +46,19 @@ func NewMatrix(k Kernel, points mat.Matrix) (*Matrix, error) {
 	if err := k.validate(); err != nil {
 		return nil, err
 	}
-	if err := checkData("points", points); err != nil {
+	if err := dataset.Check("points", points); err != nil {
 		return nil, err
 	}
 	if k.Func != nil {
 		points = mat.DenseCopyOf(points)
 	}
-	return newMatrix(k, asDense(points)), nil
+	return newMatrix(k, dataset.AsDense(points)), nil
 }
 
 // newMatrix is NewMatrix for checked arguments. It may keep points.
 func newMatrix(k Kernel, points *mat.Dense) *Matrix {
 	n, features := points.Dims()
-	m := &Matrix{kernel: k.withDefaultGamma(identity(features).deviation), n: n}
+	m := &Matrix{kernel: k.withDefaultGamma(scale.Identity(features).Deviation), n: n}
 	if k.Func != nil {
 		m.points = points
 		return m
@@ -107,7 +110,7 @@ func (m *Matrix) Dense(ctx context.Context, threads int) (*mat.Dense, error) {
 			solver.ErrMemory, m.n, need, have)
 	}
 	data := machine.Floats[float64](m.n * m.n)
-	err := inParallel(ctx, threads, (m.n+bandRows-1)/bandRows, func() func(int) {
+	err := jobs.Run(ctx, threads, (m.n+bandRows-1)/bandRows, func() func(int) {
 		rows := make([]int, bandRows)
 		return func(band int) {
 			first := band * bandRows
@@ -125,30 +128,3 @@ func (m *Matrix) Dense(ctx context.Context, threads int) (*mat.Dense, error) {
 
 // bandRows is the number of rows that a thread takes at a time.
 const bandRows = 16
-
-// checkData refuses a matrix that is missing, empty or not finite.
-func checkData(name string, a mat.Matrix) error {
-	if dense, ok := a.(*mat.Dense); a == nil || ok && dense == nil {
-		return fmt.Errorf("%w: the %s are nil", solver.ErrShape, name)
-	}
-	rows, cols := a.Dims()
-	if rows <= 0 || cols <= 0 {
-		return fmt.Errorf("%w: the %s are %d×%d", solver.ErrShape, name, rows, cols)
-	}
-	for i := range rows {
-		for j := range cols {
-			if v := a.At(i, j); !finite(v) {
-				return fmt.Errorf("%w: the %s have %g at row %d, column %d (from 0)", solver.ErrNotFinite, name, v, i, j)
-			}
-		}
-	}
-	return nil
-}
-
-// asDense returns a itself if it is dense, and otherwise a copy.
-func asDense(a mat.Matrix) *mat.Dense {
-	if dense, ok := a.(*mat.Dense); ok {
-		return dense
-	}
-	return mat.DenseCopyOf(a)
-}

@@ -5,7 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -17,7 +19,7 @@ type Model struct {
 	Schema *Schema
 
 	ridge   float64
-	scaling scaling
+	scaling scale.Scaling
 	points  *mat.Dense // standardized
 	matrix  *Matrix    // of points
 	means   []float64  // ȳ of each target
@@ -40,17 +42,17 @@ func (m *Model) Ridge() float64 { return m.ridge }
 
 // Dims returns the numbers of training points, features and targets.
 func (m *Model) Dims() (points, features, targets int) {
-	return m.matrix.n, len(m.scaling.mean), len(m.means)
+	return m.matrix.n, len(m.scaling.Mean), len(m.means)
 }
 
 // standardizer checks new points, and returns their number and a function that sets dst to one of them, standardized.
 func (m *Model) standardizer(points mat.Matrix) (count int, point func(dst []float64, i int), err error) {
-	if err := checkData("points", points); err != nil {
+	if err := dataset.Check("points", points); err != nil {
 		return 0, nil, err
 	}
 	count, features := points.Dims()
-	if features != len(m.scaling.mean) {
-		return 0, nil, fmt.Errorf("%w: the points have %d features, and the model %d", solver.ErrShape, features, len(m.scaling.mean))
+	if features != len(m.scaling.Mean) {
+		return 0, nil, fmt.Errorf("%w: the points have %d features, and the model %d", solver.ErrShape, features, len(m.scaling.Mean))
 	}
-	return count, func(dst []float64, i int) { m.scaling.apply(dst, mat.Row(dst, i, points)) }, nil
+	return count, func(dst []float64, i int) { m.scaling.Apply(dst, mat.Row(dst, i, points)) }, nil
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 )
 
 // Predict returns one row for each row of points, with one column for each target. The points
@@ -34,8 +35,8 @@ func (m *Model) predict(ctx context.Context, threads, count int, point func(dst 
 	}
 	predictions := mat.NewDense(count, len(m.means), nil)
 	if near != nil {
-		err = inParallel(ctx, threads, (count+nearbyRows-1)/nearbyRows, func() func(int) {
-			band := newNearbyBand(near, len(m.scaling.mean))
+		err = jobs.Run(ctx, threads, (count+nearbyRows-1)/nearbyRows, func() func(int) {
+			band := newNearbyBand(near, len(m.scaling.Mean))
 			return func(job int) { band.add(predictions, job*nearbyRows, min(nearbyRows, count-job*nearbyRows), point) }
 		})
 	} else {
@@ -54,7 +55,7 @@ func (m *Model) predict(ctx context.Context, threads, count int, point func(dst 
 func (m *Model) addEveryPoint(ctx context.Context, threads int, predictions *mat.Dense, point func(dst []float64, i int)) error {
 	n, features, _ := m.Dims()
 	count, _ := predictions.Dims()
-	return inParallel(ctx, threads, (count+bandRows-1)/bandRows, func() func(int) {
+	return jobs.Run(ctx, threads, (count+bandRows-1)/bandRows, func() func(int) {
 		band := newBand(m.matrix, features)
 		return func(job int) {
 			first := job * bandRows

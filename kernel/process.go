@@ -8,6 +8,8 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/nearest"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/panels"
@@ -42,7 +44,7 @@ type process struct {
 }
 
 func newProcess(ctx context.Context, m *Model, threads, anchorCount int) *process {
-	p := &process{ctx: ctx, model: m, threads: threads, blas: fastestBLAS(), noise: m.ridge, anchorCount: min(anchorCount, m.matrix.n)}
+	p := &process{ctx: ctx, model: m, threads: threads, blas: jobs.FastestBLAS(), noise: m.ridge, anchorCount: min(anchorCount, m.matrix.n)}
 	if m.sampleWeights != nil {
 		p.noise /= floats.Sum(m.sampleWeights) / float64(m.matrix.n)
 	}
@@ -54,7 +56,7 @@ func newProcess(ctx context.Context, m *Model, threads, anchorCount int) *proces
 
 // variances returns the variance of a new observation at count points. point sets dst to one of them, standardized.
 func (p *process) variances(count int, point func(dst []float64, i int)) ([]float64, error) {
-	variances, open := make([]float64, count), firstRows(count)
+	variances, open := make([]float64, count), dataset.FirstRows(count)
 	floats.AddConst(math.Inf(1), variances)
 	if p.anchorCount < p.model.matrix.n {
 		var err error
@@ -80,8 +82,8 @@ func (p *process) variances(count int, point func(dst []float64, i int)) ([]floa
 // byNeighbours sets each variance from the training points nearest to its row, and returns the rows that did not settle.
 func (p *process) byNeighbours(variances []float64, point func(dst []float64, i int)) (open []int, err error) {
 	m, settled := p.model, make([]bool, len(variances))
-	err = inParallel(p.ctx, p.threads, (len(variances)+bandRows-1)/bandRows, func() func(int) {
-		band, room := newBand(m.matrix, len(m.scaling.mean)), new([]float64)
+	err = jobs.Run(p.ctx, p.threads, (len(variances)+bandRows-1)/bandRows, func() func(int) {
+		band, room := newBand(m.matrix, len(m.scaling.Mean)), new([]float64)
 		var sets [bandRows]*nearest.Set
 		for i := range sets {
 			sets[i] = nearest.New(mostNeighbours)
@@ -161,7 +163,7 @@ type subset struct {
 
 func (p *process) subset(rows []int) subset {
 	m := p.model
-	s := subset{newMatrix(m.matrix.kernel, pickRows(m.points, rows)), make([]float64, len(rows))}
+	s := subset{newMatrix(m.matrix.kernel, dataset.PickRows(m.points, rows)), make([]float64, len(rows))}
 	for i, row := range rows {
 		s.noise[i] = m.noiseOf(row)
 	}

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -33,15 +34,15 @@ func checkSameAnswer(t *testing.T, got, want solver.Result) {
 }
 
 // residualOf recomputes the residual of a model's system, in its worst column, from the model's predictions.
-func residualOf(t *testing.T, m *Model, data dataset) (worst float64) {
+func residualOf(t *testing.T, m *Model, data dataset.Set) (worst float64) {
 	t.Helper()
-	predicted := must(m.Predict(t.Context(), data.points, 0))
+	predicted := must(m.Predict(t.Context(), data.Points, 0))
 	for j, mean := range m.means {
 		var r, b []float64
 		for i, alpha := range m.weights.RawRowView(j) {
-			y, root := data.targets.At(i, j), 1.0
-			if data.weights != nil {
-				root = math.Sqrt(data.weights[i])
+			y, root := data.Targets.At(i, j), 1.0
+			if data.Weights != nil {
+				root = math.Sqrt(data.Weights[i])
 			}
 			r = append(r, root*(y-predicted.At(i, j))-m.ridge*alpha/root)
 			b = append(b, root*(y-mean))
@@ -52,15 +53,15 @@ func residualOf(t *testing.T, m *Model, data dataset) (worst float64) {
 }
 
 // checkDescribes compares a report with what can be measured on the model alone.
-func checkDescribes(t *testing.T, r *Report, m *Model, data dataset) {
+func checkDescribes(t *testing.T, r *Report, m *Model, data dataset.Set) {
 	t.Helper()
 	if !mat.Equal(r.X, m.weights.T()) {
 		t.Fatal("X is not the model's α")
 	}
 	fitted := data
-	if rows, _, _ := m.Dims(); rows < data.len() {
-		fitted = data.pick(slices.DeleteFunc(firstRows(data.len()), func(i int) bool { return slices.Contains(r.HeldOut, i) }))
-		if r.Predicted != nil && !mat.Equal(r.Predicted, must(m.Predict(t.Context(), pickRows(data.points, r.HeldOut), 0))) {
+	if rows, _, _ := m.Dims(); rows < data.Len() {
+		fitted = data.Pick(slices.DeleteFunc(dataset.FirstRows(data.Len()), func(i int) bool { return slices.Contains(r.HeldOut, i) }))
+		if r.Predicted != nil && !mat.Equal(r.Predicted, must(m.Predict(t.Context(), dataset.PickRows(data.Points, r.HeldOut), 0))) {
 			t.Error("Predicted is not what the model predicts")
 		}
 	}
@@ -77,9 +78,9 @@ func checkDescribes(t *testing.T, r *Report, m *Model, data dataset) {
 	}
 }
 
-func twoTargets() dataset {
+func twoTargets() dataset.Set {
 	points, targets := sample(5, 120, 2)
-	return dataset{points: points, targets: targets}
+	return dataset.Set{Points: points, Targets: targets}
 }
 
 func TestLosingTrialsLeaveNoTraceInTheReport(t *testing.T) {
@@ -95,10 +96,10 @@ func TestLosingTrialsLeaveNoTraceInTheReport(t *testing.T) {
 			t.Run(name+", "+ending, func(t *testing.T) {
 				c.all.NoRefit, c.winner.NoRefit = noRefit, noRefit
 				c.winner.Holdout = defaultHoldout
-				m, report := fit(t, data.points, data.targets, &c.all)
-				_, alone := fit(t, data.points, data.targets, &c.winner)
+				m, report := fit(t, data.Points, data.Targets, &c.all)
+				_, alone := fit(t, data.Points, data.Targets, &c.winner)
 				checkSameAnswer(t, report.Result, alone.Result)
-				checkDescribes(t, report, m, dataset{data.points, data.targets, c.all.Weights})
+				checkDescribes(t, report, m, dataset.Set{Points: data.Points, Targets: data.Targets, Weights: c.all.Weights})
 				if report.Iterations <= alone.Iterations || report.Passes <= alone.Passes || report.Flops <= alone.Flops {
 					t.Errorf("the counts leave out the losing trials: %+v", report.Result)
 				}
@@ -117,7 +118,7 @@ func TestATunedFitReportsTheModelThatItKeeps(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s.Tune = true
-			m, report := fit(t, data.points, data.targets, &s)
+			m, report := fit(t, data.Points, data.Targets, &s)
 			checkDescribes(t, report, m, data)
 			if kept := report.Tuned.Candidates[report.Tuned.Best]; kept.Kind != m.Kernel().Kind {
 				t.Errorf("the best candidate is %+v, and the model has the kernel %v", kept, m.Kernel().Kind)
@@ -132,12 +133,12 @@ func TestATunedFitReportsTheModelThatItKeeps(t *testing.T) {
 func TestAStoppedOrResumedSearchReportsItsBestTrial(t *testing.T) {
 	data := twoTargets()
 	s := Settings{Ridges: []float64{0.1}, Holdout: 0.2, NoRefit: true, Solver: solver.Settings{Method: solver.CG}}
-	_, alone := fit(t, data.points, data.targets, &s)
+	_, alone := fit(t, data.Points, data.Targets, &s)
 
 	s.Ridges = []float64{0.1, 1e-7}
 	s.Solver.MaxIterations = alone.Iterations + 5
 	s.Solver.Checkpoint = &memoryStore{}
-	m, stopped, err := Fit(t.Context(), data.points, data.targets, &s)
+	m, stopped, err := Fit(t.Context(), data.Points, data.Targets, &s)
 	if !errors.Is(err, solver.ErrIterationLimit) || !strings.Contains(err.Error(), "that was the trial with gamma 0.5 and ridge 1e-07") {
 		t.Fatal(err)
 	}
@@ -147,7 +148,7 @@ func TestAStoppedOrResumedSearchReportsItsBestTrial(t *testing.T) {
 	checkDescribes(t, stopped, m, data)
 
 	s.Solver.MaxIterations = 0
-	m, resumed := fit(t, data.points, data.targets, &s)
+	m, resumed := fit(t, data.Points, data.Targets, &s)
 	checkDescribes(t, resumed, m, data)
 	if resumed.Resumed != stopped.Iterations || resumed.Condition > 2*alone.Condition {
 		t.Errorf("resumed %d of %d steps, with the condition %g for %g", resumed.Resumed, stopped.Iterations, resumed.Condition, alone.Condition)
@@ -169,7 +170,7 @@ func TestACancelledFitReportsTheModelThatItReturns(t *testing.T) {
 					cancel()
 				}
 			}
-			m, report, err := Fit(ctx, data.points, data.targets, &s)
+			m, report, err := Fit(ctx, data.Points, data.Targets, &s)
 			if !errors.Is(err, context.Canceled) || report.Status != solver.Canceled {
 				t.Fatalf("%v, with the report %+v", err, report)
 			}

@@ -10,6 +10,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/modelfile"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 )
 
 // ErrModel reports a model that cannot be saved, or a file that is no model, is damaged, or is of a later version.
@@ -25,7 +26,7 @@ func (m *Model) Write(w io.Writer) error {
 		return fmt.Errorf("%w: %w", ErrModel, err)
 	}
 	return modelfile.Write(w, header, m.Schema.version(), modelfile.Numbers{
-		FeatureMeans: m.scaling.mean, FeatureDeviations: m.scaling.deviation, TargetMeans: m.means,
+		FeatureMeans: m.scaling.Mean, FeatureDeviations: m.scaling.Deviation, TargetMeans: m.means,
 		Points: m.points.RawMatrix().Data, Coefficients: m.weights.RawMatrix().Data, SampleWeights: m.sampleWeights,
 	})
 }
@@ -55,7 +56,7 @@ func ReadModel(r io.Reader) (*Model, error) {
 	points := mat.NewDense(h.Points, h.Features, numbers.Points)
 	weights := mat.NewDense(h.Targets, h.Points, numbers.Coefficients)
 	m := &Model{Schema: h.Schema, ridge: h.Ridge, signal: h.Signal, posterior: new(posterior), clusters: new(lazy.Value[*nearby])}
-	m.scaling = scaling{numbers.FeatureMeans, numbers.FeatureDeviations}
+	m.scaling = scale.Scaling{Mean: numbers.FeatureMeans, Deviation: numbers.FeatureDeviations}
 	m.means, m.sampleWeights = numbers.TargetMeans, numbers.SampleWeights
 	m.points, m.weights, m.matrix = points, weights, newMatrix(h.kernel(), points)
 	return m, nil

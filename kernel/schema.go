@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"unicode/utf8"
+
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 )
 
 // Schema says how the columns of a table become the features of a model.
@@ -91,7 +93,7 @@ func (s *Schema) validate(features, targets int) error {
 func (in Input) validate() error {
 	isLevel := in.Fill == math.Trunc(in.Fill) && in.Fill >= 0 && in.Fill < float64(len(in.Levels))
 	switch {
-	case !finite(in.Fill) || len(in.Levels) > 0 && !isLevel:
+	case !dataset.Finite(in.Fill) || len(in.Levels) > 0 && !isLevel:
 		return fmt.Errorf("the schema fills %q with %g", in.Name, in.Fill)
 	case in.Time != "" && (len(in.Levels) > 0 || in.Time != "date" && in.Time != "clock"):
 		return fmt.Errorf("the schema gives %q the time %.40q and %d levels", in.Name, in.Time, len(in.Levels))
@@ -115,5 +117,3 @@ func nameSet(names []string) (map[string]bool, error) {
 	}
 	return set, nil
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -37,7 +37,7 @@ func (o outcome) beats(other outcome) bool {
 
 // search tries each γ and φ without the holdout, and fits the best pair again on all rows.
 func (f *fitter) search(ctx context.Context, states *envelope.Envelope) (*Model, error) {
-	f.report.HeldOut = f.givenRows(f.split.held)
+	f.report.HeldOut = f.givenRows(f.split.Held)
 	best, stop := f.tryGammas(ctx, states)
 	if best.model == nil || stop != nil && !errors.Is(stop, solver.ErrNotSolved) {
 		return nil, stop
@@ -55,8 +55,8 @@ func (f *fitter) search(ctx context.Context, states *envelope.Envelope) (*Model,
 // refit solves on all rows from the best trial's answer. If it stops before its first step, that
 // trial stays the model: the guess predicts no better, and its residual may not be known.
 func (f *fitter) refit(ctx context.Context, best outcome, store solver.Store) (*Model, error) {
-	guess := mat.NewDense(f.data.len(), f.data.targets.RawMatrix().Cols, nil)
-	for i, row := range f.split.kept {
+	guess := mat.NewDense(f.data.Len(), f.data.Targets.RawMatrix().Cols, nil)
+	for i, row := range f.split.Kept {
 		guess.SetRow(row, best.result.X.RawRowView(i))
 	}
 	steps := f.report.Iterations
@@ -96,7 +96,7 @@ func makingRoom(planned func(solver.Plan)) func(solver.Plan) {
 
 // tryGammas runs the trials of each γ. A failure that stops them is returned with the best trial so far.
 func (f *fitter) tryGammas(ctx context.Context, states *envelope.Envelope) (best outcome, stop error) {
-	kept, gammas := f.data.pick(f.split.kept), f.settings.Gammas
+	kept, gammas := f.data.Pick(f.split.Kept), f.settings.Gammas
 	if gammas == nil {
 		gammas = []float64{f.kernel.Gamma}
 	}
@@ -132,7 +132,7 @@ func (f *fitter) tryRidges(ctx context.Context, kept system, best outcome, state
 		latest := outcome{model: kept.modelOf(ridge, res), result: res, err: err, slot: firstSlot + i}
 		trial := Trial{Ridge: ridge, Gamma: solve.Gamma, Status: res.Status, Iterations: res.Iterations}
 		predicted, stop := f.predictHeld(ctx, latest.model)
-		trial.RMSE, trial.R2, latest.loss = f.data.score(f.split.held, predicted)
+		trial.RMSE, trial.R2, latest.loss = f.data.Score(f.split.Held, predicted)
 		if latest.beats(best) {
 			best, f.report.Best, f.report.Predicted = latest, len(f.report.Trials), predicted
 		}

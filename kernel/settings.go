@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -104,7 +105,7 @@ func (s Settings) check() error {
 		return errors.New("tuning learns a length for each feature in the place of gamma: give one or the other")
 	}
 	for _, ridge := range s.Ridges {
-		if ridge < 0 || !finite(ridge) {
+		if ridge < 0 || !dataset.Finite(ridge) {
 			return fmt.Errorf("the ridge is %g, and must be finite and not negative", ridge)
 		}
 	}

@@ -6,14 +6,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
 // system is (K+φI)α = y−ȳ. With weights w it is (S·K·S+φI)β = S·(y−ȳ), for S = diag(√w) and α = S·β.
 type system struct {
-	data    dataset
-	scaling scaling
+	data    dataset.Set
+	scaling scale.Scaling
 	gram    *Matrix
 	means   []float64
 	// roots is the diagonal of S, or nil without weights.
@@ -21,12 +23,12 @@ type system struct {
 	rhs   *mat.Dense
 }
 
-func newSystem(k Kernel, scaling scaling, data dataset) system {
-	s := system{data: data, scaling: scaling, gram: newMatrix(k, data.points), means: data.means(), rhs: mat.DenseCopyOf(data.targets)}
-	for i := range data.len() {
+func newSystem(k Kernel, scaling scale.Scaling, data dataset.Set) system {
+	s := system{data: data, scaling: scaling, gram: newMatrix(k, data.Points), means: data.Means(), rhs: mat.DenseCopyOf(data.Targets)}
+	for i := range data.Len() {
 		floats.Sub(s.rhs.RawRowView(i), s.means)
 	}
-	for i, w := range data.weights {
+	for i, w := range data.Weights {
 		s.roots = append(s.roots, math.Sqrt(w))
 		floats.Scale(s.roots[i], s.rhs.RawRowView(i))
 	}
@@ -43,10 +45,10 @@ func (s system) matrix() solver.OnDemand {
 
 func (s system) modelOf(ridge float64, res *solver.Result) *Model {
 	m := &Model{
-		ridge: ridge, scaling: s.scaling, points: s.data.points, matrix: s.gram, means: s.means,
-		weights: mat.DenseCopyOf(res.X.T()), sampleWeights: s.data.weights, posterior: new(posterior), clusters: new(lazy.Value[*nearby]),
+		ridge: ridge, scaling: s.scaling, points: s.data.Points, matrix: s.gram, means: s.means,
+		weights: mat.DenseCopyOf(res.X.T()), sampleWeights: s.data.Weights, posterior: new(posterior), clusters: new(lazy.Value[*nearby]),
 	}
-	rhs := make([]float64, s.data.len())
+	rhs := make([]float64, s.data.Len())
 	for t := range s.means {
 		x := m.weights.RawRowView(t)
 		signal := signalOf(mat.Col(rhs, t, s.rhs), x)

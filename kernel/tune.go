@@ -13,6 +13,9 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/team"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/tune"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -83,13 +86,13 @@ func (f *fitter) tune(ctx context.Context, store solver.Store) error {
 		f.kernel = kindOf(result.Model.Family).unitKernel()
 		for j, group := range problem.Group {
 			if group < 0 {
-				f.scaling.deviation[j] = 0
+				f.scaling.Deviation[j] = 0
 				continue
 			}
-			f.scaling.deviation[j] = min(f.scaling.deviation[j]*problem.Units[group]*result.Model.Lengths[group], math.MaxFloat64)
+			f.scaling.Deviation[j] = min(f.scaling.Deviation[j]*problem.Units[group]*result.Model.Lengths[group], math.MaxFloat64)
 		}
 		f.reload()
-		f.scaling.applyAll(f.data.points)
+		f.scaling.ApplyAll(f.data.Points)
 	}
 	if len(f.settings.Ridges) == 0 {
 		f.settings.Ridges = []float64{result.Model.Ridge}
@@ -121,7 +124,7 @@ func toleranceFor(rmse, deviations []float64) float64 {
 func (f *fitter) searchSettings(ctx context.Context, store solver.Store) (tune.Settings, error) {
 	given := f.settings.Solver
 	s := tune.Settings{
-		Seed: given.Seed, BLAS: fastestBLAS(), Threads: threadsFor(given.Threads), Ranks: team.Ranks{Link: given.Ranks},
+		Seed: given.Seed, BLAS: jobs.FastestBLAS(), Threads: jobs.Threads(given.Threads), Ranks: team.Ranks{Link: given.Ranks},
 		Memory: given.MaxMemory, Store: store, Progress: f.settings.Tuning,
 	}
 	if given.Backend == solver.PureGo {
@@ -152,13 +155,13 @@ func (f *fitter) searchSettings(ctx context.Context, store solver.Store) (tune.S
 // and for each of the caller's groups the index of its length there, or −1 if it is constant.
 func (f *fitter) tuningProblem() (p *tune.Problem, lengthOf []int) {
 	seen := f.data
-	p = &tune.Problem{Rows: f.split.kept, Points: seen.points, Targets: seen.targets, Weights: seen.weights, KeepRidge: len(f.settings.Ridges) == 1}
+	p = &tune.Problem{Rows: f.split.Kept, Points: seen.Points, Targets: seen.Targets, Weights: seen.Weights, KeepRidge: len(f.settings.Ridges) == 1}
 	if p.Rows == nil {
-		p.Rows = firstRows(seen.len())
+		p.Rows = dataset.FirstRows(seen.Len())
 	} else {
-		seen = seen.pick(p.Rows)
+		seen = seen.Pick(p.Rows)
 	}
-	p.Means, p.Deviations = seen.means(), measure(seen.targets).deviation
+	p.Means, p.Deviations = seen.Means(), scale.Measure(seen.Targets).Deviation
 
 	p.Untuned = tune.Model{Family: f.kernel.Kind.family(), Ridge: defaultRidge}
 	if p.KeepRidge {
@@ -206,11 +209,11 @@ func (f *fitter) describe(p *tune.Problem, result *tune.Result, lengthOf []int) 
 	for i, c := range result.Candidates {
 		var predicted *mat.Dense
 		if len(result.Held) > 0 {
-			predicted = pickRows(p.Targets, result.Held)
+			predicted = dataset.PickRows(p.Targets, result.Held)
 			predicted.Apply(func(row, t int, y float64) float64 { return y - p.Deviations[t]*c.Misses[row*len(p.Means)+t] }, predicted)
 		}
 		candidate := Candidate{Kind: kindOf(c.Model.Family), Ridge: c.Model.Ridge, Untuned: i == len(result.Candidates)-1, Refined: c.Refined}
-		candidate.RMSE, candidate.R2, _ = f.data.score(result.Held, predicted)
+		candidate.RMSE, candidate.R2, _ = f.data.Score(result.Held, predicted)
 		tuned.Candidates = append(tuned.Candidates, candidate)
 		if i == result.Best {
 			tuned.Predicted = predicted

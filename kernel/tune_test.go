@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -102,7 +103,7 @@ func TestTunedModelIsWhatTheReportSays(t *testing.T) {
 		t.Fatalf("%d solves to %g, of %+v", len(report.Solves), report.Tolerance, tuned)
 	}
 	for j := range 2 {
-		want := stat.RSquaredFrom(mat.Col(nil, j, tuned.Predicted), mat.Col(nil, j, pickRows(targets, tuned.HeldOut)), nil)
+		want := stat.RSquaredFrom(mat.Col(nil, j, tuned.Predicted), mat.Col(nil, j, dataset.PickRows(targets, tuned.HeldOut)), nil)
 		if !(math.Abs(best.R2[j]-want) < 1e-12 && want > 0.8) {
 			t.Errorf("target %d: R² is %v, and its predictions give %v", j, best.R2[j], want)
 		}
@@ -168,16 +169,16 @@ func TestTuningSharesALengthAmongLevels(t *testing.T) {
 	groups := []Group{{Features: 1}, {Features: 3, Levels: true}, {Features: 2, Levels: true}, {Features: 1}}
 	m, report := fit(t, points, targets, &Settings{Tune: true, Groups: groups})
 	lengths := report.Tuned.Lengths
-	if len(lengths) != 4 || lengths[2] < 5*lengths[1] || !math.IsInf(lengths[3], 1) || !slices.Equal(m.scaling.deviation[1:4], slices.Repeat(lengths[1:2], 3)) {
-		t.Errorf("the lengths are %v, and the model divides by %v", lengths, m.scaling.deviation)
+	if len(lengths) != 4 || lengths[2] < 5*lengths[1] || !math.IsInf(lengths[3], 1) || !slices.Equal(m.scaling.Deviation[1:4], slices.Repeat(lengths[1:2], 3)) {
+		t.Errorf("the lengths are %v, and the model divides by %v", lengths, m.scaling.Deviation)
 	}
 }
 
 func TestTuningIsNotMisledByCopiesOrLightRows(t *testing.T) {
 	const n = 80
 	points, targets := table(7, n, 1, 0.3, wave)
-	twice := slices.Concat(firstRows(n), firstRows(n))
-	m, _ := fit(t, pickRows(points, twice), pickRows(targets, twice), &Settings{Tune: true})
+	twice := slices.Concat(dataset.FirstRows(n), dataset.FirstRows(n))
+	m, _ := fit(t, dataset.PickRows(points, twice), dataset.PickRows(targets, twice), &Settings{Tune: true})
 	if got := testError(t, m, wave); !(got < 0.15) {
 		t.Errorf("with copies the error is %v, at φ = %g", got, m.Ridge())
 	}
@@ -196,14 +197,14 @@ func TestTuningIsNotMisledByCopiesOrLightRows(t *testing.T) {
 
 func TestTuningWithNothingToLearnKeepsTheDefaults(t *testing.T) {
 	points, targets := table(9, 30, 2, 0, wave)
-	for name, data := range map[string]dataset{
-		"one row":         dataset{points: points, targets: targets}.pick([]int{0}),
-		"four distinct":   dataset{points: points, targets: targets}.pick([]int{0, 1, 2, 3, 0, 1, 2, 3}),
-		"constant target": {points: points, targets: mat.NewDense(30, 1, nil)},
-		"constant points": {points: mat.NewDense(30, 2, nil), targets: targets},
+	for name, data := range map[string]dataset.Set{
+		"one row":         dataset.Set{Points: points, Targets: targets}.Pick([]int{0}),
+		"four distinct":   dataset.Set{Points: points, Targets: targets}.Pick([]int{0, 1, 2, 3, 0, 1, 2, 3}),
+		"constant target": {Points: points, Targets: mat.NewDense(30, 1, nil)},
+		"constant points": {Points: mat.NewDense(30, 2, nil), Targets: targets},
 	} {
-		m, report := fit(t, data.points, data.targets, &Settings{Tune: true})
-		plain, _ := fit(t, data.points, data.targets, nil)
+		m, report := fit(t, data.Points, data.Targets, &Settings{Tune: true})
+		plain, _ := fit(t, data.Points, data.Targets, nil)
 		if !report.Tuned.Candidates[report.Tuned.Best].Untuned || !mat.EqualApprox(must(m.Predict(t.Context(), points, 0)), must(plain.Predict(t.Context(), points, 0)), 1e-5) {
 			t.Errorf("%s: %+v", name, report.Tuned)
 		}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -20,7 +21,7 @@ func TestWholeWeightsAreRepeatedRows(t *testing.T) {
 	for i := range weights {
 		weights[i], repeated = float64(i%4), append(repeated, slices.Repeat([]int{i}, i%4)...)
 	}
-	want := byCholesky(t, formula(Matern32, 0.4), 0.2, pickRows(points, repeated), pickRows(targets, repeated), points)
+	want := byCholesky(t, formula(Matern32, 0.4), 0.2, dataset.PickRows(points, repeated), dataset.PickRows(targets, repeated), points)
 	for _, method := range []solver.Method{solver.Auto, solver.CDPlusPlus, solver.CG, solver.Direct} {
 		for _, holdout := range []float64{0, 0.2} {
 			m, report := fit(t, points, targets, &Settings{
@@ -73,11 +74,11 @@ func TestHoldoutIsWeightedAndKeepsTheCallersRowNumbers(t *testing.T) {
 		}
 	}
 	m, report := fit(t, points, targets, &Settings{Weights: weights, Holdout: 0.3, NoRefit: true})
-	held := dataset{points, targets, weights}.pick(report.HeldOut)
-	if slices.Min(held.weights) == 0 || !mat.Equal(report.Predicted, must(m.Predict(t.Context(), held.points, 0))) {
+	held := dataset.Set{Points: points, Targets: targets, Weights: weights}.Pick(report.HeldOut)
+	if slices.Min(held.Weights) == 0 || !mat.Equal(report.Predicted, must(m.Predict(t.Context(), held.Points, 0))) {
 		t.Fatalf("held out the rows %v", report.HeldOut)
 	}
-	want := stat.RSquaredFrom(mat.Col(nil, 0, report.Predicted), mat.Col(nil, 0, held.targets), held.weights)
+	want := stat.RSquaredFrom(mat.Col(nil, 0, report.Predicted), mat.Col(nil, 0, held.Targets), held.Weights)
 	if got := report.Trials[0].R2[0]; !(math.Abs(got-want) < 1e-12) {
 		t.Errorf("R² is %v, want %v", got, want)
 	}

@@ -1,4 +1,5 @@
-package kernel
+// Package jobs spreads work over the threads that a caller allows.
+package jobs
 
 import (
 	"context"
@@ -8,11 +9,11 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 )
 
-// inParallel runs jobs 0 to count−1 on up to threads goroutines, or on every core for 0.
+// Run runs jobs 0 to count−1 on up to threads goroutines, or on every core for 0.
 // Each goroutine calls newWorker once, so that a worker can own its scratch space.
 // The first panic stops the others and is raised again on the caller's goroutine.
-func inParallel(ctx context.Context, threads, count int, newWorker func() func(job int)) error {
-	threads = threadsFor(threads)
+func Run(ctx context.Context, threads, count int, newWorker func() func(job int)) error {
+	threads = Threads(threads)
 	pool := parallel.New(threads, nil, func() bool { return ctx.Err() != nil })
 	defer pool.Close()
 	workers := make([]func(job int), threads)
@@ -25,16 +26,16 @@ func inParallel(ctx context.Context, threads, count int, newWorker func() func(j
 	return ctx.Err()
 }
 
-// threadsFor returns the number of threads to use when a caller asks for that many, or for every core by 0.
-func threadsFor(asked int) int {
+// Threads returns the number of threads to use when a caller asks for that many, or for every core by 0.
+func Threads(asked int) int {
 	if cores := machine.Cores(); asked <= 0 || asked > cores {
 		return cores
 	}
 	return asked
 }
 
-// fastestBLAS returns OpenBLAS where the build links it.
-func fastestBLAS() blas.Backend {
+// FastestBLAS returns OpenBLAS where the build links it.
+func FastestBLAS() blas.Backend {
 	if open, linked := blas.OpenBLAS(); linked {
 		return open
 	}

@@ -1,0 +1,58 @@
+package dataset
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// MaxWeight keeps the weighted matrix, and sums over it, in range.
+const MaxWeight = 1e100
+
+// CheckWeights refuses weights that cannot be those of that many rows. They may be nil.
+func CheckWeights(weights []float64, rows int) error {
+	if weights == nil {
+		return nil
+	}
+	if len(weights) != rows {
+		return fmt.Errorf("%w: there are %d points and %d weights", solver.ErrShape, rows, len(weights))
+	}
+	for i, w := range weights {
+		if !Finite(w) {
+			return fmt.Errorf("%w: the weight of row %d (from 0) is %g", solver.ErrNotFinite, i, w)
+		}
+		if w < 0 || w > MaxWeight {
+			return fmt.Errorf("%w: the weight of row %d (from 0) is %g, and must be from 0 to %g", solver.ErrSettings, i, w, MaxWeight)
+		}
+	}
+	if slices.Max(weights) == 0 {
+		return fmt.Errorf("%w: every weight is 0", solver.ErrSettings)
+	}
+	return nil
+}
+
+// Check refuses a matrix that is missing, empty or not finite.
+func Check(name string, a mat.Matrix) error {
+	if dense, ok := a.(*mat.Dense); a == nil || ok && dense == nil {
+		return fmt.Errorf("%w: the %s are nil", solver.ErrShape, name)
+	}
+	rows, cols := a.Dims()
+	if rows <= 0 || cols <= 0 {
+		return fmt.Errorf("%w: the %s are %d×%d", solver.ErrShape, name, rows, cols)
+	}
+	for i := range rows {
+		for j := range cols {
+			if v := a.At(i, j); !Finite(v) {
+				return fmt.Errorf("%w: the %s have %g at row %d, column %d (from 0)", solver.ErrNotFinite, name, v, i, j)
+			}
+		}
+	}
+	return nil
+}
+
+// Finite reports whether x is a number and not infinite.
+func Finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
