@@ -8,6 +8,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/npz"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/xlsx"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
 )
 
@@ -40,7 +41,7 @@ func (in *input) openZip() error {
 		return err
 	}
 	switch {
-	case in.zip.Member(workbookPart) != nil:
+	case xlsx.Matches(in.zip):
 		in.format, in.notes.Unit = xlsxFormat, note.Row
 	case npz.Matches(in.zip):
 		in.format = npzFormat

@@ -10,7 +10,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/delimited"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquettable"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 )
 
@@ -29,12 +31,12 @@ func readRows(in *input) (mat.Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	if file, ok := table.(*parquetTable); ok {
-		if err := file.checkAsMatrix(); err != nil {
+	if file, ok := table.(*parquettable.Table); ok {
+		if err := file.CheckAsMatrix(); err != nil {
 			return nil, err
 		}
 	}
-	names, width := table.columns()
+	names, width := table.Columns()
 	first := cells.RowLabels(names)
 	if first == 1 {
 		in.notes.Addf("left out the first column, which holds row labels")
@@ -44,7 +46,7 @@ func readRows(in *input) (mat.Matrix, error) {
 	cols := width - first
 	var values store.Pile
 	for row := 0; ; row++ {
-		entries, err := table.next()
+		entries, err := table.Next()
 		switch {
 		case err == io.EOF && row == 0:
 			return nil, fault.ErrNoData
@@ -62,7 +64,7 @@ func readRows(in *input) (mat.Matrix, error) {
 		for j := first; j < len(entries); j++ {
 			v, err := matrixEntry(entries[j])
 			if err != nil {
-				return nil, fmt.Errorf("%s %d, column %d: %w", in.notes.Unit, table.position(), j+1, err)
+				return nil, fmt.Errorf("%s %d, column %d: %w", in.notes.Unit, table.Position(), j+1, err)
 			}
 			if keep {
 				values.Add(v)
@@ -96,10 +98,10 @@ func countRows(in *input) (int, error) {
 		return 0, err
 	}
 	for rows := 0; ; rows++ {
-		if text, ok := table.(*textTable); ok {
-			_, err = text.nextFields() // which parses no numbers
+		if text, ok := table.(*delimited.Table); ok {
+			err = text.Skip()
 		} else {
-			_, err = table.next()
+			_, err = table.Next()
 		}
 		if err == io.EOF {
 			return rows, nil

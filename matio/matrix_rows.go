@@ -16,14 +16,14 @@ type matrixRows struct {
 	cells  []cells.Cell
 }
 
-func (m *matrixRows) columns() ([]string, int) {
+func (m *matrixRows) Columns() ([]string, int) {
 	_, cols := m.matrix.Dims()
 	return nil, cols
 }
 
-func (m *matrixRows) position() int { return m.row }
+func (m *matrixRows) Position() int { return m.row }
 
-func (m *matrixRows) next() ([]cells.Cell, error) {
+func (m *matrixRows) Next() ([]cells.Cell, error) {
 	rows, cols := m.matrix.Dims()
 	if m.row == rows {
 		return nil, io.EOF

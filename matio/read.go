@@ -24,14 +24,18 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/delimited"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/header"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/libsvm"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/market"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/npy"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/npz"
-	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquet"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquettable"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/xlsx"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
 )
 
@@ -185,7 +189,7 @@ func open(r io.Reader, options *Options) (in *input, err error) {
 		in.format = npyFormat
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("PK\x05\x06")):
 		err = in.openZip()
-	case isParquet(head):
+	case parquettable.Matches(head):
 		in.format, in.notes.Unit = parquetFormat, note.Row
 	default:
 		err = in.openText(head)
@@ -194,11 +198,6 @@ func open(r io.Reader, options *Options) (in *input, err error) {
 		return nil, err
 	}
 	return in, nil
-}
-
-// isParquet does not take a text whose first name starts with PAR1 for one.
-func isParquet(head []byte) bool {
-	return bytes.HasPrefix(head, []byte(parquet.Magic)) && bytes.ContainsAny(head, "\x00\x15")
 }
 
 // openText decodes the stream, which starts with head, and tells the formats of text apart.
@@ -221,7 +220,7 @@ func (in *input) openText(head []byte) (err error) {
 		if err != nil && err != io.EOF {
 			return fault.CutShort(err)
 		}
-		if isLIBSVM(string(start), err == io.EOF) {
+		if libsvm.Matches(string(start), err == io.EOF) {
 			in.format = libsvmFormat
 		}
 	}
@@ -245,13 +244,13 @@ func (in *input) matrix() (mat.Matrix, error) {
 func (in *input) rows() (rowReader, error) {
 	switch in.format {
 	case delimitedFormat:
-		return newTextTable(in)
+		return delimited.Open(in.stream, in.textOptions(), in.notes)
 	case libsvmFormat:
-		return newLIBSVMTable(in)
+		return libsvm.Read(in.stream, in.limits(), in.notes)
 	case xlsxFormat:
-		return newSheetTable(in)
+		return xlsx.Open(in.zip, in.Sheet, in.textOptions(), in.limits(), in.notes)
 	case parquetFormat:
-		return newParquetTable(in)
+		return in.parquetRows()
 	}
 	m, err := in.matrix()
 	return &matrixRows{matrix: m}, err
@@ -292,4 +291,19 @@ func (in *input) uncompressedFile() *io.SectionReader {
 		return nil
 	}
 	return in.file
+}
+
+func (o Options) textOptions() delimited.Options {
+	return delimited.Options{Delimiter: o.Delimiter, Decimal: o.Decimal, Header: header.Choice(o.Header), KeepEmptyRows: o.KeepEmptyRows}
+}
+
+func (in *input) parquetRows() (_ rowReader, err error) {
+	defer fault.Survive("Parquet", &err)
+	content, held, err := in.randomAccess()
+	if err != nil {
+		return nil, err
+	}
+	limits := in.limits()
+	limits.MaxBytes -= held
+	return parquettable.Open(content, parquettable.Options{Decimal: in.Decimal, KeepEmptyRows: in.KeepEmptyRows}, limits, in.notes)
 }

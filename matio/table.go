@@ -7,17 +7,18 @@ import (
 	"strconv"
 
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/libsvm"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 )
 
 // rowReader is a table in one format.
 type rowReader interface {
-	// columns returns nil for the names if the file has none.
-	columns() (names []string, width int)
-	// next returns a cell for each column, or io.EOF.
-	next() ([]cells.Cell, error)
-	// position returns the line or number of the last row, from 1.
-	position() int
+	// Columns returns nil for the names if the file has none.
+	Columns() (names []string, width int)
+	// Next returns a cell for each column, or io.EOF.
+	Next() ([]cells.Cell, error)
+	// Position returns the line or number of the last row, from 1.
+	Position() int
 }
 
 // Table is a stream of rows. Delimited text and Parquet are read in bounded memory; other formats are held whole.
@@ -66,14 +67,14 @@ func NewTable(r io.Reader, options *Options) (*Table, error) {
 
 // HasHeader reports whether the file names its columns.
 func (t *Table) HasHeader() bool {
-	names, _ := t.rows.columns()
+	names, _ := t.rows.Columns()
 	return names != nil
 }
 
 // Columns returns the name of each column. Without a header they are "1", "2" and so on.
 // The columns of LIBSVM text are named by their indices as written, and the last is "label".
 func (t *Table) Columns() []string {
-	names, width := t.rows.columns()
+	names, width := t.rows.Columns()
 	if names != nil {
 		return slices.Clone(names)
 	}
@@ -87,14 +88,14 @@ func (t *Table) Columns() []string {
 // RowLabels returns how many of the first columns hold the row labels of R or pandas, which have no name.
 // Columns and Next include them.
 func (t *Table) RowLabels() int {
-	names, _ := t.rows.columns()
+	names, _ := t.rows.Columns()
 	return cells.RowLabels(names)
 }
 
 // Target returns the name of the column that the format marks as the target, or "". Only LIBSVM text marks one.
 func (t *Table) Target() string {
-	if _, ok := t.rows.(*libsvmTable); ok {
-		return libsvmLabel
+	if _, ok := t.rows.(*libsvm.Table); ok {
+		return libsvm.Label
 	}
 	return ""
 }
@@ -102,15 +103,15 @@ func (t *Table) Target() string {
 // Expect gives a LIBSVM table the columns of another, such as the one that a model was fitted on, since a file does
 // not mention a column that is all zeros. Call it before Columns and Next. It does nothing in other formats.
 func (t *Table) Expect(columns []string) error {
-	if svm, ok := t.rows.(*libsvmTable); ok {
-		return named(t.path, svm.expect(columns))
+	if svm, ok := t.rows.(*libsvm.Table); ok {
+		return named(t.path, svm.Expect(columns))
 	}
 	return nil
 }
 
 // Next returns a cell for each column, or io.EOF after the last row. The next call reuses the slice.
 func (t *Table) Next() ([]Cell, error) {
-	row, err := t.rows.next()
+	row, err := t.rows.Next()
 	if err != io.EOF {
 		err = named(t.path, err)
 	}
@@ -118,7 +119,7 @@ func (t *Table) Next() ([]Cell, error) {
 }
 
 // Line returns the line on which the last row began, its row in a sheet, or else its number, counted from 1.
-func (t *Table) Line() int { return t.rows.position() }
+func (t *Table) Line() int { return t.rows.Position() }
 
 // Notes returns sentences for the user on what was skipped or assumed. They are complete once Next has returned io.EOF.
 func (t *Table) Notes() []string { return t.notes.Sentences() }

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/delimited"
 )
 
 func fixture(t testing.TB, name string) string {
@@ -150,6 +152,7 @@ func TestEmptyRows(t *testing.T) {
 	}
 	expectTable(t, "u\n1\n\n3\n\n", keep, "u / 1 / _ / 3")
 	expectTable(t, "u\r\r\n1\r\r\n2\r\r\n3\r\r\n", keep, "u / 1 / 2 / 3")
+	const sampleLines = delimited.SampleLines
 	long := strings.Repeat("1,2.5\n", 2*sampleLines)
 	table, err := NewTable(strings.NewReader(long+",\n"+long), keep)
 	must(t, err)

@@ -1,19 +1,17 @@
 package matio
 
 import (
-	"bufio"
-	"bytes"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/delimited"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/market"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/npy"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/npz"
@@ -96,24 +94,5 @@ func encoderFor(path string) (encoder, error) {
 }
 
 func delimitedBy(delimiter byte) encoder {
-	return func(w io.Writer, m mat.Matrix) error {
-		out := bufio.NewWriter(w)
-		rows, cols := m.Dims()
-		var line []byte
-		for i := range rows {
-			line = line[:0]
-			for j := range cols {
-				line = strconv.AppendFloat(line, m.At(i, j), 'g', -1, 64)
-				if i == 0 && j == 0 && cols > 1 && !bytes.ContainsAny(line, ".eNI") {
-					line = append(line, ".0"...) // rules out decimal commas and a numbered header
-				}
-				line = append(line, delimiter)
-			}
-			line[len(line)-1] = '\n'
-			if _, err := out.Write(line); err != nil {
-				return err
-			}
-		}
-		return out.Flush()
-	}
+	return func(w io.Writer, m mat.Matrix) error { return delimited.Write(w, m, delimiter) }
 }

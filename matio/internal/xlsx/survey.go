@@ -1,4 +1,4 @@
-package matio
+package xlsx
 
 import (
 	"encoding/xml"

@@ -1,10 +1,8 @@
-package matio
+package xlsx
 
 import (
 	"fmt"
 	"io"
-	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +12,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/record"
 )
 
 // sheetRecords spells the rows of a sheet as lines of CSV.
@@ -26,7 +25,7 @@ type sheetRecords struct {
 	line     []byte
 }
 
-func (s *sheetRecords) next() (r record, err error) {
+func (s *sheetRecords) next() (r record.Record, err error) {
 	defer fault.Survive(".xlsx", &err)
 	if s.row == s.survey.lastRow {
 		return r, io.EOF
@@ -43,8 +42,10 @@ func (s *sheetRecords) next() (r record, err error) {
 	s.line = s.line[:0]
 	for j := range s.survey.width {
 		kind := sheetNumber
-		if typed := s.survey.typed; len(typed) > 0 && int(typed[0].row) == s.row && int(typed[0].column) == j+1 {
-			kind, s.survey.typed = typed[0].kind, typed[1:]
+		typed := s.survey.typed
+		if len(typed) > 0 && int(typed[0].row) == s.row && int(typed[0].column) == j+1 {
+			kind = typed[0].kind
+			s.survey.typed = typed[1:]
 		}
 		if j > 0 {
 			s.line = append(s.line, ',')
@@ -56,11 +57,11 @@ func (s *sheetRecords) next() (r record, err error) {
 			return r, fmt.Errorf("row %d is longer than the limit of %d MiB", s.row, lines.MaxLength>>20)
 		}
 	}
-	return record{s.row, string(s.line)}, nil
+	return record.Record{Line: s.row, Text: string(s.line)}, nil
 }
 
 func quotedIfNeeded(cell string) string {
-	if !strings.ContainsAny(cell, `,"`) && !isComment(cell) {
+	if !strings.ContainsAny(cell, `,"`) && !record.IsComment(cell) {
 		return cell
 	}
 	return `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
@@ -87,35 +88,4 @@ func (s *sheetRecords) spell(stored string, kind sheetType) string {
 		return spellSerialDate(v, s.from1904)
 	}
 	return strings.Replace(cells.SpellNumber(v), ".", string(s.decimal), 1)
-}
-
-// spellSerialDate spells a number of days to the millisecond, which is all that a spreadsheet resolves.
-func spellSerialDate(days float64, from1904 bool) string {
-	// Excel counts a 29 February 1900, as day 60, that never was.
-	const phantomDay = 60
-	epoch := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)
-	if from1904 {
-		epoch = time.Date(1904, time.January, 1, 0, 0, 0, 0, time.UTC)
-	} else if 1 <= days && days < phantomDay {
-		epoch = epoch.AddDate(0, 0, 1)
-	}
-	t := time.UnixMilli(epoch.UnixMilli() + int64(math.Round(days*cells.SecondsPerDay*1000))).UTC()
-	if 0 <= days && days < 1 {
-		return t.Format(cells.TimeOfDayLayout)
-	}
-	return cells.SpellTime(t, false)
-}
-
-var (
-	formatLiteral = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]*\]`)
-	elapsedTime   = regexp.MustCompile(`(?i)\[(h+|m+|s+)\]`)
-)
-
-// isDateFormat reports whether a number format shows a date or a time of day. The code of a built-in one is "".
-// An elapsed time such as [h]:mm is not one: it stays a number of days.
-func isDateFormat(id int, code string) bool {
-	if code == "" { // the ranges of ECMA-376, part 1, 18.8.30, with those of East Asia and Thailand
-		return 14 <= id && id <= 22 || 27 <= id && id <= 36 || id == 45 || id == 47 || 50 <= id && id <= 58 || 71 <= id && id <= 81 && id != 79
-	}
-	return !elapsedTime.MatchString(code) && strings.ContainsAny(formatLiteral.ReplaceAllString(code, ""), "ymdhsYMDHS")
 }

@@ -1,6 +1,8 @@
-package matio
+// Package parquettable turns the columns that package parquet decodes into a table of cells.
+package parquettable
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -12,15 +14,17 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/lines"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquet"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 )
 
-// parquetTable streams a Parquet file, and holds one page and one dictionary of each column.
-type parquetTable struct {
+// Table streams a Parquet file, and holds one page and one dictionary of each column.
+type Table struct {
 	file    *parquet.File
 	options Options
+	limits  store.Limits
 	notes   *note.List
 	names   []string
-	fields  []parquetField
+	fields  []field
 	// nested names the columns that hold lists, which are left out.
 	nested []string
 
@@ -28,22 +32,29 @@ type parquetTable struct {
 	cells []cells.Cell
 }
 
-// parquetField is one column of the table.
-type parquetField struct {
+// field is one column of the table.
+type field struct {
 	name string
 	// next returns the cell of the next row.
 	next func() (cells.Cell, error)
 }
 
-func newParquetTable(in *input) (t *parquetTable, err error) {
+// Options adjusts reading. The fields mean what those of matio.Options do.
+type Options struct {
+	Decimal       rune
+	KeepEmptyRows bool
+}
+
+// Matches reports whether head starts a Parquet file, and not a text whose first name starts with PAR1.
+func Matches(head []byte) bool {
+	return bytes.HasPrefix(head, []byte(parquet.Magic)) && bytes.ContainsAny(head, "\x00\x15")
+}
+
+// Open reads the footer of content.
+func Open(content *io.SectionReader, o Options, limits store.Limits, notes *note.List) (t *Table, err error) {
 	defer fault.Survive("Parquet", &err)
-	content, held, err := in.randomAccess()
-	if err != nil {
-		return nil, err
-	}
-	t = &parquetTable{options: in.Options, notes: in.notes}
-	t.options.MaxBytes -= held
-	t.file, err = parquet.Open(content, t.options.limits().Allow)
+	t = &Table{options: o, limits: limits, notes: notes}
+	t.file, err = parquet.Open(content, limits.Allow)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +75,7 @@ func newParquetTable(in *input) (t *parquetTable, err error) {
 
 func holdsPlainValues(c parquet.Column) bool { return !c.Repeated && c.Type.Kind != parquet.Null }
 
-func (t *parquetTable) findFields(pandas pandasMetadata) {
+func (t *Table) findFields(pandas pandasMetadata) {
 	durations := pandas.durations()
 	var intervals []string
 	for j, c := range t.file.Columns {
@@ -76,11 +87,11 @@ func (t *parquetTable) findFields(pandas pandasMetadata) {
 		if c.Type.Kind == parquet.Interval {
 			intervals = append(intervals, name)
 		}
-		convert := parquetConverter(c.Type, t.options.Decimal)
+		convert := converter(c.Type, t.options.Decimal)
 		if c.Type.Kind == parquet.TimeOfDay && durations[c.Name] { // as fastparquet stores them
 			convert = durationCell
 		}
-		t.fields = append(t.fields, parquetField{name, cellStream(t.file.Reader(j), convert)})
+		t.fields = append(t.fields, field{name, cellStream(t.file.Reader(j), convert)})
 	}
 	t.nested = slices.Compact(t.nested)
 	if len(intervals) > 0 {
@@ -102,19 +113,22 @@ func cellStream(column *parquet.Reader, convert func([]byte) cells.Cell) func() 
 	}
 }
 
-// checkAsMatrix refuses a file that would lose a column as a matrix, or whose rows could not be held.
-func (t *parquetTable) checkAsMatrix() error {
+// CheckAsMatrix refuses a file that would lose a column as a matrix, or whose rows could not be held.
+func (t *Table) CheckAsMatrix() error {
 	if len(t.nested) > 0 {
 		return fmt.Errorf("the column %.60q holds lists or maps: give each entry its own column", t.nested[0])
 	}
-	return t.options.limits().Allow(8 * float64(t.file.Rows/int64(t.options.Parts)) * float64(len(t.names)-cells.RowLabels(t.names)))
+	return t.limits.Allow(8 * float64(t.file.Rows/int64(t.limits.Parts)) * float64(len(t.names)-cells.RowLabels(t.names)))
 }
 
-func (t *parquetTable) columns() ([]string, int) { return t.names, len(t.names) }
+// Columns returns the names, if there are any, and the number of columns.
+func (t *Table) Columns() ([]string, int) { return t.names, len(t.names) }
 
-func (t *parquetTable) position() int { return t.row }
+// Position returns the number of the last row, from 1.
+func (t *Table) Position() int { return t.row }
 
-func (t *parquetTable) next() (_ []cells.Cell, err error) {
+// Next returns a cell for each column, or io.EOF. The next call reuses the slice.
+func (t *Table) Next() (_ []cells.Cell, err error) {
 	defer fault.Survive("Parquet", &err)
 	for int64(t.row) < t.file.Rows {
 		t.cells = t.cells[:0]

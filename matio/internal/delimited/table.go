@@ -1,4 +1,5 @@
-package matio
+// Package delimited reads and writes text whose cells are separated by a delimiter, and detects its layout.
+package delimited
 
 import (
 	"cmp"
@@ -9,12 +10,13 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/cells"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/record"
 )
 
-// textTable reads delimited text row by row.
-type textTable struct {
-	read    func() (record, error)
-	pending []record // read ahead to detect the layout
+// Table reads delimited text row by row.
+type Table struct {
+	read    func() (record.Record, error)
+	pending []record.Record // read ahead to detect the layout
 	notes   *note.List
 
 	delimiter  byte
@@ -35,43 +37,46 @@ type textTable struct {
 	cells   []cells.Cell
 }
 
-func (t *textTable) columns() ([]string, int) { return t.names, t.width }
+// Columns returns the names, if there are any, and the number of columns.
+func (t *Table) Columns() ([]string, int) { return t.names, t.width }
 
-func (t *textTable) position() int { return t.line }
-
-func isBlank(fields []string) bool {
-	return !slices.ContainsFunc(fields, func(s string) bool { return s != "" })
-}
+// Position returns the line of the last row, from 1.
+func (t *Table) Position() int { return t.line }
 
 // advance reads the next row with content into fields, and counts the rows of empty cells before it in gap.
-func (t *textTable) advance() (line int, err error) {
+func (t *Table) advance() (line int, err error) {
 	for {
-		var r record
+		var r record.Record
 		if len(t.pending) > 0 {
-			r, t.pending = t.pending[0], t.pending[1:]
-		} else if r, err = t.read(); err != nil {
-			return 0, err
-		}
-		t.fields = splitFields(t.fields[:0], r.text, t.delimiter)
-		switch {
-		case isComment(r.text) && !t.isLabelledRow(t.fields):
-			if isLikeRow(t.fields, t.skip+t.width, t.delimiter) {
-				t.notes.Commented.Add(r.line, 1)
+			r = t.pending[0]
+			t.pending = t.pending[1:]
+		} else {
+			r, err = t.read()
+			if err != nil {
+				return 0, err
 			}
-		case !isBlank(t.fields), t.width == 1 && r.text == `""`:
-			return r.line, nil
+		}
+		t.fields = record.Split(t.fields[:0], r.Text, t.delimiter)
+		switch {
+		case record.IsComment(r.Text) && !t.isLabelledRow(t.fields):
+			if record.IsLikeRow(t.fields, t.skip+t.width, t.delimiter) {
+				t.notes.Commented.Add(r.Line, 1)
+			}
+		case !record.IsBlank(t.fields), t.width == 1 && r.Text == `""`:
+			return r.Line, nil
 		case len(t.fields) > 1 || t.blankIsRow:
-			t.gap.Add(r.line, 1)
+			t.gap.Add(r.Line, 1)
 		}
 	}
 }
 
 // nextFields returns the next row, or nil for a row of empty cells.
-func (t *textTable) nextFields() (fields []string, err error) {
+func (t *Table) nextFields() (fields []string, err error) {
 	if t.waiting == 0 {
 		t.waiting, err = t.advance()
 		// Empty rows above or below a table are its margins, and blank lines there are not worth a word.
-		if margin := err == io.EOF || !t.started; margin || !t.keepEmpty {
+		margin := err == io.EOF || !t.started
+		if margin || !t.keepEmpty {
 			if !margin || t.width > 1 {
 				t.notes.EmptyRows.Add(t.gap.First, t.gap.Count)
 			}
@@ -82,18 +87,21 @@ func (t *textTable) nextFields() (fields []string, err error) {
 		}
 	}
 	if t.gap.Count > 0 {
-		t.line, t.gap = t.gap.First, note.Tally{Count: t.gap.Count - 1, First: t.gap.First + 1}
+		t.line = t.gap.First
+		t.gap.First++
+		t.gap.Count--
 		return nil, nil
 	}
-	t.line, t.waiting = t.waiting, 0
+	t.line = t.waiting
+	t.waiting = 0
 	end := t.skip + t.width
-	if len(t.fields) < end || !isBlank(t.fields[end:]) || !isBlank(t.fields[:t.skip]) {
+	if len(t.fields) < end || !record.IsBlank(t.fields[end:]) || !record.IsBlank(t.fields[:t.skip]) {
 		return nil, t.wrongWidth()
 	}
 	return t.fields[t.skip:end], nil
 }
 
-func (t *textTable) wrongWidth() error {
+func (t *Table) wrongWidth() error {
 	if t.notes.Unit == note.Row {
 		return fmt.Errorf("row %d has a cell outside the table's columns %d to %d", t.line, t.skip+1, t.skip+t.width)
 	}
@@ -101,18 +109,14 @@ func (t *textTable) wrongWidth() error {
 		t.line, min(len(t.fields), t.skip+t.width)+1, len(t.fields), t.width, t.delimiter)
 }
 
-// isLikeRow reports whether the cells of a comment could be data. Those of "# step 1" could not.
-func isLikeRow(fields []string, width int, delimiter byte) bool {
-	return width > 1 && len(fields) == width && (delimiter != ' ' || len(fields[0]) > 1) && slices.ContainsFunc(fields, cells.IsNumber)
-}
-
 // isLabelledRow tells a row whose label starts like a comment, such as #12, from a comment.
-func (t *textTable) isLabelledRow(fields []string) bool {
+func (t *Table) isLabelledRow(fields []string) bool {
 	return t.labelled && len(fields) == t.width && slices.ContainsFunc(fields, cells.IsNumber) &&
 		len(fields[0]) > 1 && fields[0][1] != ' '
 }
 
-func (t *textTable) next() ([]cells.Cell, error) {
+// Next returns a cell for each column, or io.EOF. The next call reuses the slice.
+func (t *Table) Next() ([]cells.Cell, error) {
 	fields, err := t.nextFields()
 	if err != nil {
 		return nil, err
@@ -131,7 +135,7 @@ func (t *textTable) next() ([]cells.Cell, error) {
 	return t.cells, nil
 }
 
-func (t *textTable) parse(s string) (cells.Cell, error) {
+func (t *Table) parse(s string) (cells.Cell, error) {
 	if t.decimal == 0 && strings.ContainsAny(s, ".,") && cells.KindOf(s) == cells.Number {
 		if t.decimal = cells.MarkOf(s); t.decimal == 0 {
 			if t.delimiter == ';' || strings.Contains(s, ",") {
@@ -146,4 +150,10 @@ func (t *textTable) parse(s string) (cells.Cell, error) {
 		return cells.Cell{}, fmt.Errorf("%.40q does not have the file's decimal mark %q (see --decimal)", s, mark)
 	}
 	return cell, nil
+}
+
+// Skip passes over a row without parsing its numbers.
+func (t *Table) Skip() error {
+	_, err := t.nextFields()
+	return err
 }

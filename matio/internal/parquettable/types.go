@@ -1,4 +1,4 @@
-package matio
+package parquettable
 
 import (
 	"encoding/binary"
@@ -15,8 +15,8 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/parquet"
 )
 
-// parquetConverter returns what turns a value of a column into a cell, or nil if the column can hold only nulls.
-func parquetConverter(t parquet.Type, decimal rune) func(value []byte) cells.Cell {
+// converter returns what turns a value of a column into a cell, or nil if the column can hold only nulls.
+func converter(t parquet.Type, decimal rune) func(value []byte) cells.Cell {
 	switch t.Kind {
 	case parquet.Null:
 		return nil

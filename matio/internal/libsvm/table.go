@@ -1,10 +1,10 @@
-package matio
+// Package libsvm reads the sparse text of LIBSVM and SVMlight as a table.
+package libsvm
 
 import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,73 +15,17 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 )
 
-// libsvmLabel names the column of the number that starts each line.
-const libsvmLabel = "label"
+// Label names the column of the number that starts each line.
+const Label = "label"
 
-var (
-	libsvmPair   = regexp.MustCompile(`^(\d+|qid):[^:,;]+$`)
-	libsvmLabels = regexp.MustCompile(`^\d+(,\d+)+$`)
-	timeOfDay    = regexp.MustCompile(`^([01]?\d|2[0-3]):[0-5]\d$`)
-)
-
-func libsvmWords(line string) []string {
+func wordsOf(line string) []string {
 	line, _, _ = strings.Cut(line, "#")
 	return strings.Fields(line)
 }
 
-// isLIBSVM reports whether most lines at the start of a text are a label and index:value pairs.
-// A few bad lines do not hide the format, so that they get its error messages.
-func isLIBSVM(start string, whole bool) bool {
-	if !whole {
-		start = start[:max(0, strings.LastIndexAny(start, " \t\r\n"))]
-	}
-	var rows [][]string // the pairs of each line that has some
-	labelled, others := false, 0
-	for line := range strings.FieldsFuncSeq(start, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		words := libsvmWords(line)
-		if len(words) > 0 {
-			if _, ok := cells.ParsePlain(words[0]); ok || len(words) > 1 && libsvmLabels.MatchString(words[0]) {
-				words, labelled = words[1:], true
-			}
-		}
-		switch {
-		case len(words) == 0:
-		case !slices.ContainsFunc(words, func(word string) bool { return !libsvmPair.MatchString(word) }):
-			rows = append(rows, words)
-		case len(rows) == 0:
-			return false
-		default:
-			others++
-		}
-		if len(rows)+others == sampleLines {
-			break
-		}
-	}
-	several := slices.ContainsFunc(rows, func(pairs []string) bool { return len(pairs) > 1 })
-	return len(rows) > others && (labelled || several) && !areTimes(rows)
-}
-
-// areTimes tells columns of times, such as 9:30, from pairs: they fill every row, and their hours vary or are padded.
-func areTimes(rows [][]string) bool {
-	varied := false
-	for _, row := range rows {
-		if len(row) != len(rows[0]) {
-			return false
-		}
-		for j, word := range row {
-			if !timeOfDay.MatchString(word) {
-				return false
-			}
-			hour, minute, _ := strings.Cut(word, ":")
-			varied = varied || !strings.HasPrefix(rows[0][j], hour+":") || len(hour) == 2 && hour[0] == '0' || minute[0] == '0'
-		}
-	}
-	return varied
-}
-
-// libsvmTable holds its file whole, in sparse form, since any line may raise the number of columns.
-type libsvmTable struct {
-	rows []libsvmRow
+// Table holds its file whole, in sparse form, since any line may raise the number of columns.
+type Table struct {
+	rows []sparseRow
 	// entries has an index and a value for each pair.
 	entries store.Pile
 	// The columns are the indices from base to last, and the label.
@@ -93,16 +37,17 @@ type libsvmTable struct {
 	cells []cells.Cell
 }
 
-type libsvmRow struct {
+type sparseRow struct {
 	label       cells.Cell
 	line, pairs int
 }
 
-func newLIBSVMTable(in *input) (*libsvmTable, error) {
+// Read reads all of the text.
+func Read(r io.Reader, limits store.Limits, notes *note.List) (*Table, error) {
 	// The row's 48 bytes are doubled for the growth of its slice.
 	const bytesPerRow, bytesPerColumn = 96, 64
-	t := &libsvmTable{base: 1, notes: in.notes}
-	text := lines.NewReader(in.stream)
+	t := &Table{base: 1, notes: notes}
+	text := lines.NewReader(r)
 	var indices []int
 	queries := false
 	for {
@@ -112,35 +57,36 @@ func newLIBSVMTable(in *input) (*libsvmTable, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		words := libsvmWords(line)
+		words := wordsOf(line)
 		if len(words) == 0 {
 			continue
 		}
-		row := libsvmRow{line: text.Number()}
-		if row.label, words, err = cutLIBSVMLabel(words); err != nil {
+		row := sparseRow{line: text.Number()}
+		if row.label, words, err = cutLabel(words); err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.line, err)
 		}
 		if len(words) > 0 && strings.HasPrefix(words[0], "qid:") {
-			words, queries = words[1:], true
+			words = words[1:]
+			queries = true
 		}
 		if indices, err = t.addPairs(words, indices[:0]); err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.line, err)
 		}
 		row.pairs = len(words)
 		t.rows = append(t.rows, row)
-		if err := in.limits().Allow(float64(8*t.entries.Len() + bytesPerRow*len(t.rows) + bytesPerColumn*t.last)); err != nil {
+		if err := limits.Allow(float64(8*t.entries.Len() + bytesPerRow*len(t.rows) + bytesPerColumn*t.last)); err != nil {
 			return nil, err
 		}
 	}
 	t.nameColumns()
-	t.notes.Addf("read as LIBSVM text: each index is a column, and the last column is %q", libsvmLabel)
+	t.notes.Addf("read as LIBSVM text: each index is a column, and the last column is %q", Label)
 	if queries {
 		t.notes.Addf("left out the qid of each line")
 	}
 	return t, nil
 }
 
-func cutLIBSVMLabel(words []string) (label cells.Cell, pairs []string, err error) {
+func cutLabel(words []string) (label cells.Cell, pairs []string, err error) {
 	if strings.Contains(words[0], ":") {
 		return cells.Cell{Kind: cells.Empty}, words, nil
 	}
@@ -151,7 +97,7 @@ func cutLIBSVMLabel(words []string) (label cells.Cell, pairs []string, err error
 }
 
 // addPairs stores the pairs of one line. It uses indices as scratch, and returns it.
-func (t *libsvmTable) addPairs(words []string, indices []int) ([]int, error) {
+func (t *Table) addPairs(words []string, indices []int) ([]int, error) {
 	for _, word := range words {
 		before, after, _ := strings.Cut(word, ":")
 		index, err := strconv.Atoi(before)
@@ -176,19 +122,20 @@ func (t *libsvmTable) addPairs(words []string, indices []int) ([]int, error) {
 	return indices, nil
 }
 
-func (t *libsvmTable) nameColumns() {
+func (t *Table) nameColumns() {
 	t.names = nil
 	for index := t.base; index <= t.last; index++ {
 		t.names = append(t.names, strconv.Itoa(index))
 	}
-	t.names = append(t.names, libsvmLabel)
+	t.names = append(t.names, Label)
 }
 
-// expect widens the table to the indices among columns.
-func (t *libsvmTable) expect(columns []string) error {
+// Expect widens the table to the indices among columns.
+func (t *Table) Expect(columns []string) error {
 	base, last := 1, -1
 	for _, name := range columns {
-		if index, err := strconv.Atoi(name); err == nil && 0 <= index && index <= store.FreeDimension {
+		index, err := strconv.Atoi(name)
+		if err == nil && 0 <= index && index <= store.FreeDimension {
 			base, last = min(base, index), max(last, index)
 		}
 	}
@@ -205,16 +152,19 @@ func (t *libsvmTable) expect(columns []string) error {
 	return nil
 }
 
-func (t *libsvmTable) columns() ([]string, int) { return t.names, len(t.names) }
+// Columns returns the names, if there are any, and the number of columns.
+func (t *Table) Columns() ([]string, int) { return t.names, len(t.names) }
 
-func (t *libsvmTable) position() int {
+// Position returns the line of the last row, from 1.
+func (t *Table) Position() int {
 	if t.row == 0 {
 		return 0
 	}
 	return t.rows[t.row-1].line
 }
 
-func (t *libsvmTable) next() ([]cells.Cell, error) {
+// Next returns a cell for each column, or io.EOF. The next call reuses the slice.
+func (t *Table) Next() ([]cells.Cell, error) {
 	if t.row == len(t.rows) {
 		return nil, io.EOF
 	}

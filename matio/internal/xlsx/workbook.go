@@ -1,4 +1,4 @@
-package matio
+package xlsx
 
 import (
 	"encoding/xml"
@@ -15,6 +15,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
 	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
 )
 
@@ -33,41 +34,7 @@ type workbook struct {
 	zip  zipfile.Archive
 }
 
-// newSheetTable reads a sheet as the CSV file that it would be saved as, with every digit and with dates in ISO form.
-// Titles, headers and margins are thus found as they are in text.
-func newSheetTable(in *input) (t *textTable, err error) {
-	defer fault.Survive(".xlsx", &err)
-	book, err := openWorkbook(in.zip, in.Options)
-	if err != nil {
-		return nil, err
-	}
-	name, survey, err := book.chooseSheet(in.Sheet, in.notes)
-	if err != nil {
-		return nil, err
-	}
-	if survey.uncomputed > 0 {
-		in.notes.Addf("formulas with no stored result are empty cells (%d, the first in row %d): save the workbook from a spreadsheet program to compute them",
-			survey.uncomputed, survey.firstUncomputed)
-	}
-	o := in.Options
-	if o.Delimiter = ','; o.Decimal == 0 {
-		o.Decimal = '.'
-	}
-	sheet := &sheetRecords{survey: survey, decimal: o.Decimal}
-	if sheet.rows, err = book.file.Rows(name); err != nil {
-		return nil, damagedWorkbook(err)
-	}
-	if properties, err := book.file.GetWorkbookProps(); err == nil && properties.Date1904 != nil {
-		sheet.from1904 = *properties.Date1904
-	}
-	return newRecordTable(sheet.next, o, in.notes)
-}
-
-func damagedWorkbook(err error) error {
-	return fmt.Errorf("the .xlsx file is damaged or cut short: %w", err)
-}
-
-func openWorkbook(z zipfile.Archive, o Options) (*workbook, error) {
+func openWorkbook(z zipfile.Archive, limits store.Limits) (*workbook, error) {
 	// excelize copies the file, and doubles its buffer as it reads.
 	need, unpacked := float64(z.Held+2*z.Content.Size()), 0.0
 	for _, member := range z.Members {
@@ -80,7 +47,7 @@ func openWorkbook(z zipfile.Archive, o Options) (*workbook, error) {
 	if unpacked > maxWorkbook {
 		return nil, fmt.Errorf("the workbook unpacks to more than the limit of %s: save the sheet as CSV or Parquet", machine.Bytes(maxWorkbook))
 	}
-	if err := o.limits().Allow(need + 2*unpacked); err != nil {
+	if err := limits.Allow(need + 2*unpacked); err != nil {
 		return nil, err
 	}
 	for _, member := range z.Members { // excelize ignores a wrong checksum
@@ -108,7 +75,8 @@ func (w *workbook) chooseSheet(wanted string, notes *note.List) (string, *sheetS
 	shown := names[:min(len(names), 20)]
 	if wanted != "" {
 		k := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(strings.TrimSpace(name), strings.TrimSpace(wanted)) })
-		if number, err := strconv.Atoi(wanted); k < 0 && err == nil {
+		number, err := strconv.Atoi(wanted)
+		if k < 0 && err == nil {
 			k = number - 1
 		}
 		if k < 0 || k >= len(names) {
@@ -185,25 +153,4 @@ func (w *workbook) openPart(name string) (io.ReadCloser, error) {
 		return nil, damagedWorkbook(errors.New(strconv.Quote(name) + " is missing"))
 	}
 	return w.zip.Open(member)
-}
-
-// dateStyles says of each cell style whether it shows a number as a date or a time.
-func (w *workbook) dateStyles() []bool {
-	styles := w.file.Styles
-	if styles.CellXfs == nil {
-		return nil
-	}
-	custom := map[int]string{}
-	if styles.NumFmts != nil {
-		for _, f := range styles.NumFmts.NumFmt {
-			custom[f.NumFmtID] = f.FormatCode
-		}
-	}
-	dates := make([]bool, len(styles.CellXfs.Xf))
-	for k, style := range styles.CellXfs.Xf {
-		if style.NumFmtID != nil {
-			dates[k] = isDateFormat(*style.NumFmtID, custom[*style.NumFmtID])
-		}
-	}
-	return dates
 }

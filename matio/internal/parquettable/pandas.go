@@ -1,4 +1,4 @@
-package matio
+package parquettable
 
 import (
 	"encoding/json"
@@ -38,10 +38,10 @@ func (m pandasMetadata) durations() map[string]bool {
 var unnamedIndex = regexp.MustCompile(`^__index_level_\d+__$`)
 
 // withIndexFirst gives an index, which is stored last or only described, the place and name that to_csv gives it.
-func (m pandasMetadata) withIndexFirst(fields []parquetField, rows int64) []parquetField {
-	var index []parquetField
+func (m pandasMetadata) withIndexFirst(fields []field, rows int64) []field {
+	var index []field
 	take := func(is func(name string) bool) {
-		fields = slices.DeleteFunc(fields, func(f parquetField) bool {
+		fields = slices.DeleteFunc(fields, func(f field) bool {
 			if is(f.name) {
 				index = append(index, f)
 			}
@@ -54,7 +54,7 @@ func (m pandasMetadata) withIndexFirst(fields []parquetField, rows int64) []parq
 		if json.Unmarshal(level, &stored) == nil {
 			take(func(name string) bool { return name == stored })
 		} else if json.Unmarshal(level, &described) == nil && described.Name != "" && described.hasLength(rows) {
-			index = append(index, parquetField{described.Name, described.next})
+			index = append(index, field{described.Name, described.next})
 		}
 	}
 	take(unnamedIndex.MatchString)

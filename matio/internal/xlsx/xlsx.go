@@ -1,0 +1,49 @@
+// Package xlsx reads a sheet of an Excel workbook as a table.
+package xlsx
+
+import (
+	"fmt"
+
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/delimited"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/fault"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/note"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/store"
+	"github.com/kaczmarz-go/kaczmarz/matio/internal/zipfile"
+)
+
+// Matches reports whether the archive is a workbook.
+func Matches(archive zipfile.Archive) bool { return archive.Member(workbookPart) != nil }
+
+// Open reads the wanted sheet as the CSV file that it would be saved as, with every digit and with dates in ISO form.
+// Titles, headers and margins are thus found as they are in text.
+func Open(archive zipfile.Archive, wanted string, o delimited.Options, limits store.Limits, notes *note.List) (_ *delimited.Table, err error) {
+	defer fault.Survive(".xlsx", &err)
+	book, err := openWorkbook(archive, limits)
+	if err != nil {
+		return nil, err
+	}
+	name, survey, err := book.chooseSheet(wanted, notes)
+	if err != nil {
+		return nil, err
+	}
+	if survey.uncomputed > 0 {
+		notes.Addf("formulas with no stored result are empty cells (%d, the first in row %d): save the workbook from a spreadsheet program to compute them",
+			survey.uncomputed, survey.firstUncomputed)
+	}
+	if o.Delimiter = ','; o.Decimal == 0 {
+		o.Decimal = '.'
+	}
+	sheet := &sheetRecords{survey: survey, decimal: o.Decimal}
+	if sheet.rows, err = book.file.Rows(name); err != nil {
+		return nil, damagedWorkbook(err)
+	}
+	properties, err := book.file.GetWorkbookProps()
+	if err == nil && properties.Date1904 != nil {
+		sheet.from1904 = *properties.Date1904
+	}
+	return delimited.FromRecords(sheet.next, o, notes)
+}
+
+func damagedWorkbook(err error) error {
+	return fmt.Errorf("the .xlsx file is damaged or cut short: %w", err)
+}
