@@ -57,7 +57,7 @@ func NewTable(r io.Reader, options *Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	in.Part, in.Parts = 0, 1
+	in.options.Part, in.options.Parts = 0, 1
 	rows, err := in.rows()
 	if err != nil {
 		return nil, err

@@ -18,14 +18,15 @@ import (
 
 // readRows reads a table as a matrix, without its row labels.
 func readRows(in *input) (mat.Matrix, error) {
-	in.KeepEmptyRows = false
+	in.options.KeepEmptyRows = false
+	limits := in.options.limits()
 	lo, hi := 0, math.MaxInt
-	if in.Parts > 1 {
+	if in.options.Parts > 1 {
 		rows, err := countRows(in)
 		if err != nil {
 			return nil, err
 		}
-		lo, hi = in.limits().Span(rows)
+		lo, hi = limits.Span(rows)
 	}
 	table, err := in.rows()
 	if err != nil {
@@ -57,7 +58,7 @@ func readRows(in *input) (mat.Matrix, error) {
 		}
 		keep := lo <= row && row < hi
 		if keep {
-			if err := in.limits().Allow(8 * float64(values.Len()+cols)); err != nil {
+			if err := limits.Allow(8 * float64(values.Len()+cols)); err != nil {
 				return nil, err
 			}
 		}
@@ -89,7 +90,7 @@ func countRows(in *input) (int, error) {
 	if in.file == nil {
 		return 0, errors.New("a table can be read in parts only from a regular file")
 	}
-	again, err := open(io.NewSectionReader(in.file, 0, in.file.Size()), &in.Options)
+	again, err := open(io.NewSectionReader(in.file, 0, in.file.Size()), &in.options)
 	if err != nil {
 		return 0, err
 	}
