@@ -77,10 +77,12 @@ func (in *input) openText(head []byte) (err error) {
 	if err := refuseForeign(head); err != nil {
 		return err
 	}
-	if in.stream, err = lines.Decoded(in.stream, head, in.options.Encoding); err != nil {
+	in.stream, err = lines.Decoded(in.stream, head, in.options.Encoding)
+	if err != nil {
 		return err
 	}
-	switch head, err = peek(in.stream); {
+	head, err = peek(in.stream)
+	switch {
 	case err != nil:
 		return err
 	case bytes.IndexByte(head, 0) >= 0:

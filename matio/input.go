@@ -104,7 +104,8 @@ func (in *input) randomAccess() (file *io.SectionReader, held int64, err error) 
 	if err != nil {
 		return nil, 0, fault.CutShort(err)
 	}
-	if held = int64(len(all)); held == in.options.MaxBytes+overhead {
+	held = int64(len(all))
+	if held == in.options.MaxBytes+overhead {
 		return nil, 0, in.options.limits().Allow(float64(held))
 	}
 	return io.NewSectionReader(bytes.NewReader(all), 0, held), max(0, held-overhead), nil

@@ -29,7 +29,8 @@ func (m *matrixRows) Next() ([]cells.Cell, error) {
 		return nil, io.EOF
 	}
 	m.cells = cells.Zeros(m.cells, cols)
-	if csr, ok := m.matrix.(*sparse.CSR); ok {
+	csr, ok := m.matrix.(*sparse.CSR)
+	if ok {
 		rowStart, column, value := csr.Raw()
 		for e := rowStart[m.row]; e < rowStart[m.row+1]; e++ {
 			m.cells[column[e]] = cells.OfNumber(value[e])

@@ -31,7 +31,8 @@ func ReadFile(path string, options *Options) (mat.Matrix, error) {
 func ReadFileWithNotes(path string, options *Options) (m mat.Matrix, notes []string, err error) {
 	file := os.Stdin
 	if path != "-" {
-		if file, err = os.Open(path); err != nil {
+		file, err = os.Open(path)
+		if err != nil {
 			return nil, nil, err
 		}
 		defer func() { _ = file.Close() }()

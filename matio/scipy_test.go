@@ -193,7 +193,8 @@ func FuzzSciPy(f *testing.F) {
 			_, _, value := m.(*sparse.CSR).Raw()
 			return len(value), nil
 		}
-		if whole, err := entries(0, 1); err == nil {
+		whole, err := entries(0, 1)
+		if err == nil {
 			top, topErr := entries(0, 2)
 			bottom, bottomErr := entries(1, 2)
 			if topErr != nil || bottomErr != nil || top+bottom != whole {

@@ -35,7 +35,8 @@ func OpenTable(path string, options *Options) (*Table, error) {
 	source := os.Stdin
 	if path != "-" {
 		var err error
-		if file, err = os.Open(path); err != nil {
+		file, err = os.Open(path)
+		if err != nil {
 			return nil, err
 		}
 		source = file
@@ -103,7 +104,8 @@ func (t *Table) Target() string {
 // Expect gives a LIBSVM table the columns of another, such as the one that a model was fitted on, since a file does
 // not mention a column that is all zeros. Call it before Columns and Next. It does nothing in other formats.
 func (t *Table) Expect(columns []string) error {
-	if svm, ok := t.rows.(*libsvm.Table); ok {
+	svm, ok := t.rows.(*libsvm.Table)
+	if ok {
 		return named(t.path, svm.Expect(columns))
 	}
 	return nil

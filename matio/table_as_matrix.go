@@ -32,7 +32,8 @@ func readRows(in *input) (mat.Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	if file, ok := table.(*parquettable.Table); ok {
+	file, ok := table.(*parquettable.Table)
+	if ok {
 		if err := file.CheckAsMatrix(); err != nil {
 			return nil, err
 		}
@@ -99,7 +100,8 @@ func countRows(in *input) (int, error) {
 		return 0, err
 	}
 	for rows := 0; ; rows++ {
-		if text, ok := table.(*delimited.Table); ok {
+		text, ok := table.(*delimited.Table)
+		if ok {
 			err = text.Skip()
 		} else {
 			_, err = table.Next()

@@ -71,7 +71,8 @@ func expectTable(t *testing.T, content string, o *Options, want string, phrases 
 
 func expectTableRefusal(t *testing.T, content string, o *Options, cause string) {
 	t.Helper()
-	if got, _, err := readSpelled(content, o); err == nil || !strings.Contains(err.Error(), cause) {
+	got, _, err := readSpelled(content, o)
+	if err == nil || !strings.Contains(err.Error(), cause) {
 		t.Errorf("%.100q gave %.100s, %v; want an error with %q", content, got, err, cause)
 	}
 }
@@ -193,7 +194,8 @@ func TestLIBSVMTakesTheExpectedColumns(t *testing.T) {
 		table, err := NewTable(strings.NewReader(c.content), nil)
 		must(t, err)
 		got := ""
-		if err = table.Expect(strings.Fields(c.columns)); err == nil {
+		err = table.Expect(strings.Fields(c.columns))
+		if err == nil {
 			got, err = spelled(table, 2)
 		}
 		if got != c.want || table.Target() != "label" {
@@ -213,7 +215,8 @@ func TestOneTableFromEveryWriter(t *testing.T) {
 		expectTable(t, gzipped(t, fixture(t, name)), nil, typedTable)
 		table, err := OpenTable(filepath.Join("testdata", name), nil)
 		must(t, err)
-		if got, err := spelled(table, 5); got != typedTable {
+		got, err := spelled(table, 5)
+		if got != typedTable {
 			t.Errorf("%s gave %s, %v", name, got, err)
 		}
 		must(t, table.Close())
@@ -255,7 +258,8 @@ func FuzzLIBSVM(f *testing.F) {
 		}
 		want := 0
 		for _, line := range strings.Split(strings.ReplaceAll(content, "\r", "\n"), "\n") {
-			if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+			line = strings.TrimSpace(line)
+			if line != "" && line[0] != '#' {
 				want++
 			}
 		}

@@ -21,7 +21,8 @@ func expectMatrix(t *testing.T, content string, o *Options, want mat.Matrix) {
 
 func expectRefusal(t *testing.T, content string, o *Options, cause string) {
 	t.Helper()
-	if got, err := Read(strings.NewReader(content), o); err == nil || !strings.Contains(err.Error(), cause) {
+	got, err := Read(strings.NewReader(content), o)
+	if err == nil || !strings.Contains(err.Error(), cause) {
 		t.Errorf("%.150q gave %v, %v; want an error with %q", content, got, err, cause)
 	}
 }

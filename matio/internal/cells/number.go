@@ -34,14 +34,15 @@ func parseNumber(s string, decimal rune) (float64, bool) {
 	if plainlyText(s) {
 		return 0, false
 	}
-	if v, ok := parseGrouped(s, decimal); ok {
+	v, ok := parseGrouped(s, decimal)
+	if ok {
 		return v, true
 	}
 	parts := displayed.FindStringSubmatch(width.Fold.String(s))
 	if parts == nil {
 		return 0, false
 	}
-	v, ok := parseGrouped(parts[2], decimal)
+	v, ok = parseGrouped(parts[2], decimal)
 	switch parts[1] + "n" + parts[3] {
 	case "n":
 		return v, ok
@@ -67,15 +68,19 @@ func plainlyText(s string) bool {
 // parseGrouped reads a number whose thousands may be grouped.
 func parseGrouped(s string, decimal rune) (float64, bool) {
 	grouped := withPoint
+	plain, mayBePlain := s, true
 	if decimal == ',' {
 		grouped = withComma
-		if !strings.Contains(s, ".") && !strings.HasSuffix(s, ",") {
-			if v, ok := ParsePlain(strings.Replace(s, ",", ".", 1)); ok {
-				return v, true
-			}
+		mayBePlain = !strings.Contains(s, ".") && !strings.HasSuffix(s, ",")
+		if mayBePlain {
+			plain = strings.Replace(s, ",", ".", 1)
 		}
-	} else if v, ok := ParsePlain(s); ok {
-		return v, true
+	}
+	if mayBePlain {
+		v, ok := ParsePlain(plain)
+		if ok {
+			return v, true
+		}
 	}
 	if !grouped.MatchString(s) {
 		return 0, false

@@ -33,7 +33,8 @@ func SpellNumber(v float64) string {
 
 // SpellTime spells an instant in UTC if it is zoned, and else as its clock shows it, with midnight as the bare date.
 func SpellTime(t time.Time, zoned bool) string {
-	switch t = t.UTC(); {
+	t = t.UTC()
+	switch {
 	case zoned:
 		return t.Format(time.DateOnly+" "+TimeOfDayLayout) + "+00:00"
 	case t.Equal(t.Truncate(24 * time.Hour)):

@@ -43,7 +43,8 @@ func FromRecords(read func() (record.Record, error), o Options, notes *note.List
 		return nil, err
 	}
 	if t.delimiter == 0 {
-		if t.delimiter, err = detectDelimiter(sample, o.Decimal); err != nil {
+		t.delimiter, err = detectDelimiter(sample, o.Decimal)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -110,7 +111,8 @@ func (t *Table) readSample() (sample []record.Record, comment record.Record, err
 func usualWidth(rows []header.Row) (width int) {
 	counts := map[int]int{}
 	for _, row := range rows {
-		if counts[len(row.Cells)]++; counts[len(row.Cells)] >= counts[width] {
+		counts[len(row.Cells)]++
+		if counts[len(row.Cells)] >= counts[width] {
 			width = len(row.Cells)
 		}
 	}

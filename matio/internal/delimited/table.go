@@ -82,7 +82,8 @@ func (t *Table) nextFields() (fields []string, err error) {
 			}
 			t.gap = note.Tally{}
 		}
-		if t.started = true; err != nil {
+		t.started = true
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -137,7 +138,8 @@ func (t *Table) Next() ([]cells.Cell, error) {
 
 func (t *Table) parse(s string) (cells.Cell, error) {
 	if t.decimal == 0 && strings.ContainsAny(s, ".,") && cells.KindOf(s) == cells.Number {
-		if t.decimal = cells.MarkOf(s); t.decimal == 0 {
+		t.decimal = cells.MarkOf(s)
+		if t.decimal == 0 {
 			if t.delimiter == ';' || strings.Contains(s, ",") {
 				return cells.Cell{}, fmt.Errorf("the mark in %q may start decimals or group thousands; give --decimal", s)
 			}

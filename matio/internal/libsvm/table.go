@@ -62,14 +62,16 @@ func Read(r io.Reader, limits store.Limits, notes *note.List) (*Table, error) {
 			continue
 		}
 		row := sparseRow{line: text.Number()}
-		if row.label, words, err = cutLabel(words); err != nil {
+		row.label, words, err = cutLabel(words)
+		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.line, err)
 		}
 		if len(words) > 0 && strings.HasPrefix(words[0], "qid:") {
 			words = words[1:]
 			queries = true
 		}
-		if indices, err = t.addPairs(words, indices[:0]); err != nil {
+		indices, err = t.addPairs(words, indices[:0])
+		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", row.line, err)
 		}
 		row.pairs = len(words)
@@ -90,7 +92,8 @@ func cutLabel(words []string) (label cells.Cell, pairs []string, err error) {
 	if strings.Contains(words[0], ":") {
 		return cells.Cell{Kind: cells.Empty}, words, nil
 	}
-	if v, ok := cells.ParsePlain(words[0]); ok {
+	v, ok := cells.ParsePlain(words[0])
+	if ok {
 		return cells.OfNumber(v), words[1:], nil
 	}
 	return label, nil, fmt.Errorf("the label %.40q is not one number, as LIBSVM text needs here", words[0])

@@ -19,7 +19,8 @@ func Decoded(r *bufio.Reader, head []byte, name string) (*bufio.Reader, error) {
 	var from encoding.Encoding
 	if name != "" {
 		var err error
-		if from, err = htmlindex.Get(strings.Replace(strings.ToLower(name), "latin-", "latin", 1)); err != nil {
+		from, err = htmlindex.Get(strings.Replace(strings.ToLower(name), "latin-", "latin", 1))
+		if err != nil {
 			return nil, fmt.Errorf("the encoding %q is unknown; try a name such as utf-8, utf-16le or windows-1252", name)
 		}
 	}

@@ -40,7 +40,8 @@ func (f *file) eachEntry(width int, use func(words []string) error) error {
 
 func entryValue(words []string) (float64, error) {
 	word := words[len(words)-1]
-	if v, ok := cells.ParsePlain(word); ok {
+	v, ok := cells.ParsePlain(word)
+	if ok {
 		return v, nil
 	}
 	return 0, fmt.Errorf("%.40q in column %d is not a number", word, len(words))
@@ -69,7 +70,8 @@ func (f *file) readArray(limits store.Limits) (mat.Matrix, error) {
 		if f.mirror != 0 && lo <= j && j < hi {
 			data[(j-lo)*f.cols+i] = f.mirror * v
 		}
-		if i++; i == f.rows {
+		i++
+		if i == f.rows {
 			i, j = top(j+1), j+1
 		}
 	}
@@ -114,12 +116,14 @@ func (f *file) readCoordinates(limits store.Limits) (mat.Matrix, error) {
 	err = f.eachEntry(width, func(words []string) (err error) {
 		at, v := [2]int{1, 1}, 1.0
 		for k, size := range sizes {
-			if at[k], err = strconv.Atoi(words[k]); err != nil || at[k] < 1 || at[k] > size {
+			at[k], err = strconv.Atoi(words[k])
+			if err != nil || at[k] < 1 || at[k] > size {
 				return fmt.Errorf("%.40q in column %d is not an index from 1 to %d", words[k], k+1, size)
 			}
 		}
 		if !f.pattern {
-			if v, err = entryValue(words); err != nil {
+			v, err = entryValue(words)
+			if err != nil {
 				return err
 			}
 		}

@@ -59,7 +59,8 @@ func (f *file) readSize() error {
 		return fmt.Errorf("the size line has %d numbers instead of %d", len(words), len(sizes))
 	}
 	for k, size := range sizes {
-		if *size, err = strconv.Atoi(words[k]); err != nil || *size < 0 {
+		*size, err = strconv.Atoi(words[k])
+		if err != nil || *size < 0 {
 			return fmt.Errorf("%.40q is not a valid size", words[k])
 		}
 	}

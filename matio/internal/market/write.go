@@ -15,7 +15,8 @@ import (
 func Write(w io.Writer, m mat.Matrix) error {
 	out := bufio.NewWriter(w) // it keeps the first error for Flush
 	rows, cols := m.Dims()
-	if a, ok := m.(*sparse.CSR); ok {
+	a, ok := m.(*sparse.CSR)
+	if ok {
 		rowStart, column, value := a.Raw()
 		_, _ = fmt.Fprintf(out, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", rows, cols, len(value))
 		for i := range rows {

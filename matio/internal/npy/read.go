@@ -33,7 +33,8 @@ func Read(r io.Reader, file *io.SectionReader, limits store.Limits) (mat.Matrix,
 		return nil, err
 	}
 	if file == nil {
-		if r, err = vouched(r, int64((hi-lo)*h.cols*h.ItemSize/32)); err != nil {
+		r, err = vouched(r, int64((hi-lo)*h.cols*h.ItemSize/32))
+		if err != nil {
 			return nil, err
 		}
 	} else if promised < float64(file.Size()-h.Length) {
@@ -66,7 +67,8 @@ func readAtInParallel(file io.ReaderAt, into []byte, offset int64) error {
 		group.Add(1)
 		go func() {
 			defer group.Done()
-			if n, err := file.ReadAt(into[from:to], offset+int64(from)); n < to-from {
+			n, err := file.ReadAt(into[from:to], offset+int64(from))
+			if n < to-from {
 				failures[w] = err
 			}
 		}()

@@ -32,13 +32,15 @@ func (f *scipyFile) open(name string, shape ...int) *scipyArray {
 		return a
 	}
 	r, err := f.archive.Open(member)
-	if f.fail(name, err); err != nil {
+	f.fail(name, err)
+	if err != nil {
 		return a
 	}
 	a.stream = bufio.NewReaderSize(r, 1<<16)
 	a.closer = r
 	f.opened = append(f.opened, a)
-	if a.header, err = npy.ReadHeader(a.stream); err == nil && name != "format" {
+	a.header, err = npy.ReadHeader(a.stream)
+	if err == nil && name != "format" {
 		err = a.header.PrepareNumbers()
 	}
 	size := 1.0
@@ -63,7 +65,8 @@ func (f *scipyFile) number(a *scipyArray) float64 {
 		return 0
 	}
 	item, err := a.stream.Peek(a.header.ItemSize)
-	if f.fail(a.name, err); err != nil {
+	f.fail(a.name, err)
+	if err != nil {
 		return 0
 	}
 	v := a.header.Decode(item)

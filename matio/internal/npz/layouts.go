@@ -47,7 +47,9 @@ func (f *scipyFile) readCoordinates(data *scipyArray) {
 		row = f.open("coords", 1, data.size)
 	default:
 		row = f.open("coords", 2, data.size)
-		if col = row; !row.header.Fortran { // All the rows come before all the columns.
+		col = row
+		if !row.header.Fortran {
+			// All the rows come before all the columns.
 			col = f.open("coords")
 			for k := 0; k < data.size && f.err == nil; k++ {
 				f.number(col)

@@ -62,7 +62,8 @@ func (f *scipyFile) read() {
 		return
 	}
 	f.code = data.header.Code
-	if f.entries, f.err = store.NewTriplets(f.rows, f.cols, data.size, f.limits); f.err != nil {
+	f.entries, f.err = store.NewTriplets(f.rows, f.cols, data.size, f.limits)
+	if f.err != nil {
 		return
 	}
 	// A part may hold few of the entries, and blocks and diagonals are padded with zeros.

@@ -60,7 +60,8 @@ func dictionaryPage(count int32, data string) testPage {
 func (h header) appendStructure(stored []byte, structure int16) []byte {
 	const integerField, structureField, stop = 5, 12, 0
 	for id := int16(1); id <= version2Header; id++ {
-		if n, ok := h[field{structure, id}]; ok {
+		n, ok := h[field{structure, id}]
+		if ok {
 			stored = binary.AppendVarint(append(stored, integerField), int64(id))
 			stored = binary.AppendVarint(stored, int64(n))
 		} else if structure == 0 && id >= version1Header {

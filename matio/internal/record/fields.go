@@ -11,8 +11,10 @@ import (
 // Split appends the trimmed and unquoted cells of line to fields.
 func Split(fields []string, line string, delimiter byte) []string {
 	for more := true; more; {
-		if line = strings.TrimLeft(line, " "); delimiter == ' ' {
-			if line = strings.TrimLeft(line, " \t"); line == "" || strings.HasPrefix(line, "# ") {
+		line = strings.TrimLeft(line, " ")
+		if delimiter == ' ' {
+			line = strings.TrimLeft(line, " \t")
+			if line == "" || strings.HasPrefix(line, "# ") {
 				break
 			}
 		}
@@ -27,7 +29,8 @@ func Split(fields []string, line string, delimiter byte) []string {
 			end = strings.IndexByte(line, delimiter)
 		}
 		field := line
-		if more = end >= 0; more {
+		more = end >= 0
+		if more {
 			field, line = line[:end], line[end+1:]
 		}
 		fields = append(fields, strings.TrimSpace(lines.Repaired(quoted+field)))

@@ -35,7 +35,8 @@ func (s *sheetRecords) next() (r record.Record, err error) {
 		if !s.rows.Next() {
 			return r, damagedWorkbook(fmt.Errorf("row %d is missing", s.row+1))
 		}
-		if values, err = s.rows.Columns(excelize.Options{RawCellValue: true}); err != nil {
+		values, err = s.rows.Columns(excelize.Options{RawCellValue: true})
+		if err != nil {
 			return r, damagedWorkbook(fmt.Errorf("row %d: %w", s.row+1, err))
 		}
 	}
@@ -74,7 +75,8 @@ func (s *sheetRecords) spell(stored string, kind sheetType) string {
 	case sheetBool:
 		return cells.SpellBool(stored == "1" || stored == "true")
 	case sheetISODate:
-		if t, err := time.Parse("2006-01-02T15:04:05", strings.TrimSuffix(stored, "Z")); err == nil {
+		t, err := time.Parse("2006-01-02T15:04:05", strings.TrimSuffix(stored, "Z"))
+		if err == nil {
 			return cells.SpellTime(t, false)
 		}
 		return stored

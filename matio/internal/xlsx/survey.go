@@ -70,7 +70,8 @@ func surveySheet(decoder *xml.Decoder, dateStyles []bool) (*sheetSurvey, error) 
 		case xml.CharData:
 			c.value = c.value || inValue
 		case xml.EndElement:
-			if inValue = false; token.Name.Local == "c" {
+			inValue = false
+			if token.Name.Local == "c" {
 				s.add(c)
 			}
 		}
@@ -95,7 +96,8 @@ func (s *sheetSurvey) add(c surveyedCell) {
 			s.typed = append(s.typed, typedCell{int32(c.row), int16(c.column), c.kind})
 		}
 	case c.formula && c.kind != sheetText: // a text formula may give ""
-		if s.uncomputed++; s.uncomputed == 1 {
+		s.uncomputed++
+		if s.uncomputed == 1 {
 			s.firstUncomputed = c.row
 		}
 	}

@@ -30,11 +30,13 @@ func Open(archive zipfile.Archive, wanted string, o delimited.Options, limits st
 		notes.Addf("formulas with no stored result are empty cells (%d, the first in row %d): save the workbook from a spreadsheet program to compute them",
 			survey.uncomputed, survey.firstUncomputed)
 	}
-	if o.Delimiter = ','; o.Decimal == 0 {
+	o.Delimiter = ','
+	if o.Decimal == 0 {
 		o.Decimal = '.'
 	}
 	sheet := &sheetRecords{survey: survey, decimal: o.Decimal}
-	if sheet.rows, err = book.file.Rows(name); err != nil {
+	sheet.rows, err = book.file.Rows(name)
+	if err != nil {
 		return nil, damagedWorkbook(err)
 	}
 	properties, err := book.file.GetWorkbookProps()
