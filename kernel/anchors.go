@@ -9,6 +9,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/panels"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -21,12 +22,12 @@ const (
 	poolShare, pilotShare = 16, 8
 	// anchorBatch is the number of rows that are solved together. It is always
 	// filled, so that a row goes through the same operations in any batch.
-	anchorBatch = 3 * bandRows
+	anchorBatch = 3 * gram.BandRows
 )
 
 // anchors is a subset of the training points with the Cholesky factor of its covariance.
 type anchors struct {
-	gram   *Matrix
+	gram   *gram.Matrix
 	factor *panels.Factor
 }
 
@@ -34,16 +35,16 @@ type anchors struct {
 // those that a random few explain least, since they are the ones that say most.
 func (p *process) chooseAnchors() (*anchors, error) {
 	m := p.model
-	if p.anchorCount == m.matrix.n {
-		return p.anchorAt(dataset.FirstRows(m.matrix.n))
+	if p.anchorCount == m.matrix.Len() {
+		return p.anchorAt(dataset.FirstRows(m.matrix.Len()))
 	}
 	rng := rand.New(rand.NewPCG(0, 0))
-	pool := rng.Perm(m.matrix.n)[:min(m.matrix.n, poolShare*p.anchorCount)]
+	pool := rng.Perm(m.matrix.Len())[:min(m.matrix.Len(), poolShare*p.anchorCount)]
 	pilot, err := p.anchorAt(pool[:p.anchorCount/pilotShare])
 	if err != nil {
 		return nil, err
 	}
-	chosen, rest := slices.Clone(pool[:pilot.gram.n]), pool[pilot.gram.n:]
+	chosen, rest := slices.Clone(pool[:pilot.gram.Len()]), pool[pilot.gram.Len():]
 	unknown, err := p.byAnchors(pilot, len(rest), func(dst []float64, i int) { copy(dst, m.points.RawRowView(rest[i])) })
 	if err != nil {
 		return nil, err
@@ -81,23 +82,23 @@ func (p *process) anchorAt(rows []int) (*anchors, error) {
 
 // byAnchors returns k(u,u) − kᵀA⁻¹k over the anchors, at count points. point sets dst to one of them, standardized.
 func (p *process) byAnchors(a *anchors, count int, point func(dst []float64, i int)) ([]float64, error) {
-	n, variances := a.gram.n, make([]float64, count)
+	n, variances := a.gram.Len(), make([]float64, count)
 	err := jobs.Run(p.ctx, p.threads, parallel.Pieces(count, anchorBatch), func() func(int) {
-		band, solved := newBand(a.gram, len(p.model.scaling.Mean)), make([]float64, anchorBatch*n)
+		band, solved := a.gram.NewBand(), make([]float64, anchorBatch*n)
 		return func(job int) {
 			clear(solved)
 			batch := variances[job*anchorBatch : min((job+1)*anchorBatch, count)]
-			for first := 0; first < len(batch); first += bandRows {
-				rows := min(bandRows, len(batch)-first)
-				band.load(rows, func(dst []float64, i int) {
+			for first := 0; first < len(batch); first += gram.BandRows {
+				rows := min(gram.BandRows, len(batch)-first)
+				band.Load(rows, func(dst []float64, i int) {
 					point(dst, job*anchorBatch+first+i)
-					batch[first+i] = p.prior(dst)
+					batch[first+i] = p.model.matrix.Kernel().Diagonal(dst)
 				})
-				for from := 0; from < n; from += predictColumns {
-					to := min(from+predictColumns, n)
-					band.fill(rows, from, to)
+				for from := 0; from < n; from += gram.BandColumns {
+					to := min(from+gram.BandColumns, n)
+					band.Fill(rows, from, to)
 					for i := range rows {
-						copy(solved[(first+i)*n+from:], band.values[i*predictColumns:][:to-from])
+						copy(solved[(first+i)*n+from:], band.Values(i))
 					}
 				}
 			}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 )
 
@@ -56,7 +57,7 @@ func (m *Model) findSignal(ctx context.Context, threads int) ([]float64, error) 
 	}
 	centred := *m
 	centred.means = make([]float64, len(m.means))
-	fitted, err := centred.predict(ctx, threads, m.matrix.n, func(dst []float64, i int) { copy(dst, m.points.RawRowView(i)) })
+	fitted, err := centred.predict(ctx, threads, m.matrix.Len(), func(dst []float64, i int) { copy(dst, m.points.RawRowView(i)) })
 	if err != nil {
 		return nil, err
 	}
@@ -90,20 +91,20 @@ func (m *Model) Far(ctx context.Context, points mat.Matrix, threads int) ([]bool
 		return nil, err
 	}
 	far := slices.Repeat([]bool{true}, count)
-	chunks := (m.matrix.n + predictColumns - 1) / predictColumns
-	err = jobs.Run(ctx, threads, (count+bandRows-1)/bandRows, func() func(int) {
-		band := newBand(m.matrix, len(m.scaling.Mean))
+	chunks := (m.matrix.Len() + gram.BandColumns - 1) / gram.BandColumns
+	err = jobs.Run(ctx, threads, (count+gram.BandRows-1)/gram.BandRows, func() func(int) {
+		band := m.matrix.NewBand()
 		return func(job int) {
-			first := job * bandRows
-			pending := dataset.FirstRows(min(bandRows, count-first))
-			band.load(len(pending), func(dst []float64, i int) { point(dst, first+i) })
+			first := job * gram.BandRows
+			pending := dataset.FirstRows(min(gram.BandRows, count-first))
+			band.Load(len(pending), func(dst []float64, i int) { point(dst, first+i) })
 			// Most rows meet a near point at once. Striding through the points keeps that so if they are sorted.
 			for step := 0; step < chunks && len(pending) > 0 && ctx.Err() == nil; step++ {
-				from := int(uint64(step)*farStride%uint64(chunks)) * predictColumns
-				to := min(from+predictColumns, m.matrix.n)
-				band.fill(pending[len(pending)-1]+1, from, to)
+				from := int(uint64(step)*farStride%uint64(chunks)) * gram.BandColumns
+				to := min(from+gram.BandColumns, m.matrix.Len())
+				band.Fill(pending[len(pending)-1]+1, from, to)
 				pending = slices.DeleteFunc(pending, func(i int) bool {
-					far[first+i] = floats.Norm(band.values[i*predictColumns:][:to-from], math.Inf(1)) < farValue
+					far[first+i] = floats.Norm(band.Values(i), math.Inf(1)) < farValue
 					return !far[first+i]
 				})
 			}

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -158,7 +159,7 @@ func TestDeviationsRecoverFromACancellation(t *testing.T) {
 
 func TestFarRowsAreThoseBeyondEveryPoint(t *testing.T) {
 	// The points are 10 apart, and the kernel falls to a thousandth at 2.63.
-	const n = 2*predictColumns + 9
+	const n = 2*gram.BandColumns + 9
 	points, targets := mat.NewDense(n, 1, nil), mat.NewDense(n, 1, nil)
 	for i := range n {
 		points.Set(i, 0, float64(10*i))

@@ -231,7 +231,7 @@ func (f *fitter) announce(s system, ridge float64) Solve {
 		f.settings.Solving(ridge, s.data.Len())
 	}
 	f.report.Elapsed = time.Since(f.start)
-	return Solve{Gamma: s.gram.kernel.Gamma, Ridge: ridge, Rows: s.data.Len()}
+	return Solve{Gamma: s.kernel.Gamma, Ridge: ridge, Rows: s.data.Len()}
 }
 
 // tooSingular reports whether a solve failed in a way that a larger φ cures.

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -78,7 +79,7 @@ func checkPredictions(t *testing.T, m *Model, queries, want, targets *mat.Dense)
 }
 
 func TestPredictionsMatchCholesky(t *testing.T) {
-	n := predictColumns + 14
+	n := gram.BandColumns + 14
 	if testing.Short() {
 		n = 70
 	}

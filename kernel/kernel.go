@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -95,6 +96,8 @@ func (k Kernel) withDefaultGamma(deviations []float64) Kernel {
 	}
 	return k
 }
+
+func (k Kernel) formula() gram.Kernel { return gram.Kernel{Profile: k.profile(), Func: k.Func} }
 
 func (k Kernel) profile() vecmath.Profile {
 	switch k.Kind {

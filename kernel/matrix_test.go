@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -76,6 +77,20 @@ func TestMatrixFollowsTheFormulas(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestTheSolverSeesThePointsOfAMatrixButNotOfAWrapper(t *testing.T) {
+	points, _ := sample(1, 5, 2)
+	m := must(NewMatrix(Kernel{}, points))
+	copied := *m
+	if radial.Of(m) == nil || radial.Of(&copied) == nil {
+		t.Error("the points of a built-in kernel are hidden")
+	}
+	// Such a type may replace Fill.
+	type wrapper struct{ *Matrix }
+	if radial.Of(wrapper{m}) != nil || radial.Of(&wrapper{m}) != nil {
+		t.Error("a type that embeds a Matrix passes for one")
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -18,12 +19,13 @@ type Model struct {
 	// leaves it nil and Predict does not use it, but it is saved with the model.
 	Schema *Schema
 
+	kernel  Kernel
 	ridge   float64
 	scaling scale.Scaling
-	points  *mat.Dense // standardized
-	matrix  *Matrix    // of points
-	means   []float64  // ȳ of each target
-	weights *mat.Dense // α, with one row for each target
+	points  *mat.Dense   // standardized
+	matrix  *gram.Matrix // of points
+	means   []float64    // ȳ of each target
+	weights *mat.Dense   // α, with one row for each target
 	// sampleWeights has one for each point, or is nil if they are all 1.
 	sampleWeights []float64
 	// signal is σ of each target, where y has the covariance σ²(K+φI). It is nil if the model's file had none.
@@ -35,14 +37,14 @@ type Model struct {
 }
 
 // Kernel returns the kernel, with the γ that was used.
-func (m *Model) Kernel() Kernel { return m.matrix.kernel }
+func (m *Model) Kernel() Kernel { return m.kernel }
 
 // Ridge returns φ.
 func (m *Model) Ridge() float64 { return m.ridge }
 
 // Dims returns the numbers of training points, features and targets.
 func (m *Model) Dims() (points, features, targets int) {
-	return m.matrix.n, len(m.scaling.Mean), len(m.means)
+	return m.matrix.Len(), len(m.scaling.Mean), len(m.means)
 }
 
 // standardizer checks new points, and returns their number and a function that sets dst to one of them, standardized.

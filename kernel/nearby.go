@@ -10,6 +10,7 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 )
 
 // nearby is a model's training points in clusters, so that a prediction can leave out those beyond its reach.
@@ -32,28 +33,28 @@ const (
 )
 
 func newNearby(ctx context.Context, m *Model) (*nearby, error) {
-	k := m.matrix
+	k, parts := m.matrix, m.matrix.Radial()
 	// By Cauchy–Schwarz, entries below this add up to at most 2⁻⁵³·‖α‖₂.
-	negligible := 0x1p-53 / math.Sqrt(float64(k.n))
-	if k.packed == nil || k.n <= predictColumns || shareAbove(k, negligible) > mostNearby {
+	negligible := 0x1p-53 / math.Sqrt(float64(k.Len()))
+	if parts == nil || k.Len() <= gram.BandColumns || shareAbove(k, negligible) > mostNearby {
 		return nil, nil
 	}
-	tree := k.sorted.Tree(func() bool { return ctx.Err() != nil })
+	tree := parts.Points.Tree(func() bool { return ctx.Err() != nil })
 	if tree == nil {
 		return nil, ctx.Err()
 	}
-	near := &nearby{profile: k.profile, tree: tree, reach: tree.Reach(k.profile, negligible)}
+	near := &nearby{profile: parts.Profile, tree: tree, reach: tree.Reach(parts.Profile, negligible)}
 	// With many features the boxes are loose, and prove little.
 	places := 0
 	for sample := range nearbySamples {
-		for _, span := range near.spans(nil, m.points.RawRowView(sample*k.n/nearbySamples)) {
+		for _, span := range near.spans(nil, m.points.RawRowView(sample*k.Len()/nearbySamples)) {
 			places += span.Len()
 		}
 	}
-	if float64(places) > mostNearby*nearbySamples*float64(k.n) {
+	if float64(places) > mostNearby*nearbySamples*float64(k.Len()) {
 		return nil, nil
 	}
-	near.weights = mat.NewDense(len(m.means), k.n, nil)
+	near.weights = mat.NewDense(len(m.means), k.Len(), nil)
 	for t := range m.means {
 		sorted, weights := near.weights.RawRowView(t), m.weights.RawRowView(t)
 		for place, i := range tree.Order {
@@ -64,11 +65,11 @@ func newNearby(ctx context.Context, m *Model) (*nearby, error) {
 }
 
 // shareAbove estimates the share of the entries that are above a level, which spares most models the tree.
-func shareAbove(k *Matrix, level float64) float64 {
+func shareAbove(k *gram.Matrix, level float64) float64 {
 	above := 0
 	for i := range nearbySamples {
 		for j := range nearbySamples {
-			if k.At(i*k.n/nearbySamples, (2*j+1)*k.n/(2*nearbySamples)) > level {
+			if k.At(i*k.Len()/nearbySamples, (2*j+1)*k.Len()/(2*nearbySamples)) > level {
 				above++
 			}
 		}

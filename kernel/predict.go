@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 )
 
@@ -23,9 +23,6 @@ func (m *Model) Predict(ctx context.Context, points mat.Matrix, threads int) (*m
 	}
 	return m.predict(ctx, threads, rows, point)
 }
-
-// predictColumns is the number of training points whose kernel values are held at once.
-const predictColumns = 256
 
 // predict evaluates the model at count points. point sets dst to one of them, standardized.
 func (m *Model) predict(ctx context.Context, threads, count int, point func(dst []float64, i int)) (*mat.Dense, error) {
@@ -53,62 +50,24 @@ func (m *Model) predict(ctx context.Context, threads, count int, point func(dst 
 
 // addEveryPoint adds Σ αᵢ·k(u, uᵢ), over all training points, to each row of predictions.
 func (m *Model) addEveryPoint(ctx context.Context, threads int, predictions *mat.Dense, point func(dst []float64, i int)) error {
-	n, features, _ := m.Dims()
+	n := m.matrix.Len()
 	count, _ := predictions.Dims()
-	return jobs.Run(ctx, threads, (count+bandRows-1)/bandRows, func() func(int) {
-		band := newBand(m.matrix, features)
+	return jobs.Run(ctx, threads, (count+gram.BandRows-1)/gram.BandRows, func() func(int) {
+		band := m.matrix.NewBand()
 		return func(job int) {
-			first := job * bandRows
-			rows := min(bandRows, count-first)
-			band.load(rows, func(dst []float64, i int) { point(dst, first+i) })
-			for from := 0; from < n && ctx.Err() == nil; from += predictColumns {
-				to := min(from+predictColumns, n)
-				band.fill(rows, from, to)
+			first := job * gram.BandRows
+			rows := min(gram.BandRows, count-first)
+			band.Load(rows, func(dst []float64, i int) { point(dst, first+i) })
+			for from := 0; from < n && ctx.Err() == nil; from += gram.BandColumns {
+				to := min(from+gram.BandColumns, n)
+				band.Fill(rows, from, to)
 				for i := range rows {
 					sums := predictions.RawRowView(first + i)
 					for t := range sums {
-						sums[t] += floats.Dot(band.values[i*predictColumns:][:to-from], m.weights.RawRowView(t)[from:to])
+						sums[t] += floats.Dot(band.Values(i), m.weights.RawRowView(t)[from:to])
 					}
 				}
 			}
 		}
 	})
-}
-
-// band holds a few new points, and their kernel values against a range of the training points.
-type band struct {
-	training *Matrix
-	points   *mat.Dense
-	packed   *vecmath.Points
-	rows     [bandRows]int
-	values   [bandRows * predictColumns]float64
-}
-
-func newBand(training *Matrix, features int) *band {
-	b := &band{training: training, points: mat.NewDense(bandRows, features, nil), packed: vecmath.NewPoints(bandRows, features)}
-	for i := range b.rows {
-		b.rows[i] = i
-	}
-	return b
-}
-
-// load takes the first count points of the band from point.
-func (b *band) load(count int, point func(dst []float64, i int)) {
-	for i := range count {
-		point(b.points.RawRowView(i), i)
-		b.packed.Set(i, b.points.RawRowView(i))
-	}
-}
-
-func (b *band) fill(rows, from, to int) {
-	m := b.training
-	if m.packed != nil {
-		m.profile.Fill(b.values[:], predictColumns, b.packed, b.rows[:rows], m.packed, from, to)
-		return
-	}
-	for i := range rows {
-		for j := from; j < to; j++ {
-			b.values[i*predictColumns+j-from] = m.kernel.Func(b.points.RawRowView(i), m.points.RawRowView(j))
-		}
-	}
 }

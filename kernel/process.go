@@ -9,6 +9,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/nearest"
@@ -44,9 +45,9 @@ type process struct {
 }
 
 func newProcess(ctx context.Context, m *Model, threads, anchorCount int) *process {
-	p := &process{ctx: ctx, model: m, threads: threads, blas: jobs.FastestBLAS(), noise: m.ridge, anchorCount: min(anchorCount, m.matrix.n)}
+	p := &process{ctx: ctx, model: m, threads: threads, blas: jobs.FastestBLAS(), noise: m.ridge, anchorCount: min(anchorCount, m.matrix.Len())}
 	if m.sampleWeights != nil {
-		p.noise /= floats.Sum(m.sampleWeights) / float64(m.matrix.n)
+		p.noise /= floats.Sum(m.sampleWeights) / float64(m.matrix.Len())
 	}
 	for p.anchorCount > mostNeighbours && panels.Bytes(p.anchorCount) > machine.Memory()/2 {
 		p.anchorCount /= 2
@@ -58,7 +59,7 @@ func newProcess(ctx context.Context, m *Model, threads, anchorCount int) *proces
 func (p *process) variances(count int, point func(dst []float64, i int)) ([]float64, error) {
 	variances, open := make([]float64, count), dataset.FirstRows(count)
 	floats.AddConst(math.Inf(1), variances)
-	if p.anchorCount < p.model.matrix.n {
+	if p.anchorCount < p.model.matrix.Len() {
 		var err error
 		open, err = p.byNeighbours(variances, point)
 		if err != nil || len(open) == 0 {
@@ -82,26 +83,26 @@ func (p *process) variances(count int, point func(dst []float64, i int)) ([]floa
 // byNeighbours sets each variance from the training points nearest to its row, and returns the rows that did not settle.
 func (p *process) byNeighbours(variances []float64, point func(dst []float64, i int)) (open []int, err error) {
 	m, settled := p.model, make([]bool, len(variances))
-	err = jobs.Run(p.ctx, p.threads, (len(variances)+bandRows-1)/bandRows, func() func(int) {
-		band, room := newBand(m.matrix, len(m.scaling.Mean)), new([]float64)
-		var sets [bandRows]*nearest.Set
+	err = jobs.Run(p.ctx, p.threads, (len(variances)+gram.BandRows-1)/gram.BandRows, func() func(int) {
+		band, room := m.matrix.NewBand(), new([]float64)
+		var sets [gram.BandRows]*nearest.Set
 		for i := range sets {
 			sets[i] = nearest.New(mostNeighbours)
 		}
 		return func(job int) {
-			first := job * bandRows
-			rows := min(bandRows, len(variances)-first)
-			band.load(rows, func(dst []float64, i int) { point(dst, first+i) })
-			for from := 0; from < m.matrix.n && p.ctx.Err() == nil; from += predictColumns {
-				to := min(from+predictColumns, m.matrix.n)
-				band.fill(rows, from, to)
+			first := job * gram.BandRows
+			rows := min(gram.BandRows, len(variances)-first)
+			band.Load(rows, func(dst []float64, i int) { point(dst, first+i) })
+			for from := 0; from < m.matrix.Len() && p.ctx.Err() == nil; from += gram.BandColumns {
+				to := min(from+gram.BandColumns, m.matrix.Len())
+				band.Fill(rows, from, to)
 				for i := range rows {
-					sets[i].Offer(from, band.values[i*predictColumns:][:to-from])
+					sets[i].Offer(from, band.Values(i))
 				}
 			}
 			for i := 0; i < rows && p.ctx.Err() == nil; i++ {
 				near, values := sets[i].Take()
-				variances[first+i], settled[first+i] = p.settle(p.prior(band.points.RawRowView(i)), near, values, room)
+				variances[first+i], settled[first+i] = p.settle(p.model.matrix.Kernel().Diagonal(band.Point(i)), near, values, room)
 			}
 		}
 	})
@@ -111,14 +112,6 @@ func (p *process) byNeighbours(variances []float64, point func(dst []float64, i 
 		}
 	}
 	return open, err
-}
-
-// prior returns k(u, u).
-func (p *process) prior(u []float64) float64 {
-	if k := p.model.matrix.kernel.Func; k != nil {
-		return k(u, u)
-	}
-	return 1
 }
 
 // settle returns the variance at a point, given as many of its neighbours as it takes, and whether they were enough.
@@ -157,13 +150,13 @@ func jitters(yield func(float64) bool) {
 
 // subset is the covariance of some of the training points.
 type subset struct {
-	gram  *Matrix
+	gram  *gram.Matrix
 	noise []float64
 }
 
 func (p *process) subset(rows []int) subset {
 	m := p.model
-	s := subset{newMatrix(m.matrix.kernel, dataset.PickRows(m.points, rows)), make([]float64, len(rows))}
+	s := subset{gram.New(m.matrix.Kernel(), dataset.PickRows(m.points, rows)), make([]float64, len(rows))}
 	for i, row := range rows {
 		s.noise[i] = m.noiseOf(row)
 	}
@@ -172,9 +165,9 @@ func (p *process) subset(rows []int) subset {
 
 // fill sets the rows from to to−1 of the lower triangle.
 func (s subset) fill(dst []float64, stride, from, to int, jitter float64) {
-	var rows [bandRows]int
-	for first := from; first < to; first += bandRows {
-		count := min(bandRows, to-first)
+	var rows [gram.BandRows]int
+	for first := from; first < to; first += gram.BandRows {
+		count := min(gram.BandRows, to-first)
 		for i := range count {
 			rows[i] = first + i
 		}

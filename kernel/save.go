@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/modelfile"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
@@ -55,9 +56,9 @@ func ReadModel(r io.Reader) (*Model, error) {
 	}
 	points := mat.NewDense(h.Points, h.Features, numbers.Points)
 	weights := mat.NewDense(h.Targets, h.Points, numbers.Coefficients)
-	m := &Model{Schema: h.Schema, ridge: h.Ridge, signal: h.Signal, posterior: new(posterior), clusters: new(lazy.Value[*nearby])}
+	m := &Model{Schema: h.Schema, kernel: h.kernel(), ridge: h.Ridge, signal: h.Signal, posterior: new(posterior), clusters: new(lazy.Value[*nearby])}
 	m.scaling = scale.Scaling{Mean: numbers.FeatureMeans, Deviation: numbers.FeatureDeviations}
 	m.means, m.sampleWeights = numbers.TargetMeans, numbers.SampleWeights
-	m.points, m.weights, m.matrix = points, weights, newMatrix(h.kernel(), points)
+	m.points, m.weights, m.matrix = points, weights, gram.New(h.kernel().formula(), points)
 	return m, nil
 }

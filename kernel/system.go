@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -16,7 +17,8 @@ import (
 type system struct {
 	data    dataset.Set
 	scaling scale.Scaling
-	gram    *Matrix
+	kernel  Kernel
+	gram    *gram.Matrix
 	means   []float64
 	// roots is the diagonal of S, or nil without weights.
 	roots []float64
@@ -24,7 +26,7 @@ type system struct {
 }
 
 func newSystem(k Kernel, scaling scale.Scaling, data dataset.Set) system {
-	s := system{data: data, scaling: scaling, gram: newMatrix(k, data.Points), means: data.Means(), rhs: mat.DenseCopyOf(data.Targets)}
+	s := system{data: data, scaling: scaling, kernel: k, gram: gram.New(k.formula(), data.Points), means: data.Means(), rhs: mat.DenseCopyOf(data.Targets)}
 	for i := range data.Len() {
 		floats.Sub(s.rhs.RawRowView(i), s.means)
 	}
@@ -36,16 +38,11 @@ func newSystem(k Kernel, scaling scale.Scaling, data dataset.Set) system {
 }
 
 // matrix returns what the solver gets, which is without φ.
-func (s system) matrix() solver.OnDemand {
-	if s.roots == nil {
-		return s.gram
-	}
-	return &weightedMatrix{s.gram, s.roots}
-}
+func (s system) matrix() solver.OnDemand { return s.gram.Weighted(s.roots) }
 
 func (s system) modelOf(ridge float64, res *solver.Result) *Model {
 	m := &Model{
-		ridge: ridge, scaling: s.scaling, points: s.data.Points, matrix: s.gram, means: s.means,
+		ridge: ridge, scaling: s.scaling, points: s.data.Points, kernel: s.kernel, matrix: s.gram, means: s.means,
 		weights: mat.DenseCopyOf(res.X.T()), sampleWeights: s.data.Weights, posterior: new(posterior), clusters: new(lazy.Value[*nearby]),
 	}
 	rhs := make([]float64, s.data.Len())
@@ -78,25 +75,4 @@ func signalOf(y, alpha []float64) float64 {
 		return 0
 	}
 	return min(unit*math.Sqrt(sum/float64(len(y))), math.MaxFloat64)
-}
-
-// weightedMatrix is S·K·S for S = diag(roots).
-type weightedMatrix struct {
-	gram  *Matrix
-	roots []float64
-}
-
-func (w *weightedMatrix) Dims() (rows, cols int) { return w.gram.Dims() }
-func (w *weightedMatrix) SymmetricDim() int      { return w.gram.n }
-func (w *weightedMatrix) T() mat.Matrix          { return w }
-func (w *weightedMatrix) At(i, j int) float64    { return w.gram.At(i, j) * (w.roots[i] * w.roots[j]) }
-
-func (w *weightedMatrix) Fill(dst []float64, stride int, rows []int, from, to int) {
-	w.gram.Fill(dst, stride, rows, from, to)
-	for i, row := range rows {
-		entries, left := dst[i*stride:][:to-from], w.roots[row]
-		for j, right := range w.roots[from:to] {
-			entries[j] *= left * right
-		}
-	}
 }

@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -49,8 +50,8 @@ func TestFamiliesHaveTheDerivativesOfTheirKernels(t *testing.T) {
 		return formula(kind, kind.unitKernel().Gamma)([]float64{0, 0}, []float64{delta[0] / math.Exp(logLength), delta[1]})
 	}
 	for _, kind := range kinds {
-		family, pair := kind.family(), newMatrix(kind.unitKernel(), mat.NewDense(2, 2, append([]float64{0, 0}, delta...)))
-		pair.profile = family.Slope
+		family := kind.family()
+		pair := gram.New(gram.Kernel{Profile: family.Slope}, mat.NewDense(2, 2, append([]float64{0, 0}, delta...)))
 		got := family.SlopeAtZero * pair.At(0, 1) * delta[0]
 		if kind != Laplacian {
 			got *= delta[0]

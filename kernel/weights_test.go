@@ -47,8 +47,8 @@ func TestWeightsMatchADirectSolve(t *testing.T) {
 
 	// The same α solves (K + φ·W⁻¹)α = y − ȳ.
 	scaled := scaledLike(points, points)
-	gram := crossMatrix(formula(Gaussian, 1.0/3), scaled, scaled)
-	a := mat.DenseCopyOf(gram)
+	k := crossMatrix(formula(Gaussian, 1.0/3), scaled, scaled)
+	a := mat.DenseCopyOf(k)
 	for i, w := range weights {
 		a.Set(i, i, a.At(i, i)+ridge/w)
 	}
@@ -58,7 +58,7 @@ func TestWeightsMatchADirectSolve(t *testing.T) {
 	if err := alpha.Solve(a, &centred); err != nil {
 		t.Fatal(err)
 	}
-	want.Mul(gram, &alpha)
+	want.Mul(k, &alpha)
 	want.Apply(func(_, j int, y float64) float64 { return y + mean(j) }, &want)
 	checkPredictions(t, m, points, &want, targets)
 }

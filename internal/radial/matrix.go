@@ -5,8 +5,6 @@ package radial
 import (
 	"sync"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 )
 
@@ -17,10 +15,6 @@ type Matrix struct {
 	// Scale is the diagonal of S, or nil for the identity.
 	Scale []float64
 }
-
-// Of returns what a is made of, or nil if it is not the matrix of a built-in kernel. The package
-// kernel sets it as it loads. That lets the solver, which it imports, see points that no API exports.
-var Of = func(mat.Matrix) *Matrix { return nil }
 
 // Points is a set of points that sorts itself into a tree when that is first needed.
 type Points struct {
