@@ -13,8 +13,12 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/posterior"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
+
+// severalBands is as many rows as are solved together for their deviations.
+const severalBands = 3 * gram.BandRows
 
 func crossMatrix(k func(u, v []float64) float64, a, b *mat.Dense) *mat.Dense {
 	cross := mat.NewDense(a.RawMatrix().Rows, b.RawMatrix().Rows, nil)
@@ -66,7 +70,7 @@ func TestDeviationsOfASmallModelAreExact(t *testing.T) {
 		n = 60
 	}
 	points, targets := sample(1, n, 3)
-	queries, _ := sample(2, anchorBatch+5, 3)
+	queries, _ := sample(2, severalBands+5, 3)
 	queries.Set(0, 0, 1e3)
 	weights := make([]float64, n)
 	for i := range weights {
@@ -88,7 +92,7 @@ func TestDeviationsOfASmallModelAreExact(t *testing.T) {
 		want := exactDeviations(t, c.formula, c.ridge, dataset.Set{Points: scaledLike(points, points), Targets: targets, Weights: c.weights}, scaledLike(points, queries))
 		checkRatios(t, name, must(m.Deviations(t.Context(), queries, 0)), want, 1)
 
-		m.signal, m.posterior = nil, new(posterior)
+		m.posterior = &posterior.Posterior{Sum: m.sum, Ridge: c.ridge, SampleWeights: c.weights}
 		checkRatios(t, name+", from a file without the signal", must(m.Deviations(t.Context(), queries, 0)), want, 1)
 	}
 }
@@ -102,10 +106,11 @@ func TestDeviationsOfALargeModelErrALittleOnTheLargeSide(t *testing.T) {
 	queries, _ := sample(4, 20, 3)
 	for _, k := range []Kernel{{Kind: Gaussian, Gamma: 0.2}, {Kind: Matern32, Gamma: 2}} {
 		m, _ := fit(t, points, targets, &Settings{Kernel: k, Ridges: []float64{1e-3}})
-		got := must(m.deviations(t.Context(), queries, 0, anchors))
+		m.posterior.AnchorLimit = anchors
+		got := must(m.Deviations(t.Context(), queries, 0))
 		data := dataset.Set{Points: scaledLike(points, points), Targets: targets}
 		checkRatios(t, k.Kind.String(), got, exactDeviations(t, formula(k.Kind, k.Gamma), 1e-3, data, scaledLike(points, queries)), 1.05)
-		if part := must(m.deviations(t.Context(), queries.Slice(17, 19, 0, 3), 1, anchors)); !mat.Equal(part, got.Slice(17, 19, 0, 2)) {
+		if part := must(m.Deviations(t.Context(), queries.Slice(17, 19, 0, 3), 1)); !mat.Equal(part, got.Slice(17, 19, 0, 2)) {
 			t.Errorf("%v: the bits depend on the batch", k.Kind)
 		}
 	}
@@ -114,8 +119,8 @@ func TestDeviationsOfALargeModelErrALittleOnTheLargeSide(t *testing.T) {
 func TestDeviationDoesNotDependOnOtherRows(t *testing.T) {
 	points, targets := sample(5, 251, 2)
 	m, _ := fit(t, points, targets, nil)
-	all := must(m.Deviations(t.Context(), points.Slice(0, anchorBatch+2, 0, 2), 0))
-	for i := range anchorBatch + 2 {
+	all := must(m.Deviations(t.Context(), points.Slice(0, severalBands+2, 0, 2), 0))
+	for i := range severalBands + 2 {
 		if alone := must(m.Deviations(t.Context(), points.Slice(i, i+1, 0, 2), 1)); !mat.Equal(alone, all.Slice(i, i+1, 0, 2)) {
 			t.Fatalf("row %d has %v alone, and %v among others", i, alone.RawRowView(0), all.RawRowView(i))
 		}
@@ -127,8 +132,8 @@ func TestDeviationsWithoutNoiseOrSignal(t *testing.T) {
 	points, targets := mat.NewDense(4, 1, []float64{0, 0, 1, 2}), mat.NewDense(4, 2, []float64{1, 7, 1, 7, 3, 7, 2, 7})
 	m, _ := fit(t, points, targets, &Settings{Ridges: []float64{0}})
 	got := must(m.Deviations(t.Context(), mat.NewDense(3, 1, []float64{0, 2, 1e300}), 0))
-	if first := mat.Col(nil, 0, got); !(first[0] >= 0 && first[0] < 1e-5 && first[1] >= 0 && first[1] < 1e-5 && first[2] == m.signal[0]) {
-		t.Errorf("the deviations are %v, and σ is %v", first, m.signal[0])
+	if first := mat.Col(nil, 0, got); !(first[0] >= 0 && first[0] < 1e-5 && first[1] >= 0 && first[1] < 1e-5 && first[2] == m.posterior.Signal[0]) {
+		t.Errorf("the deviations are %v, and σ is %v", first, m.posterior.Signal[0])
 	}
 	if constant := mat.Col(nil, 1, got); floats.Norm(constant, 1) != 0 {
 		t.Errorf("a constant has the deviations %v", constant)

@@ -41,8 +41,8 @@ func Fit(ctx context.Context, points, targets mat.Matrix, settings *Settings) (*
 		return nil, nil, err
 	}
 	report := f.report
-	if model.sampleWeights != nil {
-		report.X = mat.DenseCopyOf(model.weights.T())
+	if model.posterior.SampleWeights != nil {
+		report.X = mat.DenseCopyOf(model.sum.Coefficients.T())
 	}
 	report.Elapsed = time.Since(start)
 	return model, &report, err

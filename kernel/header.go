@@ -58,7 +58,10 @@ func (m *Model) header() ([]byte, error) {
 	if k.Func != nil {
 		return nil, errors.New("a kernel that is a Go function cannot be saved")
 	}
-	h := modelHeader{Kernel: k.Kind.String(), Gamma: k.Gamma, Ridge: m.ridge, Signal: m.signal, Weighted: m.sampleWeights != nil, Schema: m.Schema}
+	h := modelHeader{
+		Kernel: k.Kind.String(), Gamma: k.Gamma, Ridge: m.Ridge(), Schema: m.Schema,
+		Signal: m.posterior.Signal, Weighted: m.posterior.SampleWeights != nil,
+	}
 	h.Points, h.Features, h.Targets = m.Dims()
 	if err := h.validate(); err != nil {
 		return nil, err

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/expansion"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/posterior"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -20,31 +20,22 @@ type Model struct {
 	Schema *Schema
 
 	kernel  Kernel
-	ridge   float64
 	scaling scale.Scaling
-	points  *mat.Dense   // standardized
-	matrix  *gram.Matrix // of points
-	means   []float64    // ȳ of each target
-	weights *mat.Dense   // α, with one row for each target
-	// sampleWeights has one for each point, or is nil if they are all 1.
-	sampleWeights []float64
-	// signal is σ of each target, where y has the covariance σ²(K+φI). It is nil if the model's file had none.
-	signal []float64
-	// posterior is what Deviations prepares at its first use. Copies of the model share it.
-	posterior *posterior
-	// clusters is what Predict prepares likewise.
-	clusters *lazy.Value[*nearby]
+	means   []float64 // ȳ of each target
+	// sum and posterior work on standardized points. Copies of the model share what they prepare.
+	sum       *expansion.Sum
+	posterior *posterior.Posterior
 }
 
 // Kernel returns the kernel, with the γ that was used.
 func (m *Model) Kernel() Kernel { return m.kernel }
 
 // Ridge returns φ.
-func (m *Model) Ridge() float64 { return m.ridge }
+func (m *Model) Ridge() float64 { return m.posterior.Ridge }
 
 // Dims returns the numbers of training points, features and targets.
 func (m *Model) Dims() (points, features, targets int) {
-	return m.matrix.Len(), len(m.scaling.Mean), len(m.means)
+	return m.sum.Gram.Len(), len(m.scaling.Mean), len(m.means)
 }
 
 // standardizer checks new points, and returns their number and a function that sets dst to one of them, standardized.

@@ -5,9 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 )
 
 // Predict returns one row for each row of points, with one column for each target. The points
@@ -26,19 +23,7 @@ func (m *Model) Predict(ctx context.Context, points mat.Matrix, threads int) (*m
 
 // predict evaluates the model at count points. point sets dst to one of them, standardized.
 func (m *Model) predict(ctx context.Context, threads, count int, point func(dst []float64, i int)) (*mat.Dense, error) {
-	near, err := m.nearby(ctx)
-	if err != nil {
-		return nil, err
-	}
-	predictions := mat.NewDense(count, len(m.means), nil)
-	if near != nil {
-		err = jobs.Run(ctx, threads, (count+nearbyRows-1)/nearbyRows, func() func(int) {
-			band := newNearbyBand(near, len(m.scaling.Mean))
-			return func(job int) { band.add(predictions, job*nearbyRows, min(nearbyRows, count-job*nearbyRows), point) }
-		})
-	} else {
-		err = m.addEveryPoint(ctx, threads, predictions, point)
-	}
+	predictions, err := m.sum.At(ctx, threads, count, point)
 	if err != nil {
 		return nil, err
 	}
@@ -48,26 +33,12 @@ func (m *Model) predict(ctx context.Context, threads, count int, point func(dst 
 	return predictions, nil
 }
 
-// addEveryPoint adds Σ αᵢ·k(u, uᵢ), over all training points, to each row of predictions.
-func (m *Model) addEveryPoint(ctx context.Context, threads int, predictions *mat.Dense, point func(dst []float64, i int)) error {
-	n := m.matrix.Len()
-	count, _ := predictions.Dims()
-	return jobs.Run(ctx, threads, (count+gram.BandRows-1)/gram.BandRows, func() func(int) {
-		band := m.matrix.NewBand()
-		return func(job int) {
-			first := job * gram.BandRows
-			rows := min(gram.BandRows, count-first)
-			band.Load(rows, func(dst []float64, i int) { point(dst, first+i) })
-			for from := 0; from < n && ctx.Err() == nil; from += gram.BandColumns {
-				to := min(from+gram.BandColumns, n)
-				band.Fill(rows, from, to)
-				for i := range rows {
-					sums := predictions.RawRowView(first + i)
-					for t := range sums {
-						sums[t] += floats.Dot(band.Values(i), m.weights.RawRowView(t)[from:to])
-					}
-				}
-			}
-		}
-	})
+// Far reports, for each row of points, whether it lies so far from every training point that its prediction is
+// about the mean: whether all its kernel values are below a thousandth. The arguments are as in Predict.
+func (m *Model) Far(ctx context.Context, points mat.Matrix, threads int) ([]bool, error) {
+	count, point, err := m.standardizer(points)
+	if err != nil {
+		return nil, err
+	}
+	return m.sum.Far(ctx, threads, count, point)
 }

@@ -39,12 +39,12 @@ func residualOf(t *testing.T, m *Model, data dataset.Set) (worst float64) {
 	predicted := must(m.Predict(t.Context(), data.Points, 0))
 	for j, mean := range m.means {
 		var r, b []float64
-		for i, alpha := range m.weights.RawRowView(j) {
+		for i, alpha := range m.sum.Coefficients.RawRowView(j) {
 			y, root := data.Targets.At(i, j), 1.0
 			if data.Weights != nil {
 				root = math.Sqrt(data.Weights[i])
 			}
-			r = append(r, root*(y-predicted.At(i, j))-m.ridge*alpha/root)
+			r = append(r, root*(y-predicted.At(i, j))-m.Ridge()*alpha/root)
 			b = append(b, root*(y-mean))
 		}
 		worst = max(worst, floats.Norm(r, 2)/floats.Norm(b, 2))
@@ -55,7 +55,7 @@ func residualOf(t *testing.T, m *Model, data dataset.Set) (worst float64) {
 // checkDescribes compares a report with what can be measured on the model alone.
 func checkDescribes(t *testing.T, r *Report, m *Model, data dataset.Set) {
 	t.Helper()
-	if !mat.Equal(r.X, m.weights.T()) {
+	if !mat.Equal(r.X, m.sum.Coefficients.T()) {
 		t.Fatal("X is not the model's α")
 	}
 	fitted := data

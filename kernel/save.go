@@ -8,9 +8,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/expansion"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/modelfile"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/posterior"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 )
 
@@ -28,7 +29,7 @@ func (m *Model) Write(w io.Writer) error {
 	}
 	return modelfile.Write(w, header, m.Schema.version(), modelfile.Numbers{
 		FeatureMeans: m.scaling.Mean, FeatureDeviations: m.scaling.Deviation, TargetMeans: m.means,
-		Points: m.points.RawMatrix().Data, Coefficients: m.weights.RawMatrix().Data, SampleWeights: m.sampleWeights,
+		Points: m.sum.Points.RawMatrix().Data, Coefficients: m.sum.Coefficients.RawMatrix().Data, SampleWeights: m.posterior.SampleWeights,
 	})
 }
 
@@ -55,10 +56,12 @@ func ReadModel(r io.Reader) (*Model, error) {
 		return nil, err
 	}
 	points := mat.NewDense(h.Points, h.Features, numbers.Points)
-	weights := mat.NewDense(h.Targets, h.Points, numbers.Coefficients)
-	m := &Model{Schema: h.Schema, kernel: h.kernel(), ridge: h.Ridge, signal: h.Signal, posterior: new(posterior), clusters: new(lazy.Value[*nearby])}
-	m.scaling = scale.Scaling{Mean: numbers.FeatureMeans, Deviation: numbers.FeatureDeviations}
-	m.means, m.sampleWeights = numbers.TargetMeans, numbers.SampleWeights
-	m.points, m.weights, m.matrix = points, weights, gram.New(h.kernel().formula(), points)
-	return m, nil
+	sum := &expansion.Sum{
+		Points: points, Gram: gram.New(h.kernel().formula(), points), Coefficients: mat.NewDense(h.Targets, h.Points, numbers.Coefficients),
+	}
+	return &Model{
+		Schema: h.Schema, kernel: h.kernel(), means: numbers.TargetMeans, sum: sum,
+		scaling:   scale.Scaling{Mean: numbers.FeatureMeans, Deviation: numbers.FeatureDeviations},
+		posterior: &posterior.Posterior{Sum: sum, Ridge: h.Ridge, SampleWeights: numbers.SampleWeights, Signal: h.Signal},
+	}, nil
 }

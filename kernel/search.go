@@ -47,7 +47,7 @@ func (f *fitter) search(ctx context.Context, states *envelope.Envelope) (*Model,
 	}
 	if best.err != nil || f.settings.NoRefit {
 		f.report.describe(best.result)
-		return best.model, advise(best.err, best.model.ridge)
+		return best.model, advise(best.err, best.model.Ridge())
 	}
 	return f.refit(ctx, best, states.Refit(best.slot))
 }
@@ -60,7 +60,7 @@ func (f *fitter) refit(ctx context.Context, best outcome, store solver.Store) (*
 		guess.SetRow(row, best.result.X.RawRowView(i))
 	}
 	steps := f.report.Iterations
-	model, err := f.fitAll(ctx, best.model.Kernel(), best.model.ridge, guess, store)
+	model, err := f.fitAll(ctx, best.model.Kernel(), best.model.Ridge(), guess, store)
 	if model == nil || f.report.Status.Solved() || f.report.Iterations > steps {
 		return model, err
 	}

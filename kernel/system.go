@@ -7,8 +7,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/expansion"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/posterior"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -41,38 +42,22 @@ func newSystem(k Kernel, scaling scale.Scaling, data dataset.Set) system {
 func (s system) matrix() solver.OnDemand { return s.gram.Weighted(s.roots) }
 
 func (s system) modelOf(ridge float64, res *solver.Result) *Model {
-	m := &Model{
-		ridge: ridge, scaling: s.scaling, points: s.data.Points, kernel: s.kernel, matrix: s.gram, means: s.means,
-		weights: mat.DenseCopyOf(res.X.T()), sampleWeights: s.data.Weights, posterior: new(posterior), clusters: new(lazy.Value[*nearby]),
-	}
-	rhs := make([]float64, s.data.Len())
-	for t := range s.means {
-		x := m.weights.RawRowView(t)
-		signal := signalOf(mat.Col(rhs, t, s.rhs), x)
+	alpha := mat.DenseCopyOf(res.X.T())
+	signal, rhs := make([]float64, len(s.means)), make([]float64, s.data.Len())
+	for t := range signal {
+		x := alpha.RawRowView(t)
+		signal[t] = posterior.SignalOf(mat.Col(rhs, t, s.rhs), x)
 		if !res.Status.Solved() {
 			// An x that is on its way from zero understates it.
-			signal = max(signal, signalOf(rhs, rhs))
+			signal[t] = max(signal[t], posterior.SignalOf(rhs, rhs))
 		}
-		m.signal = append(m.signal, signal)
 		if s.roots != nil {
 			floats.Mul(x, s.roots)
 		}
 	}
-	return m
-}
-
-// signalOf returns √(yᵀα/n): the likeliest σ, if y has the covariance σ²A and α = A⁻¹y.
-func signalOf(y, alpha []float64) float64 {
-	unit := floats.Norm(y, math.Inf(1))
-	if unit == 0 {
-		return 0
+	sum := &expansion.Sum{Points: s.data.Points, Gram: s.gram, Coefficients: alpha}
+	return &Model{
+		kernel: s.kernel, scaling: s.scaling, means: s.means, sum: sum,
+		posterior: &posterior.Posterior{Sum: sum, Ridge: ridge, SampleWeights: s.data.Weights, Signal: signal},
 	}
-	var sum float64
-	for i, v := range y {
-		sum += (v / unit) * (alpha[i] / unit)
-	}
-	if !(sum > 0) {
-		return 0
-	}
-	return min(unit*math.Sqrt(sum/float64(len(y))), math.MaxFloat64)
 }

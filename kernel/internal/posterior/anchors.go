@@ -1,4 +1,4 @@
-package kernel
+package posterior
 
 import (
 	"fmt"
@@ -35,17 +35,17 @@ type anchors struct {
 // those that a random few explain least, since they are the ones that say most.
 func (p *process) chooseAnchors() (*anchors, error) {
 	m := p.model
-	if p.anchorCount == m.matrix.Len() {
-		return p.anchorAt(dataset.FirstRows(m.matrix.Len()))
+	if p.anchorCount == m.Sum.Gram.Len() {
+		return p.anchorAt(dataset.FirstRows(m.Sum.Gram.Len()))
 	}
 	rng := rand.New(rand.NewPCG(0, 0))
-	pool := rng.Perm(m.matrix.Len())[:min(m.matrix.Len(), poolShare*p.anchorCount)]
+	pool := rng.Perm(m.Sum.Gram.Len())[:min(m.Sum.Gram.Len(), poolShare*p.anchorCount)]
 	pilot, err := p.anchorAt(pool[:p.anchorCount/pilotShare])
 	if err != nil {
 		return nil, err
 	}
 	chosen, rest := slices.Clone(pool[:pilot.gram.Len()]), pool[pilot.gram.Len():]
-	unknown, err := p.byAnchors(pilot, len(rest), func(dst []float64, i int) { copy(dst, m.points.RawRowView(rest[i])) })
+	unknown, err := p.byAnchors(pilot, len(rest), func(dst []float64, i int) { copy(dst, m.Sum.Points.RawRowView(rest[i])) })
 	if err != nil {
 		return nil, err
 	}
@@ -53,8 +53,8 @@ func (p *process) chooseAnchors() (*anchors, error) {
 	keys, order := make([]float64, len(rest)), make([]int, len(rest))
 	for i, variance := range unknown {
 		keys[i] = (rng.ExpFloat64() + 1e-9) / variance
-		if m.sampleWeights != nil {
-			keys[i] /= m.sampleWeights[rest[i]]
+		if m.SampleWeights != nil {
+			keys[i] /= m.SampleWeights[rest[i]]
 		}
 	}
 	floats.ArgsortStable(keys, order)
@@ -92,7 +92,7 @@ func (p *process) byAnchors(a *anchors, count int, point func(dst []float64, i i
 				rows := min(gram.BandRows, len(batch)-first)
 				band.Load(rows, func(dst []float64, i int) {
 					point(dst, job*anchorBatch+first+i)
-					batch[first+i] = p.model.matrix.Kernel().Diagonal(dst)
+					batch[first+i] = p.model.Sum.Gram.Kernel().Diagonal(dst)
 				})
 				for from := 0; from < n; from += gram.BandColumns {
 					to := min(from+gram.BandColumns, n)

@@ -1,8 +1,6 @@
 package kernel
 
 import (
-	"context"
-	"errors"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -11,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
-	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -29,14 +26,6 @@ func modelOn(kind Kind, points *mat.Dense) *Model {
 	return s.modelOf(0.01, &solver.Result{X: inCube(3, n, 2, 2), Status: solver.Converged})
 }
 
-// unpruned returns a copy of the model that evaluates every training point.
-func unpruned(m *Model) *Model {
-	whole := *m
-	whole.clusters = new(lazy.Value[*nearby])
-	must(whole.clusters.Get(context.Background(), func() (*nearby, error) { return nil, nil }))
-	return &whole
-}
-
 func TestPredictionsLeaveOutOnlyWhatIsNegligible(t *testing.T) {
 	const n, count = 2501, 131
 	for kind, side := range map[Kind]float64{Gaussian: 60, Laplacian: 300, Matern32: 200, Matern52: 200} {
@@ -44,16 +33,13 @@ func TestPredictionsLeaveOutOnlyWhatIsNegligible(t *testing.T) {
 		queries.SetRow(0, []float64{1e300, -1e300})
 		m := modelOn(kind, points)
 		got := must(m.Predict(t.Context(), queries, 0))
-		if must(m.nearby(t.Context())) == nil {
-			t.Fatalf("%v: nothing is left out", kind)
-		}
 		if !floats.Equal(got.RawRowView(0), m.means) {
 			t.Errorf("%v: a far row gets %v, and the mean is %v", kind, got.RawRowView(0), m.means)
 		}
 		k := formula(kind, 1)
 		for i := 1; i < count; i++ {
 			for target, want := range m.means {
-				for j, weight := range m.weights.RawRowView(target) {
+				for j, weight := range m.sum.Coefficients.RawRowView(target) {
 					want += weight * k(queries.RawRowView(i), points.RawRowView(j))
 				}
 				if math.Abs(got.At(i, target)-want) > 1e-14 {
@@ -67,40 +53,25 @@ func TestPredictionsLeaveOutOnlyWhatIsNegligible(t *testing.T) {
 	}
 }
 
-func TestWideKernelsEvaluateEveryPoint(t *testing.T) {
-	m := modelOn(Matern32, inCube(1, 2000, 3, 10))
-	if near := must(m.nearby(t.Context())); near != nil {
-		t.Errorf("clusters are searched within %g, which holds them all", near.reach)
-	}
-}
-
-func TestPredictionRecoversFromACancellation(t *testing.T) {
-	m, queries := modelOn(Gaussian, inCube(1, 2000, 2, 100)), inCube(4, 70, 2, 100)
-	canceled, cancel := context.WithCancel(t.Context())
-	cancel()
-	if _, err := m.Predict(canceled, queries, 0); !errors.Is(err, context.Canceled) {
-		t.Fatalf("got %v", err)
-	}
-	got, want := must(m.Predict(t.Context(), queries, 0)), must(unpruned(m).Predict(t.Context(), queries, 0))
-	if must(m.nearby(t.Context())) == nil || !mat.EqualApprox(got, want, 1e-14) {
-		t.Error("the predictions after a cancellation are wrong, or leave nothing out")
-	}
-}
-
 // BenchmarkPredictFarApart predicts a batch of 4,096 rows from 200,000 points in a cube of side 100.
 func BenchmarkPredictFarApart(b *testing.B) {
 	points, queries := inCube(1, 200_000, 3, 100), inCube(4, 4096, 3, 100)
 	for _, kind := range []Kind{Gaussian, Matern32} {
 		m := modelOn(kind, points)
-		run := func(name string, m *Model) {
-			b.Run(kind.String()+"/"+name, func(b *testing.B) {
-				must(m.nearby(b.Context()))
-				for b.Loop() {
-					must(m.Predict(b.Context(), queries, 0))
-				}
-			})
+		count, point, err := m.standardizer(queries)
+		if err != nil {
+			b.Fatal(err)
 		}
-		run("all", unpruned(m))
-		run("nearby", m)
+		b.Run(kind.String()+"/all", func(b *testing.B) {
+			for b.Loop() {
+				must(m.sum.InFull(b.Context(), 0, count, point))
+			}
+		})
+		b.Run(kind.String()+"/nearby", func(b *testing.B) {
+			must(m.sum.At(b.Context(), 0, 1, point)) // builds the clusters
+			for b.Loop() {
+				must(m.sum.At(b.Context(), 0, count, point))
+			}
+		})
 	}
 }

@@ -1,4 +1,4 @@
-package kernel
+package expansion
 
 import (
 	"context"
@@ -21,8 +21,10 @@ type nearby struct {
 	weights *mat.Dense // α, in the order of the tree
 }
 
-func (m *Model) nearby(ctx context.Context) (*nearby, error) {
-	return m.clusters.Get(ctx, func() (*nearby, error) { return newNearby(ctx, m) })
+// nearby returns the clusters, or nil if it is faster to evaluate every point. That is
+// decided once, and without the new points, so that every batch is summed alike.
+func (s *Sum) nearby(ctx context.Context) (*nearby, error) {
+	return s.clusters.Get(ctx, func() (*nearby, error) { return newNearby(ctx, s) })
 }
 
 const (
@@ -32,8 +34,8 @@ const (
 	nearbySamples = 32
 )
 
-func newNearby(ctx context.Context, m *Model) (*nearby, error) {
-	k, parts := m.matrix, m.matrix.Radial()
+func newNearby(ctx context.Context, s *Sum) (*nearby, error) {
+	k, parts := s.Gram, s.Gram.Radial()
 	// By Cauchy–Schwarz, entries below this add up to at most 2⁻⁵³·‖α‖₂.
 	negligible := 0x1p-53 / math.Sqrt(float64(k.Len()))
 	if parts == nil || k.Len() <= gram.BandColumns || shareAbove(k, negligible) > mostNearby {
@@ -47,16 +49,16 @@ func newNearby(ctx context.Context, m *Model) (*nearby, error) {
 	// With many features the boxes are loose, and prove little.
 	places := 0
 	for sample := range nearbySamples {
-		for _, span := range near.spans(nil, m.points.RawRowView(sample*k.Len()/nearbySamples)) {
+		for _, span := range near.spans(nil, s.Points.RawRowView(sample*k.Len()/nearbySamples)) {
 			places += span.Len()
 		}
 	}
 	if float64(places) > mostNearby*nearbySamples*float64(k.Len()) {
 		return nil, nil
 	}
-	near.weights = mat.NewDense(len(m.means), k.Len(), nil)
-	for t := range m.means {
-		sorted, weights := near.weights.RawRowView(t), m.weights.RawRowView(t)
+	near.weights = mat.NewDense(s.Targets(), k.Len(), nil)
+	for t := range s.Targets() {
+		sorted, weights := near.weights.RawRowView(t), s.Coefficients.RawRowView(t)
 		for place, i := range tree.Order {
 			sorted[place] = weights[i]
 		}

@@ -1,0 +1,60 @@
+// Package posterior reads a fitted model as a Gaussian process, whose targets have
+// the covariance σ²(K+φI), and gives the deviation of a new observation.
+package posterior
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/expansion"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/lazy"
+)
+
+// Posterior is a model, and what it keeps between calls. It is safe for concurrent use, and its fields must not change.
+type Posterior struct {
+	Sum *expansion.Sum
+	// Ridge is φ.
+	Ridge float64
+	// SampleWeights has one for each point, or is nil if they are all 1.
+	SampleWeights []float64
+	// Signal is σ of each target, or nil if it is to be found from α.
+	Signal []float64
+	// AnchorLimit is the most training points that are factored together. The default is mostAnchors.
+	AnchorLimit int
+
+	foundSignal lazy.Value[[]float64]
+	anchors     lazy.Value[*anchors]
+}
+
+// Deviations returns σ·√(k(u,u) + φ − kᵀ(K+φI)⁻¹k) at count points, with a column for each target.
+// Beyond the limit of anchors it may overstate that. The arguments are as in expansion.Sum.
+func (m *Posterior) Deviations(ctx context.Context, threads, count int, point func(dst []float64, i int)) (*mat.Dense, error) {
+	signal, err := m.signal(ctx, threads)
+	if err != nil {
+		return nil, err
+	}
+	p := newProcess(ctx, m, threads)
+	p.blas.Hold()
+	defer p.blas.Release()
+	variances, err := p.variances(count, point)
+	if err != nil {
+		return nil, err
+	}
+	deviations := mat.NewDense(count, len(signal), nil)
+	for i, variance := range variances {
+		floats.ScaleTo(deviations.RawRowView(i), math.Sqrt(variance), signal)
+	}
+	return deviations, nil
+}
+
+// noiseOf returns the variance of the noise at a training point, over σ².
+func (m *Posterior) noiseOf(i int) float64 {
+	if m.SampleWeights == nil {
+		return m.Ridge
+	}
+	return min(m.Ridge/m.SampleWeights[i], dataset.MaxWeight)
+}
