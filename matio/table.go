@@ -48,7 +48,8 @@ func OpenTable(path string, options *Options) (*Table, error) {
 		}
 		return nil, named(path, err)
 	}
-	t.path, t.file = path, file
+	t.path = path
+	t.file = file
 	return t, nil
 }
 

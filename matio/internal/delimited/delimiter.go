@@ -91,7 +91,8 @@ func detectDelimiter(sample []record.Record, decimal rune) (byte, error) {
 func commaOrDecimals(sample []record.Record, decimal rune) (byte, error) {
 	var doubt *record.Record
 	for i, r := range sample {
-		pair, split := commaPair.MatchString(r.Text), strings.Contains(r.Text, ",")
+		pair := commaPair.MatchString(r.Text)
+		split := strings.Contains(r.Text, ",")
 		if !pair && (split || i >= (len(sample)+1)/2) {
 			return ',', nil
 		}

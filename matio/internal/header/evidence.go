@@ -68,7 +68,8 @@ func (s *Sample) headerFollows(i int) bool {
 	const mostTitles = 20
 	width := s.width()
 	for k := i; k < min(len(s.Rows), i+mostTitles); k++ {
-		c, row := s.census(k), s.Rows[k].Cells
+		c := s.census(k)
+		row := s.Rows[k].Cells
 		named := c.filled == width || c.filled == width-1 && row[0] == ""
 		if len(row) == width && named {
 			return k > i && c.numbers == 0 && (c.misplaced > 0 || s.allText() && s.census(i).filled == 1)

@@ -24,7 +24,8 @@ func Matches(start string, whole bool) bool {
 		start = start[:max(0, strings.LastIndexAny(start, " \t\r\n"))]
 	}
 	var rows [][]string // the pairs of each line that has some
-	labelled, others := false, 0
+	labelled := false
+	others := 0
 	for line := range strings.FieldsFuncSeq(start, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		words := wordsOf(line)
 		if len(words) > 0 {

@@ -111,7 +111,8 @@ func (t *Table) addPairs(words []string, indices []int) ([]int, error) {
 		if index > store.FreeDimension {
 			return nil, fmt.Errorf("the index %d is above the limit of %d", index, store.FreeDimension)
 		}
-		t.base, t.last = min(t.base, index), max(t.last, index)
+		t.base = min(t.base, index)
+		t.last = max(t.last, index)
 		t.entries.Add(float64(index))
 		t.entries.Add(v)
 		indices = append(indices, index)
@@ -139,7 +140,8 @@ func (t *Table) Expect(columns []string) error {
 	for _, name := range columns {
 		index, err := strconv.Atoi(name)
 		if err == nil && 0 <= index && index <= store.FreeDimension {
-			base, last = min(base, index), max(last, index)
+			base = min(base, index)
+			last = max(last, index)
 		}
 	}
 	switch {
@@ -150,7 +152,8 @@ func (t *Table) Expect(columns []string) error {
 	case t.last > last:
 		t.notes.Addf("its indices go up to %d, and the expected columns only to %d", t.last, last)
 	}
-	t.base, t.last = base, max(t.last, last)
+	t.base = base
+	t.last = max(t.last, last)
 	t.nameColumns()
 	return nil
 }

@@ -114,7 +114,8 @@ func (f *file) readCoordinates(limits store.Limits) (mat.Matrix, error) {
 	}
 	var above, below bool
 	err = f.eachEntry(width, func(words []string) (err error) {
-		at, v := [2]int{1, 1}, 1.0
+		at := [2]int{1, 1}
+		v := 1.0
 		for k, size := range sizes {
 			at[k], err = strconv.Atoi(words[k])
 			if err != nil || at[k] < 1 || at[k] > size {

@@ -24,7 +24,8 @@ func Write(w io.Writer, m mat.Matrix) error {
 	if _, err := fmt.Fprintf(w, "%s\x01\x00%c\x00%-*s\n", Magic, length, length-1, header); err != nil {
 		return err
 	}
-	row, encoded := make([]float64, cols), make([]byte, 8*cols)
+	row := make([]float64, cols)
+	encoded := make([]byte, 8*cols)
 	for i := range rows {
 		for j, v := range mat.Row(row, i, m) {
 			binary.LittleEndian.PutUint64(encoded[8*j:], math.Float64bits(v))

@@ -99,7 +99,8 @@ func (f *scipyFile) whole(a *scipyArray) []float64 {
 			at = 0
 			for rest, d := k, 0; d < len(a.header.Shape); d++ {
 				n := a.header.Shape[d]
-				at, rest = at*n+rest%n, rest/n
+				at = at*n + rest%n
+				rest = rest / n
 			}
 		}
 		values[at] = f.number(a)

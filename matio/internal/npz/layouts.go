@@ -57,7 +57,8 @@ func (f *scipyFile) readCoordinates(data *scipyArray) {
 		}
 	}
 	for k := 0; k < data.size && f.err == nil; k++ {
-		i, j := f.index(row, 0, f.rows-1), 0
+		i := f.index(row, 0, f.rows-1)
+		j := 0
 		if col != nil {
 			j = f.index(col, 0, f.cols-1)
 		}

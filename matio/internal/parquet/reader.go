@@ -167,7 +167,8 @@ func (r *Reader) readDictionary(p page) error {
 		return err
 	}
 	r.dictionary.add(p)
-	r.dictionaryBytes, r.pageBytes = r.pageBytes, 0
+	r.dictionaryBytes = r.pageBytes
+	r.pageBytes = 0
 	return nil
 }
 

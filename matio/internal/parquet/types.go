@@ -131,6 +131,7 @@ func (t Type) Time(value []byte) time.Time {
 	case t.physical == parquet.Types.Int96: // as Spark and Impala write it: nanoseconds, then a Julian day
 		return time.Unix(secondsPerDay*(Int(value[8:])-julianDayOfEpoch), Int(value[:8]))
 	}
-	ticks, perSecond := Int(value), int64(time.Second/t.Unit)
+	ticks := Int(value)
+	perSecond := int64(time.Second / t.Unit)
 	return time.Unix(ticks/perSecond, ticks%perSecond*int64(t.Unit))
 }

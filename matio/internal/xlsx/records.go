@@ -18,7 +18,7 @@ import (
 // sheetRecords spells the rows of a sheet as lines of CSV.
 type sheetRecords struct {
 	rows     *excelize.Rows
-	survey   *sheetSurvey
+	outline  *sheetOutline
 	from1904 bool
 	decimal  rune // of the numbers that are stored as text, and so of all
 	row      int
@@ -27,11 +27,11 @@ type sheetRecords struct {
 
 func (s *sheetRecords) next() (r record.Record, err error) {
 	defer fault.Survive(".xlsx", &err)
-	if s.row == s.survey.lastRow {
+	if s.row == s.outline.lastRow {
 		return r, io.EOF
 	}
 	var values []string
-	for first := max(s.row+1, s.survey.firstRow); s.row < first; s.row++ {
+	for first := max(s.row+1, s.outline.firstRow); s.row < first; s.row++ {
 		if !s.rows.Next() {
 			return r, damagedWorkbook(fmt.Errorf("row %d is missing", s.row+1))
 		}
@@ -41,12 +41,12 @@ func (s *sheetRecords) next() (r record.Record, err error) {
 		}
 	}
 	s.line = s.line[:0]
-	for j := range s.survey.width {
+	for j := range s.outline.width {
 		kind := sheetNumber
-		typed := s.survey.typed
+		typed := s.outline.typed
 		if len(typed) > 0 && int(typed[0].row) == s.row && int(typed[0].column) == j+1 {
 			kind = typed[0].kind
-			s.survey.typed = typed[1:]
+			s.outline.typed = typed[1:]
 		}
 		if j > 0 {
 			s.line = append(s.line, ',')

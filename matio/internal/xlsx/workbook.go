@@ -36,7 +36,8 @@ type workbook struct {
 
 func openWorkbook(z zipfile.Archive, limits store.Limits) (*workbook, error) {
 	// excelize copies the file, and doubles its buffer as it reads.
-	need, unpacked := float64(z.Held+2*z.Content.Size()), 0.0
+	need := float64(z.Held + 2*z.Content.Size())
+	unpacked := 0.0
 	for _, member := range z.Members {
 		size := float64(member.UncompressedSize64)
 		unpacked += size
@@ -70,7 +71,7 @@ func openWorkbook(z zipfile.Archive, limits store.Limits) (*workbook, error) {
 }
 
 // chooseSheet returns the sheet with the given name or number, or by default the first visible one that has a value.
-func (w *workbook) chooseSheet(wanted string, notes *note.List) (string, *sheetSurvey, error) {
+func (w *workbook) chooseSheet(wanted string, notes *note.List) (string, *sheetOutline, error) {
 	names := w.file.GetSheetList()
 	shown := names[:min(len(names), 20)]
 	if wanted != "" {
@@ -82,32 +83,32 @@ func (w *workbook) chooseSheet(wanted string, notes *note.List) (string, *sheetS
 		if k < 0 || k >= len(names) {
 			return "", nil, fmt.Errorf("there is no sheet %q, only %.40q", wanted, shown)
 		}
-		survey, err := w.survey(k)
-		if err == nil && survey.lastRow == 0 {
+		outline, err := w.outline(k)
+		if err == nil && outline.lastRow == 0 {
 			err = fmt.Errorf("the sheet %q has no values", names[k])
 		}
-		return names[k], survey, err
+		return names[k], outline, err
 	}
 	for k, name := range names {
 		if visible, _ := w.file.GetSheetVisible(name); !visible {
 			continue
 		}
-		survey, err := w.survey(k)
+		outline, err := w.outline(k)
 		if err != nil {
 			return "", nil, err
 		}
-		if survey.lastRow > 0 {
+		if outline.lastRow > 0 {
 			if len(names) > 1 {
 				notes.Addf("read the sheet %q of %.40q; --sheet picks another", name, shown)
 			}
-			return name, survey, nil
+			return name, outline, nil
 		}
 	}
 	return "", nil, fmt.Errorf("no visible sheet of %.40q has a value (a formula has one only once a spreadsheet program has saved it)", shown)
 }
 
-// survey goes over the cells of sheet number k, from 0.
-func (w *workbook) survey(k int) (*sheetSurvey, error) {
+// outline goes over the cells of sheet number k, from 0.
+func (w *workbook) outline(k int) (*sheetOutline, error) {
 	var relations struct {
 		All []struct {
 			ID     string `xml:"Id,attr"`
@@ -138,11 +139,11 @@ func (w *workbook) survey(k int) (*sheetSurvey, error) {
 		defer func() { _ = part.Close() }()
 		decoder := xml.NewDecoder(part)
 		decoder.CharsetReader = w.file.CharsetReader
-		survey, err := surveySheet(decoder, w.dateStyles())
+		outline, err := readOutline(decoder, w.dateStyles())
 		if err != nil {
 			return nil, fmt.Errorf("sheet %q: %w", sheet.Name, err)
 		}
-		return survey, nil
+		return outline, nil
 	}
 	return nil, damagedWorkbook(fmt.Errorf("the sheet %q is missing", sheet.Name))
 }

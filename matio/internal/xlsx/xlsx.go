@@ -22,19 +22,19 @@ func Open(archive zipfile.Archive, wanted string, o delimited.Options, limits st
 	if err != nil {
 		return nil, err
 	}
-	name, survey, err := book.chooseSheet(wanted, notes)
+	name, outline, err := book.chooseSheet(wanted, notes)
 	if err != nil {
 		return nil, err
 	}
-	if survey.uncomputed > 0 {
+	if outline.uncomputed > 0 {
 		notes.Addf("formulas with no stored result are empty cells (%d, the first in row %d): save the workbook from a spreadsheet program to compute them",
-			survey.uncomputed, survey.firstUncomputed)
+			outline.uncomputed, outline.firstUncomputed)
 	}
 	o.Delimiter = ','
 	if o.Decimal == 0 {
 		o.Decimal = '.'
 	}
-	sheet := &sheetRecords{survey: survey, decimal: o.Decimal}
+	sheet := &sheetRecords{outline: outline, decimal: o.Decimal}
 	sheet.rows, err = book.file.Rows(name)
 	if err != nil {
 		return nil, damagedWorkbook(err)

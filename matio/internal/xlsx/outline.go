@@ -13,9 +13,9 @@ import (
 // maxSheetCells bounds the rectangle from A1 to the last value, which one stray cell can make vast.
 const maxSheetCells = 1 << 28
 
-// sheetSurvey holds what the streaming reader of excelize does not tell: the type of each cell, and the extent of
-// the sheet. That reader also takes an error in the XML for the end of the sheet, so the survey has to find those.
-type sheetSurvey struct {
+// sheetOutline holds what the streaming reader of excelize does not tell: the type of each cell, and the extent of
+// the sheet. That reader also takes an error in the XML for the end of the sheet, so the outline has to find those.
+type sheetOutline struct {
 	// typed lists the cells that are not plain numbers, in order.
 	typed                    []typedCell
 	firstRow, lastRow, width int
@@ -39,16 +39,16 @@ const (
 	sheetISODate
 )
 
-// surveyedCell is the cell that is being read.
-type surveyedCell struct {
+// currentCell is the cell that is being read.
+type currentCell struct {
 	row, column    int
 	kind           sheetType
 	value, formula bool
 }
 
-func surveySheet(decoder *xml.Decoder, dateStyles []bool) (*sheetSurvey, error) {
-	s := &sheetSurvey{}
-	var c surveyedCell
+func readOutline(decoder *xml.Decoder, dateStyles []bool) (*sheetOutline, error) {
+	s := &sheetOutline{}
+	var c currentCell
 	inValue := false
 	for {
 		token, err := decoder.Token()
@@ -85,13 +85,14 @@ func surveySheet(decoder *xml.Decoder, dateStyles []bool) (*sheetSurvey, error) 
 	return s, nil
 }
 
-func (s *sheetSurvey) add(c surveyedCell) {
+func (s *sheetOutline) add(c currentCell) {
 	switch {
 	case c.value:
 		if s.firstRow == 0 {
 			s.firstRow = c.row
 		}
-		s.lastRow, s.width = c.row, max(s.width, c.column)
+		s.lastRow = c.row
+		s.width = max(s.width, c.column)
 		if c.kind != sheetNumber {
 			s.typed = append(s.typed, typedCell{int32(c.row), int16(c.column), c.kind})
 		}
@@ -103,7 +104,7 @@ func (s *sheetSurvey) add(c surveyedCell) {
 	}
 }
 
-func (c *surveyedCell) startRow(attributes []xml.Attr) (err error) {
+func (c *currentCell) startRow(attributes []xml.Attr) (err error) {
 	row := c.row + 1
 	for _, a := range attributes {
 		if a.Name.Local == "r" {
@@ -117,8 +118,10 @@ func (c *surveyedCell) startRow(attributes []xml.Attr) (err error) {
 	return nil
 }
 
-func (c *surveyedCell) start(attributes []xml.Attr, dateStyles []bool) (err error) {
-	column, style, storedType := c.column+1, 0, ""
+func (c *currentCell) start(attributes []xml.Attr, dateStyles []bool) (err error) {
+	column := c.column + 1
+	style := 0
+	storedType := ""
 	for _, a := range attributes {
 		switch a.Name.Local {
 		case "r":
@@ -135,7 +138,7 @@ func (c *surveyedCell) start(attributes []xml.Attr, dateStyles []bool) (err erro
 	if c.row == 0 || column <= c.column || column > excelize.MaxColumns {
 		return errors.New("the cells are out of order")
 	}
-	*c = surveyedCell{row: c.row, column: column}
+	*c = currentCell{row: c.row, column: column}
 	switch {
 	case storedType == "b":
 		c.kind = sheetBool
