@@ -27,6 +27,10 @@ type Model struct {
 	posterior *posterior.Posterior
 }
 
+func newModel(k Kernel, scaling scale.Scaling, means []float64, fitted *posterior.Posterior) *Model {
+	return &Model{kernel: k, scaling: scaling, means: means, sum: fitted.Sum, posterior: fitted}
+}
+
 // Kernel returns the kernel, with the γ that was used.
 func (m *Model) Kernel() Kernel { return m.kernel }
 

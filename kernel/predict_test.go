@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/regression"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -22,8 +23,10 @@ func inCube(seed uint64, n, features int, side float64) *mat.Dense {
 // modelOn returns a model with γ = 1 and random coefficients, for two targets.
 func modelOn(kind Kind, points *mat.Dense) *Model {
 	n, features := points.Dims()
-	s := newSystem(Kernel{Kind: kind, Gamma: 1}, scale.Identity(features), dataset.Set{Points: points, Targets: inCube(2, n, 2, 1)})
-	return s.modelOf(0.01, &solver.Result{X: inCube(3, n, 2, 2), Status: solver.Converged})
+	k := Kernel{Kind: kind, Gamma: 1}
+	s := regression.NewSystem(k.formula(), dataset.Set{Points: points, Targets: inCube(2, n, 2, 1)})
+	fitted := s.Fitted(0.01, &solver.Result{X: inCube(3, n, 2, 2), Status: solver.Converged})
+	return newModel(k, scale.Identity(features), s.Means, fitted)
 }
 
 func TestPredictionsLeaveOutOnlyWhatIsNegligible(t *testing.T) {

@@ -59,9 +59,9 @@ func ReadModel(r io.Reader) (*Model, error) {
 	sum := &expansion.Sum{
 		Points: points, Gram: gram.New(h.kernel().formula(), points), Coefficients: mat.NewDense(h.Targets, h.Points, numbers.Coefficients),
 	}
-	return &Model{
-		Schema: h.Schema, kernel: h.kernel(), means: numbers.TargetMeans, sum: sum,
-		scaling:   scale.Scaling{Mean: numbers.FeatureMeans, Deviation: numbers.FeatureDeviations},
-		posterior: &posterior.Posterior{Sum: sum, Ridge: h.Ridge, SampleWeights: numbers.SampleWeights, Signal: h.Signal},
-	}, nil
+	scaling := scale.Scaling{Mean: numbers.FeatureMeans, Deviation: numbers.FeatureDeviations}
+	fitted := &posterior.Posterior{Sum: sum, Ridge: h.Ridge, SampleWeights: numbers.SampleWeights, Signal: h.Signal}
+	m := newModel(h.kernel(), scaling, numbers.TargetMeans, fitted)
+	m.Schema = h.Schema
+	return m, nil
 }

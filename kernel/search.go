@@ -4,13 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"runtime/debug"
-	"time"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/envelope"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/regression"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
@@ -104,7 +104,7 @@ func (f *fitter) tryGammas(ctx context.Context, states *envelope.Envelope) (best
 	for g, gamma := range gammas {
 		k := f.kernel
 		k.Gamma = gamma
-		best, stop = f.tryRidges(ctx, newSystem(k, f.scaling, kept), best, states, g*len(f.settings.Ridges))
+		best, stop = f.tryRidges(ctx, k, kept, best, states, g*len(f.settings.Ridges))
 		if tooSingular(stop) {
 			refusal = stop // A larger γ may be solved.
 		} else if stop != nil {
@@ -119,17 +119,17 @@ func (f *fitter) tryGammas(ctx context.Context, states *envelope.Envelope) (best
 
 // tryRidges solves for each φ, the largest first, each from the answer to the one before, and returns the best
 // trial so far. It passes over a φ that is too small to solve. A refusal or any other failure stops it, and is returned.
-func (f *fitter) tryRidges(ctx context.Context, kept system, best outcome, states *envelope.Envelope, firstSlot int) (outcome, error) {
-	path := ridgePath{system: kept, settings: f.settings.Solver}
+func (f *fitter) tryRidges(ctx context.Context, k Kernel, kept dataset.Set, best outcome, states *envelope.Envelope, firstSlot int) (outcome, error) {
+	path := regression.Path{System: regression.NewSystem(k.formula(), kept), Settings: f.settings.Solver}
 	for i, ridge := range f.settings.Ridges {
-		solve := f.announce(kept, ridge)
-		res, err := path.solve(ctx, ridge, states.Trial(firstSlot+i))
+		solve := f.announce(k, ridge, kept.Len())
+		res, err := path.Solve(ctx, ridge, states.Trial(firstSlot+i))
 		if res == nil {
 			return best, advise(err, ridge) // Smaller values would be refused too.
 		}
 		f.report.add(solve, res)
 
-		latest := outcome{model: kept.modelOf(ridge, res), result: res, err: err, slot: firstSlot + i}
+		latest := outcome{model: f.modelOf(k, path.System, ridge, res), result: res, err: err, slot: firstSlot + i}
 		trial := Trial{Ridge: ridge, Gamma: solve.Gamma, Status: res.Status, Iterations: res.Iterations}
 		predicted, stop := f.predictHeld(ctx, latest.model)
 		trial.RMSE, trial.R2, latest.loss = f.data.Score(f.split.Held, predicted)
@@ -141,79 +141,9 @@ func (f *fitter) tryRidges(ctx context.Context, kept system, best outcome, state
 			return best, err
 		}
 		if stop != nil {
-			f.report.Status, stop = interruption(stop)
+			f.report.Status, stop = regression.Interruption(stop)
 			return best, stop
 		}
 	}
 	return best, nil
-}
-
-// ridgePath solves one system for a sequence of shifts, which share the set-up.
-type ridgePath struct {
-	system   system
-	settings solver.Settings
-	prepared *solver.Solver
-	guess    mat.Matrix
-}
-
-func (p *ridgePath) solve(ctx context.Context, ridge float64, store solver.Store) (res *solver.Result, err error) {
-	start := time.Now()
-	if p.prepared == nil {
-		p.settings.Shift, p.settings.Checkpoint = ridge, store
-		p.prepared, err = solver.New(ctx, p.system.matrix(), &p.settings)
-	} else {
-		last := p.prepared
-		p.prepared = nil // so that its factors can be freed before the next are made
-		p.prepared, err = last.WithShift(ctx, ridge, store)
-	}
-	setUp := time.Since(start)
-	if err != nil {
-		return p.system.unstarted(p.settings, err)
-	}
-	res, err = p.prepared.SolveFrom(ctx, p.system.rhs, p.guess)
-	if res == nil {
-		return nil, err
-	}
-	res.SetUp += setUp
-	for i := range res.History {
-		res.History[i].Elapsed += setUp
-	}
-	if err == nil {
-		p.guess = res.X
-	}
-	return res, err
-}
-
-// unstarted turns an interrupted set-up into a solve that got no further than zero.
-func (s system) unstarted(settings solver.Settings, cause error) (*solver.Result, error) {
-	status, err := interruption(cause)
-	if status == 0 {
-		return nil, err
-	}
-	n, targets := s.rhs.Dims()
-	plan := solver.Plan{Method: settings.Method, Backend: settings.Backend, Reason: "stopped during the set-up"}
-	res := &solver.Result{X: mat.NewDense(n, targets, nil), Status: status, Plan: plan}
-	if mat.Norm(s.rhs, math.Inf(1)) > 0 {
-		res.Residual, res.Measure = 1, 1
-	}
-	return res, err
-}
-
-// interruption returns the status and the verdict for the error of a context. It passes any other through.
-func interruption(cause error) (solver.Status, error) {
-	var status solver.Status
-	switch {
-	case errors.Is(cause, context.Canceled):
-		status = solver.Canceled
-	case errors.Is(cause, solver.ErrTimeLimit):
-		status = solver.TimeLimit
-	case errors.Is(cause, context.DeadlineExceeded):
-		status, cause = solver.TimeLimit, fmt.Errorf("%w: %w", solver.ErrTimeLimit, cause)
-	default:
-		return 0, cause
-	}
-	if errors.Is(cause, solver.ErrNotSolved) {
-		return status, cause
-	}
-	return status, fmt.Errorf("%w: %w", solver.ErrNotSolved, cause)
 }

@@ -1,0 +1,139 @@
+package kernel
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
+	"github.com/kaczmarz-go/kaczmarz/kernel/internal/scale"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// fitter is the state of one call to Fit.
+type fitter struct {
+	// settings are the caller's, with what tuning learns and less the memory that the fit takes itself.
+	settings Settings
+	start    time.Time
+	// given are the caller's points, of which data has the rows in used, or all if that is nil.
+	given mat.Matrix
+	used  []int
+	data  dataset.Set
+	split dataset.Split
+	// scaling has been applied to the points of data, which leaves them with these deviations.
+	scaling    scale.Scaling
+	deviations []float64
+	// rounded is true if a feature is constant only to rounding.
+	rounded bool
+	kernel  Kernel
+	report  Report
+}
+
+func newFitter(points, targets mat.Matrix, s Settings, start time.Time) (*fitter, error) {
+	if err := errors.Join(dataset.Check("points", points), dataset.Check("targets", targets)); err != nil {
+		return nil, err
+	}
+	n, features := points.Dims()
+	rows, outputs := targets.Dims()
+	if rows != n {
+		return nil, fmt.Errorf("%w: there are %d points and %d rows of targets", solver.ErrShape, n, rows)
+	}
+	if err := errors.Join(s.checkGroups(features), dataset.CheckWeights(s.Weights, n)); err != nil {
+		return nil, err
+	}
+	if limit := s.Solver.MaxMemory; limit > 0 {
+		own := s.ownBytes(n, features, outputs)
+		if own >= limit {
+			return nil, fmt.Errorf("%w: the fit needs %d bytes for its points and targets before any solve, and may use %d", solver.ErrMemory, own, limit)
+		}
+		s.Solver.MaxMemory -= own
+	}
+	f := &fitter{settings: s, start: start, given: points}
+	all := dataset.Set{Points: mat.DenseCopyOf(points), Targets: dataset.AsDense(targets), Weights: slices.Clone(s.Weights)}
+	f.data, f.used = all.WithoutZeroWeights()
+	if s.Holdout > 0 {
+		var err error
+		f.split, err = dataset.NewSplit(f.data.Len(), s.Holdout, s.Solver.Seed)
+		if err != nil {
+			return nil, err
+		}
+	}
+	seen := f.data.Points
+	if s.Tune && s.Holdout > 0 {
+		seen = dataset.PickRows(seen, f.split.Kept)
+	}
+	var measured scale.Scaling
+	measured, f.rounded = scale.MeasureFeatures(seen)
+	f.standardize(measured)
+	return f, nil
+}
+
+// ownBytes bounds what a fit allocates outside the solver and the search for lengths.
+func (s Settings) ownBytes(n, features, targets int) int64 {
+	// The points are held plain and packed; the targets plain and centred, and α in two layouts.
+	perPoint := 2*features + 4*targets + 1
+	if s.Holdout > 0 {
+		// The same for the rows that the trials keep, and the best trial beside the latest.
+		perPoint += 2*features + 6*targets + 2
+		if s.Gammas != nil {
+			perPoint += features
+		}
+	}
+	if s.Solver.Checkpoint != nil && (s.Holdout > 0 || s.Tune) {
+		// A few vectors for each solve, and again while they are being written.
+		perPoint += 2 * 4 * targets * (s.trials() + 1)
+	}
+	if s.Weights != nil {
+		// The weights and their roots for each system, and the rows that are used.
+		perPoint += 5 + targets
+	}
+	return 8 * int64(n) * int64(perPoint)
+}
+
+// standardize scales the points as the settings ask, and fills in the default γ.
+func (f *fitter) standardize(measured scale.Scaling) {
+	f.scaling, f.deviations = f.settings.scalingFor(measured)
+	f.kernel = f.settings.Kernel.withDefaultGamma(f.settings.spreadForGamma(f.deviations))
+	if !f.settings.NoStandardize {
+		f.scaling.ApplyAll(f.data.Points)
+	}
+}
+
+// reload puts the caller's points back in data.
+func (f *fitter) reload() {
+	for i := range f.data.Len() {
+		mat.Row(f.data.Points.RawRowView(i), f.givenRow(i), f.given)
+	}
+}
+
+// useOldScaling standardizes every feature that varies at all, as was done for the first checkpoints.
+// It reports whether that makes another fit, which such a checkpoint may belong to.
+func (f *fitter) useOldScaling() bool {
+	s := &f.settings
+	if s.Tune || s.Weights != nil || s.Gammas != nil || !s.hasLevels() && !f.rounded {
+		return false
+	}
+	s.Groups, f.report = nil, Report{OldScaling: true}
+	f.reload()
+	f.standardize(scale.Measure(f.data.Points))
+	return true
+}
+
+// givenRow returns the caller's number for a row of data.
+func (f *fitter) givenRow(row int) int {
+	if f.used == nil {
+		return row
+	}
+	return f.used[row]
+}
+
+func (f *fitter) givenRows(rows []int) []int {
+	given := slices.Clone(rows)
+	for i, row := range rows {
+		given[i] = f.givenRow(row)
+	}
+	return given
+}
