@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/dataset"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
@@ -18,8 +19,8 @@ const farValue = 1e-3
 // Far reports, for each point, whether all its kernel values are below farValue.
 func (s *Sum) Far(ctx context.Context, threads, count int, point func(dst []float64, i int)) ([]bool, error) {
 	far := slices.Repeat([]bool{true}, count)
-	chunks := (s.Gram.Len() + gram.BandColumns - 1) / gram.BandColumns
-	err := jobs.Run(ctx, threads, (count+gram.BandRows-1)/gram.BandRows, func() func(int) {
+	chunks := parallel.Pieces(s.Gram.Len(), gram.BandColumns)
+	err := jobs.Run(ctx, threads, parallel.Pieces(count, gram.BandRows), func() func(int) {
 		band := s.Gram.NewBand()
 		return func(job int) {
 			first := job * gram.BandRows

@@ -66,12 +66,12 @@ func newNearby(ctx context.Context, s *Sum) (*nearby, error) {
 	return near, nil
 }
 
-// shareAbove estimates the share of the entries that are above a level, which spares most models the tree.
-func shareAbove(k *gram.Matrix, level float64) float64 {
+// shareAbove estimates the share of the entries that are above a threshold, which spares most models the tree.
+func shareAbove(k *gram.Matrix, threshold float64) float64 {
 	above := 0
 	for i := range nearbySamples {
 		for j := range nearbySamples {
-			if k.At(i*k.Len()/nearbySamples, (2*j+1)*k.Len()/(2*nearbySamples)) > level {
+			if k.At(i*k.Len()/nearbySamples, (2*j+1)*k.Len()/(2*nearbySamples)) > threshold {
 				above++
 			}
 		}

@@ -54,7 +54,7 @@ func (s *Sum) At(ctx context.Context, threads, count int, point func(dst []float
 // InFull is At over every training point.
 func (s *Sum) InFull(ctx context.Context, threads, count int, point func(dst []float64, i int)) (*mat.Dense, error) {
 	n, sums := s.Gram.Len(), mat.NewDense(count, s.Targets(), nil)
-	err := jobs.Run(ctx, threads, (count+gram.BandRows-1)/gram.BandRows, func() func(int) {
+	err := jobs.Run(ctx, threads, parallel.Pieces(count, gram.BandRows), func() func(int) {
 		band := s.Gram.NewBand()
 		return func(job int) {
 			first := job * gram.BandRows

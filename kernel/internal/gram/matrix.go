@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/internal/radial"
 	"github.com/kaczmarz-go/kaczmarz/internal/vecmath"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
@@ -103,7 +104,7 @@ func (m *Matrix) Fill(dst []float64, stride int, rows []int, from, to int) {
 // Dense computes every entry.
 func (m *Matrix) Dense(ctx context.Context, threads int) (*mat.Dense, error) {
 	data := machine.Floats[float64](m.n * m.n)
-	err := jobs.Run(ctx, threads, (m.n+BandRows-1)/BandRows, func() func(int) {
+	err := jobs.Run(ctx, threads, parallel.Pieces(m.n, BandRows), func() func(int) {
 		rows := make([]int, BandRows)
 		return func(band int) {
 			first := band * BandRows

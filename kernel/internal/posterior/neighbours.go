@@ -3,6 +3,7 @@ package posterior
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/gram"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/jobs"
 	"github.com/kaczmarz-go/kaczmarz/kernel/internal/nearest"
@@ -20,7 +21,7 @@ const (
 // byNeighbours sets each variance from the training points nearest to its row, and returns the rows that did not settle.
 func (p *process) byNeighbours(variances []float64, point func(dst []float64, i int)) (open []int, err error) {
 	m, settled := p.model, make([]bool, len(variances))
-	err = jobs.Run(p.ctx, p.threads, (len(variances)+gram.BandRows-1)/gram.BandRows, func() func(int) {
+	err = jobs.Run(p.ctx, p.threads, parallel.Pieces(len(variances), gram.BandRows), func() func(int) {
 		band, room := m.Sum.Gram.NewBand(), new([]float64)
 		var sets [gram.BandRows]*nearest.Set
 		for i := range sets {

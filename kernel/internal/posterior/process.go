@@ -28,7 +28,8 @@ type process struct {
 }
 
 func newProcess(ctx context.Context, m *Posterior, threads int) *process {
-	p := &process{ctx: ctx, model: m, threads: threads, blas: jobs.FastestBLAS(), noise: m.Ridge, anchorCount: min(cmp.Or(m.AnchorLimit, mostAnchors), m.Sum.Gram.Len())}
+	p := &process{ctx: ctx, model: m, threads: threads, blas: jobs.FastestBLAS(), noise: m.Ridge}
+	p.anchorCount = min(cmp.Or(m.AnchorLimit, mostAnchors), m.Sum.Gram.Len())
 	if m.SampleWeights != nil {
 		p.noise /= floats.Sum(m.SampleWeights) / float64(m.Sum.Gram.Len())
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 // jitters yields the least noise, as a share of the diagonal, with which to try each time to factor
-// a matrix. The first is at the level of rounding. More noise can only raise a variance.
+// a matrix. The first is as small as rounding. More noise can only raise a variance.
 func jitters(yield func(float64) bool) {
 	for jitter := 1e-14; jitter < 1 && yield(jitter); jitter *= 100 {
 	}

@@ -18,8 +18,8 @@ const (
 	evaluations = 40
 	// startRidge is where φ starts: a tenth of the signal.
 	startRidge = 0.1
-	// mostProbed is the largest number of groups for which each is tried alone at short lengths.
-	mostProbed = 64
+	// mostTriedAlone is the largest number of groups for which each is tried alone at short lengths.
+	mostTriedAlone = 64
 )
 
 // search is the state of one call to Search.
@@ -207,7 +207,7 @@ func (s *search) findStart(rows []int) (Model, error) {
 	for factor := 0.25; factor > 1/lengthRange && factor*float64(len(rows)) > 1; factor /= 4 {
 		together = append(together, wide.stretched(factor))
 	}
-	if groups := len(best.Lengths); groups > 1 && groups <= mostProbed {
+	if groups := len(best.Lengths); groups > 1 && groups <= mostTriedAlone {
 		for group := range groups {
 			// In deviations: for about 3, 15 and 70 swings over the range of a feature.
 			for _, length := range []float64{0.5, 0.1, 0.02} {
