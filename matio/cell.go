@@ -24,7 +24,7 @@ type Cell struct {
 	Text  string  // as written, without quotes or outer blanks; empty in NumPy, SciPy, Matrix Market and LIBSVM numbers
 }
 
-// publicRow returns the same memory as Cells, since a copy would double the time of a wide, sparse row.
+// publicRow returns the same memory as Cells, since a copy would be one more pass over every row.
 // TestCellsHaveOneLayout holds the two types alike.
 func publicRow(row []cells.Cell) []Cell {
 	return unsafe.Slice((*Cell)(unsafe.Pointer(unsafe.SliceData(row))), len(row))
