@@ -1,0 +1,34 @@
+package panels
+
+import (
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/internal/parallel"
+)
+
+// The matrix min(i, j)+1 has a factor of ones, so L⁻¹ takes differences.
+func TestSolveAcrossPanels(t *testing.T) {
+	const n = 2*height + 7
+	pool := parallel.New(2, blas.Go(), func() bool { return false })
+	defer pool.Close()
+	factor := Factorize(pool, n, func(dst []float64, from, to int) {
+		for k := range dst {
+			dst[k] = float64(min(from+k/to, k%to) + 1)
+		}
+	})
+	if factor == nil {
+		t.Fatal("no factor")
+	}
+	x := floats.Span(make([]float64, n), 1, n)
+	factor.Solve(blas.Go(), x, 1)
+	if slices.Min(x) != 1 || slices.Max(x) != 1 {
+		t.Errorf("the differences are from %v to %v", slices.Min(x), slices.Max(x))
+	}
+	if Factorize(pool, n, func([]float64, int, int) {}) != nil {
+		t.Error("a zero matrix has a factor")
+	}
+}
