@@ -20,25 +20,43 @@ forbid . "^$module/($above|solver|memo|fht|blas)(/|$)"
 
 forbid ./kernel 'parquet|excelize'
 
-# The parts of the solver, from the bottom up. A part may import only those in earlier layers.
-layers=(
-	'fault vec dense snapshot'
-	'run source'
-	'judge'
-	'system band working verdict'
-	'cost'
-	'iterate precond landmark'
-	'block deflate krylov direct'
-	'plan'
-)
-listed=$(tr ' ' '\n' <<<"${layers[*]}" | sort)
-[ "$listed" = "$(go list -f '{{.Name}}' ./solver/internal/*/ | sort)" ] || fail "every part of the solver needs a layer in $0"
-for ((layer = 0; layer < ${#layers[@]}; layer++)); do
-	same_or_later=$(tr ' ' '|' <<<"${layers[*]:layer}")
-	for part in ${layers[layer]}; do
-		forbid "./solver/internal/$part" "^$module/solver(/internal/($same_or_later))?$"
+# layered FRONT LAYER... takes the parts in FRONT/internal from the bottom up. Each may import only those in earlier layers.
+layered() {
+	local front=$1 layers=("${@:2}") listed same_or_later layer part
+	listed=$(tr ' ' '\n' <<<"${layers[*]}" | sort)
+	[ "$listed" = "$(go list -f '{{.Name}}' "./$front"/internal/*/ | sort)" ] || fail "every part of $front needs a layer in $0"
+	for ((layer = 0; layer < ${#layers[@]}; layer++)); do
+		same_or_later=$(tr ' ' '|' <<<"${layers[*]:layer}")
+		for part in ${layers[layer]}; do
+			forbid "./$front/internal/$part" "^$module/$front(/internal/($same_or_later))?$"
+		done
 	done
-done
+}
+
+layered solver \
+	'fault vec dense snapshot' \
+	'run source' \
+	'judge' \
+	'system band working verdict' \
+	'cost' \
+	'iterate precond landmark' \
+	'block deflate krylov direct' \
+	'plan'
+
+layered kernel \
+	'lazy jobs scale modelfile envelope nearest panels team' \
+	'dataset gram tune' \
+	'expansion' \
+	'posterior' \
+	'regression'
+
+layered matio \
+	'fault note store cells float16 zipfile parquet' \
+	'lines npy' \
+	'record market npz libsvm parquettable' \
+	'header' \
+	'delimited' \
+	'xlsx'
 
 # The judge and the verdict share no reader with the steps, and so none of their shortcuts.
 for part in judge verdict; do

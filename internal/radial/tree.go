@@ -52,7 +52,8 @@ func newTree(packed *vecmath.Points, stopped func() bool) *Tree {
 		t.Order[i] = int32(i)
 		floats.AddScaled(mean, 1/float64(n), packed.Get(points[i*d:][:d], i))
 	}
-	if t.grow(points, d, Span{0, n}, make([]float64, n), stopped); stopped() {
+	t.grow(points, d, Span{0, n}, make([]float64, n), stopped)
+	if stopped() {
 		return nil
 	}
 	for place, i := range t.Order {

@@ -37,7 +37,8 @@ func TestLeavesHoldEveryPointOnceWithinTheirBoxes(t *testing.T) {
 			}
 			for place := places.Lo; place < places.Hi; place++ {
 				point := points[tree.Order[place]]
-				if seen[tree.Order[place]] = true; !slices.Equal(tree.Sorted.Get(make([]float64, 3), place), point) {
+				seen[tree.Order[place]] = true
+				if !slices.Equal(tree.Sorted.Get(make([]float64, 3), place), point) {
 					t.Fatalf("place %d holds another point", place)
 				}
 				for f, x := range point {
