@@ -238,7 +238,7 @@ func TestBadUsage(t *testing.T) {
 	for _, line := range []string{
 		"slow", "-n 0", "-gamma -1", "-kernel cubic", "-tol 2", "-repeats 0", "speed extra", "speed -systems Z", "speed -n 8,x",
 		"speed -peers none", "targets -system Z", "tall -m 10 -n 9", "stream -memory lots", "paper -n 3", "ranks -np 0",
-		"general -n 0", "general -systems A", "general -steps 0", "rounding -n -1",
+		"general -n 0", "general -systems Z", "general -steps 0", "rounding -n -1",
 	} {
 		if err := run(t.Context(), append(strings.Fields(line), "-out", ""), new(strings.Builder)); !errors.Is(err, errUsage) {
 			t.Errorf("%s: the error is %v", line, err)

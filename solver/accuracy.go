@@ -8,6 +8,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/run"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/verdict"
 )
 
@@ -89,11 +90,12 @@ func (c *conductor) inaccurate() bool {
 	return !c.findings.BackwardStable && !(c.errorInX() <= c.wantedError())
 }
 
-// factorization returns the stage that can still give LAPACK's answer, or -1. That is owed to a least-squares problem,
-// and to one that float32 factors have stood in for.
+// factorization returns the stage that can still give LAPACK's answer, or -1. That is owed to every dense system
+// but a semidefinite one that PCG or CD++ has solved, whose users seldom need the digits of x.
 func (c *conductor) factorization() int {
-	stages := c.solver.stages.plan
-	if last := len(stages) - 1; (c.matrix.Facts().LeastSquares() || c.current().Refined) && stages[last].Method == plan.Direct {
+	stages, f := c.solver.stages.plan, c.matrix.Facts()
+	owed := f.LeastSquares() || c.current().Refined || f.Storage == system.Stored && f.M == f.N && !f.MayBeDefinite()
+	if last := len(stages) - 1; owed && stages[last].Method == plan.Direct {
 		return last
 	}
 	return -1

@@ -65,7 +65,7 @@ func (s *Solver) solve(matrix *system.Operator, b, x0 mat.Matrix) (*Result, erro
 	if err != nil || c.checkpoints.conclusion != nil {
 		return c.conclude(err)
 	}
-	for _, step := range []func() error{c.run, c.confirmLeastSquares, c.ensureLeastNorm, c.ensureAccuracy} {
+	for _, step := range []func() error{c.run, c.confirmLeastSquares, c.leaveTrial, c.ensureLeastNorm, c.ensureAccuracy} {
 		if err := step(); err != nil {
 			return c.conclude(err)
 		}

@@ -20,14 +20,19 @@ func (c *conductor) ensureLeastNorm() error {
 	if !c.leastNormAtStake() {
 		return nil
 	}
-	if last := c.factorization(); c.current().Refined && last > c.stage && c.rank.Rank() != iterate.Full {
-		if err := c.factorInstead(last, "float32 factors left the rank in doubt"); !mayGoOn(err) {
+	first := p.Record()
+	c.leastNormUnsure = true
+	var err error
+	if !c.current().Refined || c.factorization() <= c.stage {
+		err = c.testRank()
+	}
+	last := c.factorization()
+	if last > c.stage && !c.matrix.Facts().LeastSquares() && c.rank.Rank() != iterate.Full && c.call.Stop() == 0 && (err == nil || mayGoOn(err)) {
+		err = c.factorInstead(last, "it left the rank in doubt")
+		if !mayGoOn(err) {
 			return err
 		}
 	}
-	first := p.Record()
-	c.leastNormUnsure = true
-	err := c.testRank()
 	if err == nil && c.rank.Rank() == iterate.Deficient {
 		err = c.solveInRowSpace()
 	}

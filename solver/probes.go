@@ -1,9 +1,12 @@
 package solver
 
 import (
+	"cmp"
 	"sync"
 
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/plan"
 )
 
 // probeKey names a run of the rank test by itself.
@@ -45,6 +48,12 @@ func (c *conductor) probe(inRowSpace bool) (iterate.Outcome, error) {
 	if c.problem.FromZero() { // from a good guess, the steps so far say nothing of those that the probe needs
 		probe.MaxSteps = c.repairSteps()
 	}
+	if last := c.factorization(); last > c.stage && !c.matrix.Facts().LeastSquares() {
+		// A factorization would decide it, so the steps get only a part of its price.
+		const share, fewestSteps = 0.2, 50
+		steps := fewestSteps + int(share*c.solver.stages.plan[last].Cycles/c.solver.model().Product(1))
+		probe.MaxSteps = min(steps, cmp.Or(probe.MaxSteps, steps))
+	}
 	var err error
 	if inRowSpace && c.rank.Strayed() {
 		probe.Method, err = c.rowSpaceMethod()
@@ -60,6 +69,21 @@ func (c *conductor) probe(inRowSpace bool) (iterate.Outcome, error) {
 		stages.probes.store(key, outcome)
 	}
 	return outcome, err
+}
+
+// leaveTrial is for plain steps that have solved x and not the probe. What they have missed needs a preconditioner.
+func (c *conductor) leaveTrial() error {
+	stages := c.solver.stages.plan
+	next := stages.Successor(c.stage, fault.TooSlow)
+	if !c.current().Trial || !c.problem.FromZero() || c.rank.Rank() == iterate.Full || next < 0 || c.call.Stop() != 0 {
+		return nil
+	}
+	c.rank.LeaveRowSpace(nil)
+	if stages[next].Method != plan.Direct {
+		c.moveTo(next)
+		c.plan.Reason = plan.Sentence("plain steps of gmres met the tolerance, but not every direction", c.plan.Reason)
+	}
+	return nil
 }
 
 // testRank decides the rank after a method that may have left the row space, if carrying the probe has not.

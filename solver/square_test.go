@@ -251,3 +251,23 @@ func TestATinyRidgeGetsAPreconditionerThatWorks(t *testing.T) {
 		wantClose(t, res.X, byLAPACK(t, a, b), 1e-4)
 	}
 }
+
+// Plain steps solve such a system for a smooth b long before they meet the difference of the two points.
+func TestClosePointsGetTheAnswerOfLAPACK(t *testing.T) {
+	skipIfShort(t)
+	const n = 2500
+	for _, apart := range []float64{1e-5, 1e-7} {
+		points := uniformPoints(n, 3)
+		points.SetRow(1, []float64{points.At(0, 0) + apart, points.At(0, 1)})
+		a := bordered(n, n-1, func(i, j int) float64 {
+			r := distance(points, i, j)
+			return r * r * math.Log(r+indicator(i == j))
+		})
+		want := filled(n, 1)
+		res := mustSolve(t, a, product(a, want), solver.Settings{})
+		allowed := max(1e-3, 100*relativeError(byLAPACK(t, a, product(a, want)), want))
+		if off := relativeError(res.X, want); off > allowed || res.Passes > 400 || res.Condition < 1e8 && !strings.Contains(res.Reason, "pivoted") {
+			t.Errorf("%g apart: off by %g: %+v", apart, off, res)
+		}
+	}
+}

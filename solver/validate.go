@@ -35,9 +35,12 @@ func completed(given *Settings) (*Settings, error) {
 	if err := s.checkFields(); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrSettings, err)
 	}
-	if _, linked := blas.OpenBLAS(); linked {
+	_, linked := blas.OpenBLAS()
+	if linked {
 		s.Backend = cmp.Or(s.Backend, OpenBLAS)
-	} else if s.Backend = cmp.Or(s.Backend, PureGo); s.Backend == OpenBLAS {
+	}
+	s.Backend = cmp.Or(s.Backend, PureGo)
+	if s.Backend == OpenBLAS && !linked {
 		return nil, fmt.Errorf("%w: this build has no OpenBLAS: build with cgo and without the tag purego, or use the back end go", ErrSettings)
 	}
 	s.Tolerance = cmp.Or(s.Tolerance, 1e-8)

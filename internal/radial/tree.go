@@ -161,7 +161,7 @@ func Gap(p vecmath.Profile, a, b Box) (sum float64) {
 	for f, low := range a.Low {
 		if gap := low - b.High[f]; gap > 0 {
 			sum += p.Term(gap)
-		} else if gap = b.Low[f] - a.High[f]; gap > 0 {
+		} else if gap := b.Low[f] - a.High[f]; gap > 0 {
 			sum += p.Term(gap)
 		}
 	}

@@ -118,7 +118,7 @@ func (a *arnoldi) addTo(x []float64) {
 	a.combine(x, a.weights)
 }
 
-// observe adds the quotient of the weakest direction of the triangle, which it finds by inverse iteration.
+// observe adds the quotient of the weakest direction that the cycle spans, which it finds by inverse iteration.
 func (a *arnoldi) observe(spectrum *iterate.Spectrum, scratch []float64) {
 	const rounds = 3
 	if a.size == 0 {
@@ -128,7 +128,14 @@ func (a *arnoldi) observe(spectrum *iterate.Spectrum, scratch []float64) {
 	for t := range y {
 		y[t] = math.Sin(float64(t*t + 1))
 	}
-	for range rounds {
+	for round := range rounds {
+		if round > 0 && a.directions != nil { // y ← ZᵀZ·y, since these are not orthonormal
+			clear(scratch)
+			a.combine(scratch, y)
+			for t := range y {
+				y[t] = floats.Dot(a.directions[t], scratch)
+			}
+		}
 		for t, column := range a.triangle[:a.size] { // y ← R⁻ᵀy
 			y[t] = (y[t] - floats.Dot(column[:t], y[:t])) / column[t]
 		}

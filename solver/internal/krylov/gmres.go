@@ -3,6 +3,8 @@ package krylov
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/iterate"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/source"
@@ -99,8 +101,34 @@ func (g GMRES) Solve(t *iterate.Task) error {
 	}
 	err := iterate.Refine(p, iterate.NewWatch(t, step, f.N), s.run)
 	s.endCycles()
+	if s.precondition != nil && (err == nil || fault.AsSetback(err) != 0 && p.Acceptable()) {
+		s.observePreconditioner()
+	}
 	s.matrix.report(t, s.spectrum)
 	return err
+}
+
+// observePreconditioner takes steps of inverse iteration with it. A weak direction that it inverts well
+// costs GMRES no step, and so does not show in the cycles.
+func (s *gmresRun) observePreconditioner() {
+	n := len(s.scratch)
+	z, images := vec.NewSet(2, n), vec.NewSet(2, n)
+	from := s.task.Matrix.System().Probe()
+	for j := range 2 {
+		next := vec.One(floats.ScaleTo(z.At(j), 1/vec.Norm(from), from))
+		next.Unweigh(s.matrix.left)
+		if s.precondition(next) != nil {
+			return // x is solved, and the conductor learns of a stop by itself
+		}
+		next.Unweigh(s.matrix.right)
+		from = next.Data
+	}
+	if s.matrix.multiply(images, z) != nil {
+		return
+	}
+	for j := range 2 {
+		s.spectrum.Add(vec.Norm(images.At(j)) / vec.Norm(z.At(j)))
+	}
 }
 
 func (s *gmresRun) run() (fall float64, err error) {

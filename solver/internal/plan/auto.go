@@ -8,6 +8,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/cost"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/fault"
 	"github.com/kaczmarz-go/kaczmarz/solver/internal/landmark"
+	"github.com/kaczmarz-go/kaczmarz/solver/internal/system"
 )
 
 const (
@@ -43,6 +44,10 @@ func (p planner) auto() Stages {
 		stages = fitting
 	}
 	first := &stages[0]
+	if len(direct) > 1 && p.defeatsFloat32(first) {
+		direct = direct[1:]
+		price = direct[0].Cycles
+	}
 	switch {
 	case len(direct) == 0:
 		if p.ranks == 1 {
@@ -69,6 +74,15 @@ func (p planner) auto() Stages {
 		direct = append(direct, p.krylovStage(LSQR, fault.Stalled|fault.TooCoarse|fault.Singular))
 	}
 	return append(kept, direct...)
+}
+
+// defeatsFloat32 reports whether the survey of a stage has shown a condition at which such factors would be wasted.
+func (p planner) defeatsFloat32(st *Stage) bool {
+	const largestCondition = 2e7
+	if st.Preconditioned == nil || p.facts.DiagonalSpread > system.UnevenSpread {
+		return false
+	}
+	return p.facts.Frobenius > largestCondition*st.Preconditioned.spectrum.LeastEigenvalue
 }
 
 // iterativeStages returns the iteration that suits the system, and its margin. fallback is the price of a factorization.
