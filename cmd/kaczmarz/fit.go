@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -43,12 +45,12 @@ func (a *app) fit(cmd *cobra.Command, f *fitFlags, paths []string) error {
 	f.fit.Solver = *settings
 	if f.fit.Tune && !cmd.Flags().Changed("tol") {
 		f.fit.Solver.Tolerance = 0 // Fit knows what suits prediction
-		j.display.tolerance = 0
+		j.display.ForgetTolerance()
 	}
 	j.showFit(&f.fit)
 
 	out := j.fitOrResume(ctx, f.fit, in)
-	if out.model == nil || !j.team.leads() {
+	if out.model == nil || !j.team.Leads() {
 		return j.conclude(nil, out.verdict, nil, nil)
 	}
 	out.model.Schema = out.data.Schema
@@ -65,19 +67,19 @@ func (a *app) fit(cmd *cobra.Command, f *fitFlags, paths []string) error {
 			if t := out.report.Tuned; t != nil && !keptDefaults(t) {
 				width = "a length for each column"
 			}
-			j.notef("wrote %s: %s kernel, %s, ridge %.6g, %s", f.output, k.Kind, width, out.model.Ridge(), count(rows, "row"))
+			j.notef("wrote %s: %s kernel, %s, ridge %.6g, %s", f.output, k.Kind, width, out.model.Ridge(), phrase.Count(rows, "row"))
 		}
 		return errors.Join(err, plotFit(plot, out, quality))
 	}
-	return j.conclude(&out.report.Result, out.verdict, save, func(r report) any { return newFitReport(r, out, quality) })
+	return j.conclude(&out.report.Result, out.verdict, save, func(r report.Run) any { return newFitReport(r, out, quality) })
 }
 
 // showFit makes a fit report its progress. A plan is shown once for each method, however many solves follow it.
 func (j *job) showFit(s *kernel.Settings) {
 	s.Solving = func(ridge float64, rows int) {
-		j.display.linef("fitting %s with ridge %.6g", count(rows, "row"), ridge)
+		j.display.Linef("fitting %s with ridge %.6g", phrase.Count(rows, "row"), ridge)
 	}
-	s.Tuning = j.display.tuning
+	s.Tuning = j.display.Tuning
 	show := s.Solver.Planned
 	var shown []solver.Method
 	s.Solver.Planned = func(p solver.Plan) {
@@ -95,7 +97,7 @@ func (j *job) fitOrResume(ctx context.Context, s kernel.Settings, in *trainingIn
 		out = fitTable(ctx, s, in.data, groupsOf(in.data.Schema))
 		if out.model != nil || !errors.Is(out.verdict, solver.ErrCheckpoint) {
 			if out.model != nil && out.report.OldScaling {
-				j.display.linef("%s", firstEncodingNote)
+				j.display.Linef("%s", firstEncodingNote)
 			}
 			return out
 		}
@@ -112,7 +114,7 @@ func (j *job) fitOrResume(ctx context.Context, s kernel.Settings, in *trainingIn
 	if retried.model == nil {
 		return out
 	}
-	j.display.linef("%s\n%s", firstEncodingNote, first.Summary)
+	j.display.Linef("%s\n%s", firstEncodingNote, first.Summary)
 	return retried
 }
 

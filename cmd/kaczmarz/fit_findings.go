@@ -8,6 +8,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
 
@@ -36,7 +37,7 @@ func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
 		}
 		// The table of trials has the figures of numbers on the holdout.
 		if quality.evidence == onTuningRows || quality.evidence == onHoldout && s.target.Classes != nil || quality.evidence == onFittedRows && s.poor() {
-			a.notef("%.60q on %s: %s", s.target.Name, fmt.Sprintf(where, count(quality.rows, "row")), figures)
+			a.notef("%.60q on %s: %s", s.target.Name, fmt.Sprintf(where, phrase.Count(quality.rows, "row")), figures)
 		}
 	}
 	var poor []string
@@ -100,7 +101,7 @@ func (a *app) printTrials(r *kernel.Report, targets []features.Target) {
 	if len(r.Trials) == 0 || len(r.Trials) == 1 && len(targets) == 1 && targets[0].Classes != nil && r.Predicted != nil {
 		return // with nothing to compare, the accuracy says it all
 	}
-	a.notef("holdout of %s:", count(len(r.HeldOut), "row"))
+	a.notef("holdout of %s:", phrase.Count(len(r.HeldOut), "row"))
 	table := tabwriter.NewWriter(a.stderr, 0, 0, 2, ' ', 0)
 	_, _ = fmt.Fprintln(table, "  gamma\tridge\ttarget\tRMSE\tR²")
 	for i, trial := range r.Trials {

@@ -7,6 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
@@ -40,9 +42,9 @@ column, and measures the model on rows that its search did not see.`, features.M
   kaczmarz fit X.npy y.npy --kernel rbf --gamma 0.5 --alpha 1e-3 -o xy.model`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) < 2 {
-				return operands("DATA")(cmd, args)
+				return cmdline.Operands("DATA")(cmd, args)
 			}
-			return operands("DATA", "TARGETS")(cmd, args)
+			return cmdline.Operands("DATA", "TARGETS")(cmd, args)
 		},
 		RunE: func(cmd *cobra.Command, args []string) error { return a.fit(cmd, &f, args) },
 	}
@@ -53,15 +55,15 @@ column, and measures the model on rows that its search did not see.`, features.M
 	flags.Float64Var(&f.fit.Holdout, "holdout", 0, "`FRACTION` of the rows on which to measure the error (default: none, or 0.2 to choose from a list)")
 
 	flags.StringArrayVar(&f.columns.Drop, "drop", nil, "`COLUMNS` to leave out")
-	choiceFlag(cmd, &f.columns.Missing, "missing", "what to do about empty cells", map[string]features.Missing{
+	cmdline.ChoiceFlag(cmd, &f.columns.Missing, "missing", "what to do about empty cells", map[string]features.Missing{
 		"refuse": features.Refuse, "drop": features.Drop, "mean": features.Mean})
 	flags.StringArrayVar(&f.columns.Categorical, "categorical", nil, "`COLUMNS` whose values are levels or classes as they are written, even numbers")
 	flags.StringVar(&f.columns.Weights, "weights", "", "`COLUMN` that weights each row's squared error, as sample_weight does in scikit-learn")
 	flags.IntSliceVar(&f.columns.SkipLines, "skip-lines", nil, "`LINES` of DATA to leave out, such as a row of totals")
 
-	kinds := byName(kernel.Gaussian, kernel.Laplacian, kernel.Matern32, kernel.Matern52)
+	kinds := cmdline.ByName(kernel.Gaussian, kernel.Laplacian, kernel.Matern32, kernel.Matern52)
 	kinds["rbf"] = kernel.Gaussian
-	choiceFlag(cmd, &f.fit.Kernel.Kind, "kernel", "the kernel k, where rbf is gaussian", kinds)
+	cmdline.ChoiceFlag(cmd, &f.fit.Kernel.Kind, "kernel", "the kernel k, where rbf is gaussian", kinds)
 	flags.StringVar(&f.gammas, "gamma", "", "`VALUES` of γ; of several, the best on the holdout is kept (default: 1/d, or 1/√d for Matérn)")
 	flags.StringSliceVar(&f.ridges, "ridge", nil, "`VALUES` of φ; of several, the best on the holdout is kept (default 0.1)")
 	flags.StringSliceVar(&f.ridges, "alpha", nil, "`VALUES` of φ: scikit-learn's name for --ridge")
@@ -96,7 +98,7 @@ func (f *fitFlags) checkModel(cmd *cobra.Command) (err error) {
 	}
 	for _, gamma := range gammas {
 		if gamma == 0 {
-			return usagef("--gamma must be positive")
+			return exit.Usagef("--gamma must be positive")
 		}
 	}
 	if len(gammas) == 1 {
@@ -107,26 +109,26 @@ func (f *fitFlags) checkModel(cmd *cobra.Command) (err error) {
 	f.fit.KeepKind = f.fit.Tune && given("kernel")
 	switch {
 	case f.output == "":
-		return usagef("--output needs the name of a file")
+		return exit.Usagef("--output needs the name of a file")
 	case given("weights") && f.columns.Weights == "":
-		return usagef("--weights needs the name of a column")
+		return exit.Usagef("--weights needs the name of a column")
 	case given("gamma") && f.fit.Tune:
-		return usagef("--tune learns a length for each column in place of --gamma: give only one of them")
+		return exit.Usagef("--tune learns a length for each column in place of --gamma: give only one of them")
 	case given("holdout") && f.fit.Holdout == 0 && max(len(f.ridges), len(gammas)) > 1:
-		return usagef("choosing among several ridges or gammas needs a --holdout above 0")
+		return exit.Usagef("choosing among several ridges or gammas needs a --holdout above 0")
 	}
 	return f.fit.Validate()
 }
 
 func parseNumbers(flag string, texts []string) ([]float64, error) {
 	if len(texts) == 0 {
-		return nil, usagef("--%s needs a number", flag)
+		return nil, exit.Usagef("--%s needs a number", flag)
 	}
 	var numbers []float64
 	for _, text := range texts {
 		v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 		if err != nil {
-			return nil, usagef("--%s takes numbers between commas, not %q", flag, text)
+			return nil, exit.Usagef("--%s takes numbers between commas, not %q", flag, text)
 		}
 		numbers = append(numbers, v)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
 )
 
@@ -66,7 +67,7 @@ func (j *job) collect(f *fitFlags, paths []string) (*features.Cells, error) {
 	defer opened.close()
 	needsTarget := len(f.columns.Targets) == 0 && len(paths) == 1
 	if err != nil && needsTarget {
-		return nil, usagef("--target is missing, and %w", err)
+		return nil, exit.Usagef("--target is missing, and %w", err)
 	} else if err != nil {
 		return nil, err
 	}
@@ -79,7 +80,7 @@ func (j *job) collect(f *fitFlags, paths []string) (*features.Cells, error) {
 	case len(opened) > 1:
 		table = features.Join(opened[0], opened[1])
 	case needsTarget && opened[0].Target() == "":
-		return nil, usagef("--target is missing: give the column to predict, one of %s", features.ColumnList(table))
+		return nil, exit.Usagef("--target is missing: give the column to predict, one of %s", features.ColumnList(table))
 	case needsTarget:
 		o.Targets = []string{opened[0].Target()}
 	}
@@ -96,7 +97,7 @@ func (j *job) hasCheckpoint() (bool, error) {
 	if _, err := os.Stat(j.flags.checkpoint); err == nil {
 		seen = 1
 	}
-	all, err := j.team.gather(seen)
+	all, err := j.team.Gather(seen)
 	return err == nil && all[0] == 1, err
 }
 

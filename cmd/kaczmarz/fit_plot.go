@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/history"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/internal/chart"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
@@ -28,7 +30,7 @@ func plotFit(path string, out fitted, quality assessment) error {
 		if s.target.Classes != nil {
 			panel, figure = chart.Confusion(s.target.Name, s.target.Classes, indices(s.actual), indices(s.predicted)), fmt.Sprintf("accuracy %.1f%%", 100*s.accuracy)
 		}
-		panel.Title = fmt.Sprintf("%.30s: %s on %s", s.target.Name, figure, count(quality.rows, rows+" row"))
+		panel.Title = fmt.Sprintf("%.30s: %s on %s", s.target.Name, figure, phrase.Count(quality.rows, rows+" row"))
 		panels = append(panels, panel)
 	}
 	return chart.SaveAll(path, append(panels, solvesChart(out.report))...)
@@ -47,18 +49,18 @@ func solvesChart(r *kernel.Report) chart.Chart {
 	severalGammas := slices.ContainsFunc(r.Solves, func(s kernel.Solve) bool { return s.Gamma != r.Solves[0].Gamma })
 	var lines []chart.Series
 	for _, s := range r.Solves {
-		name := fmt.Sprintf("ridge %.3g, %s", s.Ridge, count(s.Rows, "row"))
+		name := fmt.Sprintf("ridge %.3g, %s", s.Ridge, phrase.Count(s.Rows, "row"))
 		if severalGammas {
 			name = fmt.Sprintf("gamma %.3g, %s", s.Gamma, name)
 		}
-		line := residualLine(name, s.History)
+		line := history.ResidualLine(name, s.History)
 		if len(line.X) > 0 {
 			// The time of tuning and set-up would squeeze the curves to the right edge.
 			floats.AddConst(-r.History[0].Elapsed.Seconds(), line.X)
 		}
 		lines = append(lines, line)
 	}
-	c := convergenceChart(lines, r.Tolerance)
+	c := history.ConvergenceChart(lines, r.Tolerance)
 	c.XLabel = "seconds from the first step"
 	return c
 }

@@ -4,25 +4,26 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
 
 type fitReport struct {
-	report
-	Kernel      string              `json:"kernel"`
-	Gamma       number              `json:"gamma"`
-	Ridge       number              `json:"ridge"`
-	Rows        int                 `json:"rows"`
-	Features    int                 `json:"features"`
-	Targets     []string            `json:"targets"`
-	Classes     map[string][]string `json:"classes,omitempty"`
-	DroppedRows int                 `json:"dropped_rows"`
-	FilledCells int                 `json:"filled_cells"`
-	PoorFit     bool                `json:"poor_fit"`
-	Holdout     *holdoutReport      `json:"holdout,omitempty"`
-	Lengths     map[string]number   `json:"lengths,omitempty"`
-	Effects     map[string]number   `json:"effects,omitempty"`
-	Tuning      *tuningReport       `json:"tuning,omitempty"`
+	report.Run
+	Kernel      string                   `json:"kernel"`
+	Gamma       report.Number            `json:"gamma"`
+	Ridge       report.Number            `json:"ridge"`
+	Rows        int                      `json:"rows"`
+	Features    int                      `json:"features"`
+	Targets     []string                 `json:"targets"`
+	Classes     map[string][]string      `json:"classes,omitempty"`
+	DroppedRows int                      `json:"dropped_rows"`
+	FilledCells int                      `json:"filled_cells"`
+	PoorFit     bool                     `json:"poor_fit"`
+	Holdout     *holdoutReport           `json:"holdout,omitempty"`
+	Lengths     map[string]report.Number `json:"lengths,omitempty"`
+	Effects     map[string]report.Number `json:"effects,omitempty"`
+	Tuning      *tuningReport            `json:"tuning,omitempty"`
 }
 
 // holdoutReport has the figures of the chosen trial, and then those of every one.
@@ -34,25 +35,25 @@ type holdoutReport struct {
 }
 
 type trialReport struct {
-	Gamma      number `json:"gamma"`
-	Ridge      number `json:"ridge"`
-	Status     string `json:"status"`
-	Iterations int    `json:"iterations"`
+	Gamma      report.Number `json:"gamma"`
+	Ridge      report.Number `json:"ridge"`
+	Status     string        `json:"status"`
+	Iterations int           `json:"iterations"`
 	errorReport
 }
 
 // errorReport has the figures of each target, and over all of them the root of the mean square RMSE and the mean R².
 type errorReport struct {
-	RMSE     number   `json:"rmse"`
-	R2       number   `json:"r2"`
-	EachRMSE []number `json:"rmse_by_target"`
-	EachR2   []number `json:"r2_by_target"`
+	RMSE     report.Number   `json:"rmse"`
+	R2       report.Number   `json:"r2"`
+	EachRMSE []report.Number `json:"rmse_by_target"`
+	EachR2   []report.Number `json:"r2_by_target"`
 }
 
 // accuracyReport is empty unless a target has classes.
 type accuracyReport struct {
-	Accuracy     *number  `json:"accuracy,omitempty"`
-	EachAccuracy []number `json:"accuracy_by_target,omitempty"`
+	Accuracy     *report.Number  `json:"accuracy,omitempty"`
+	EachAccuracy []report.Number `json:"accuracy_by_target,omitempty"`
 }
 
 // tuningReport has the winner's figures on the rows that the search did not see, and then every candidate's.
@@ -65,17 +66,17 @@ type tuningReport struct {
 }
 
 type candidateReport struct {
-	Kernel  string `json:"kernel"`
-	Ridge   number `json:"ridge"`
-	Untuned bool   `json:"untuned"`
-	Refined bool   `json:"refined"`
+	Kernel  string        `json:"kernel"`
+	Ridge   report.Number `json:"ridge"`
+	Untuned bool          `json:"untuned"`
+	Refined bool          `json:"refined"`
 	errorReport
 }
 
-func newFitReport(r report, out fitted, quality assessment) fitReport {
+func newFitReport(r report.Run, out fitted, quality assessment) fitReport {
 	k, schema := out.model.Kernel(), out.data.Schema
 	object := fitReport{
-		report: r, Kernel: k.Kind.String(), Gamma: number(k.Gamma), Ridge: number(out.model.Ridge()),
+		Run: r, Kernel: k.Kind.String(), Gamma: report.Number(k.Gamma), Ridge: report.Number(out.model.Ridge()),
 		Targets: schema.Targets, Classes: schema.Classes, DroppedRows: out.data.DroppedRows, FilledCells: out.data.FilledCells,
 	}
 	object.Rows, object.Features, _ = out.model.Dims()
@@ -94,10 +95,10 @@ func newFitReport(r report, out fitted, quality assessment) fitReport {
 	return object
 }
 
-func byInput(schema *kernel.Schema, figures []float64) map[string]number {
-	named := make(map[string]number)
+func byInput(schema *kernel.Schema, figures []float64) map[string]report.Number {
+	named := make(map[string]report.Number)
 	for i, figure := range figures {
-		named[schema.Inputs[i].Name] = number(figure)
+		named[schema.Inputs[i].Name] = report.Number(figure)
 	}
 	return named
 }
@@ -106,7 +107,7 @@ func newHoldoutReport(r *kernel.Report, targets []features.Target) *holdoutRepor
 	h := &holdoutReport{Rows: len(r.HeldOut)}
 	for _, trial := range r.Trials {
 		h.Trials = append(h.Trials, trialReport{
-			Gamma: number(trial.Gamma), Ridge: number(trial.Ridge), Status: trial.Status.String(), Iterations: trial.Iterations,
+			Gamma: report.Number(trial.Gamma), Ridge: report.Number(trial.Ridge), Status: trial.Status.String(), Iterations: trial.Iterations,
 			errorReport: newErrorReport(targets, trial.RMSE, trial.R2),
 		})
 	}
@@ -118,7 +119,7 @@ func newTuningReport(t *kernel.Tuned, data *features.Training) *tuningReport {
 	r := &tuningReport{Rows: len(t.HeldOut), CutShort: t.CutShort}
 	for i, c := range t.Candidates {
 		r.Candidates = append(r.Candidates, candidateReport{
-			Kernel: c.Kind.String(), Ridge: number(c.Ridge), Untuned: c.Untuned, Refined: c.Refined,
+			Kernel: c.Kind.String(), Ridge: report.Number(c.Ridge), Untuned: c.Untuned, Refined: c.Refined,
 			errorReport: newErrorReport(features.Targets(data.Schema), c.RMSE, c.R2),
 		})
 		if i == t.Best {
@@ -134,18 +135,18 @@ func newTuningReport(t *kernel.Tuned, data *features.Training) *tuningReport {
 // newErrorReport takes a figure for each output of the model.
 func newErrorReport(targets []features.Target, rmse, r2 []float64) errorReport {
 	rmse, r2 = overTargets(targets, rmse, r2)
-	r := errorReport{RMSE: number(rootMeanSquare(rmse)), R2: number(stat.Mean(r2, nil))}
+	r := errorReport{RMSE: report.Number(rootMeanSquare(rmse)), R2: report.Number(stat.Mean(r2, nil))}
 	for t := range targets {
-		r.EachRMSE, r.EachR2 = append(r.EachRMSE, number(rmse[t])), append(r.EachR2, number(r2[t]))
+		r.EachRMSE, r.EachR2 = append(r.EachRMSE, report.Number(rmse[t])), append(r.EachR2, report.Number(r2[t]))
 	}
 	return r
 }
 
 func newAccuracyReport(quality assessment) accuracyReport {
-	var each []number
+	var each []report.Number
 	var ofClasses []float64
 	for _, s := range quality.scores {
-		each = append(each, number(s.accuracy))
+		each = append(each, report.Number(s.accuracy))
 		if s.target.Classes != nil {
 			ofClasses = append(ofClasses, s.accuracy)
 		}
@@ -153,6 +154,6 @@ func newAccuracyReport(quality assessment) accuracyReport {
 	if ofClasses == nil {
 		return accuracyReport{}
 	}
-	mean := number(stat.Mean(ofClasses, nil))
+	mean := report.Number(stat.Mean(ofClasses, nil))
 	return accuracyReport{&mean, each}
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
 
@@ -76,7 +77,7 @@ func TestATunedFitReportsTheRidgeThatItSaved(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		ridge, kind := number(model.Ridge()), model.Kernel().Kind.String()
+		ridge, kind := report.Number(model.Ridge()), model.Kernel().Kind.String()
 		if r.Ridge != ridge || r.Tuning.Ridge != ridge || r.Kernel != kind || r.Tuning.Kernel != kind {
 			t.Errorf("%q: the model has %s and the ridge %g, and the report %s and %g, with %+v", flags, kind, ridge, r.Kernel, r.Ridge, r.Tuning.candidateReport)
 		}

@@ -9,6 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
@@ -39,7 +41,7 @@ func (f *formatFlags) optionsFor(paths ...string) ([]matio.Options, error) {
 		return options, nil
 	}
 	if left := handOut(f.sheets, paths, []string{".xlsx", ".xlsm"}, func(i int, name string) { options[i].Sheet = name }); len(left) > 0 {
-		return nil, usagef("--sheet has a name left over, %q: give one for each .xlsx input", left[0])
+		return nil, exit.Usagef("--sheet has a name left over, %q: give one for each .xlsx input", left[0])
 	}
 	return options, nil
 }
@@ -83,10 +85,10 @@ func isFromSciPy(path string) bool {
 func (f *formatFlags) register(cmd *cobra.Command) {
 	o := &f.options
 	cmd.Flags().StringVar(&o.Encoding, "encoding", "", "`NAME` of the encoding of text inputs, such as windows-1251 (default: detected)")
-	choiceFlag(cmd, &o.Delimiter, "delimiter", "what separates cells, if not detected", map[string]rune{
+	cmdline.ChoiceFlag(cmd, &o.Delimiter, "delimiter", "what separates cells, if not detected", map[string]rune{
 		"comma": ',', "semicolon": ';', "tab": '\t', "space": ' ', "pipe": '|', "colon": ':'})
-	choiceFlag(cmd, &o.Decimal, "decimal", "the decimal mark, if not detected", map[string]rune{"point": '.', "comma": ','})
-	choiceFlag(cmd, &o.Header, "header", "whether the first row names the columns", map[string]matio.Header{
+	cmdline.ChoiceFlag(cmd, &o.Decimal, "decimal", "the decimal mark, if not detected", map[string]rune{"point": '.', "comma": ','})
+	cmdline.ChoiceFlag(cmd, &o.Header, "header", "whether the first row names the columns", map[string]matio.Header{
 		"auto": matio.HeaderAuto, "yes": matio.HeaderYes, "no": matio.HeaderNo})
 	cmd.Flags().Var(sheetFlag{f}, "sheet", "`NAME` or number of the sheet of an .xlsx input; repeat it for each such input (default: the first with values)")
 }

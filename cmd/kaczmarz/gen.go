@@ -7,6 +7,9 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/internal/synthetic"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 	"github.com/kaczmarz-go/kaczmarz/matio"
@@ -87,9 +90,9 @@ func genCommand(a *app) *cobra.Command {
 		// A kind that exists is a subcommand, and does not come here.
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) > 0 {
-				return usagef("unknown kind %q: 'kaczmarz gen --help' lists them", args[0])
+				return exit.Usagef("unknown kind %q: 'kaczmarz gen --help' lists them", args[0])
 			}
-			return usagef("KIND is missing: 'kaczmarz gen --help' lists them")
+			return exit.Usagef("KIND is missing: 'kaczmarz gen --help' lists them")
 		},
 	}
 	for _, kind := range families {
@@ -113,7 +116,7 @@ func genSystemCommand(a *app, kind family) *cobra.Command {
 		Use:   kind.name + " A B",
 		Short: kind.summary,
 		Long:  kind.summary + ".\nB gets b = A·x for a Gaussian x. The extension of each file picks its format.",
-		Args:  operands("A", "B"),
+		Args:  cmdline.Operands("A", "B"),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if f.quiet {
 				a.silence()
@@ -131,17 +134,17 @@ func genSystemCommand(a *app, kind family) *cobra.Command {
 
 func (a *app) genSystem(kind family, f *genFlags, pathA, pathB, pathX string) error {
 	err := a.checkFiles(nil, output{"A", pathA, matio.CheckOutput}, output{"B", pathB, matio.CheckOutput}, output{"--solution", pathX, matio.CheckOutput})
-	if err != nil || !a.team.leads() {
+	if err != nil || !a.team.Leads() {
 		return err
 	}
 	// The generators have no input but the flags, so what they refuse is bad usage.
 	matrix, err := kind.build(f)
 	if err != nil {
-		return usageError{err}
+		return exit.AsUsage(err)
 	}
 	b, x, err := synthetic.RightHandSide(matrix, f.rhs, f.noise, f.seed)
 	if err != nil {
-		return usageError{err}
+		return exit.AsUsage(err)
 	}
 	if err := matio.WriteFile(pathA, matrix); err != nil {
 		return err
@@ -155,13 +158,13 @@ func (a *app) genSystem(kind family, f *genFlags, pathA, pathB, pathX string) er
 		}
 	}
 	rows, cols := matrix.Dims()
-	a.notef("wrote a %d×%d matrix to %s and %s to %s", rows, cols, pathA, count(f.rhs, "right-hand side"), pathB)
+	a.notef("wrote a %d×%d matrix to %s and %s to %s", rows, cols, pathA, phrase.Count(f.rhs, "right-hand side"), pathB)
 	return nil
 }
 
 func kernelMatrix(f *genFlags) (mat.Matrix, error) {
 	if !(f.shift >= 0) || math.IsInf(f.shift, 0) || !(f.gamma > 0) {
-		return nil, usagef("--gamma must be positive, and --shift finite and not negative: they are %v and %v", f.gamma, f.shift)
+		return nil, exit.Usagef("--gamma must be positive, and --shift finite and not negative: they are %v and %v", f.gamma, f.shift)
 	}
 	points, err := synthetic.Points(f.rows, f.features, f.seed)
 	if err != nil {

@@ -8,6 +8,8 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/internal/synthetic"
 )
@@ -25,7 +27,7 @@ func genTableCommand(a *app) *cobra.Command {
 				a.silence()
 			}
 			if f.rows < 1 || newRows < 1 {
-				return usagef("--rows and --new-rows must be positive: they are %d and %d", f.rows, newRows)
+				return exit.Usagef("--rows and --new-rows must be positive: they are %d and %d", f.rows, newRows)
 			}
 			if len(args) == 1 {
 				return a.genTable(&f, args[0], "", 0)
@@ -41,17 +43,17 @@ func genTableCommand(a *app) *cobra.Command {
 
 func (a *app) genTable(f *genFlags, trainPath, newPath string, newRows int) error {
 	err := a.checkFiles(nil, output{"TRAIN", trainPath, checkCSV}, output{"NEW", newPath, checkCSV})
-	if err != nil || !a.team.leads() {
+	if err != nil || !a.team.Leads() {
 		return err
 	}
 	names, data, err := synthetic.Table(f.rows+newRows, f.features, f.seed)
 	if err != nil {
-		return usageError{err}
+		return exit.AsUsage(err)
 	}
 	write := func(path string, from, to int) error {
 		err := atomicfile.Write(path, func(w io.Writer) error { return writeTable(w, names, data.Slice(from, to, 0, len(names))) })
 		if err == nil {
-			a.notef("wrote %s to %s", count(to-from, "row"), path)
+			a.notef("wrote %s to %s", phrase.Count(to-from, "row"), path)
 		}
 		return err
 	}

@@ -16,6 +16,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
@@ -216,7 +217,7 @@ func (p *process) decode(into any) {
 	}
 }
 
-func (p *process) report() (r report) {
+func (p *process) report() (r report.Run) {
 	p.t.Helper()
 	p.decode(&r)
 	return r

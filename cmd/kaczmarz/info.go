@@ -10,6 +10,10 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz"
 	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/ranks"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/internal/isa"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -52,10 +56,10 @@ func infoCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "info",
 		Short: "Show the version, the back end and the instruction set in use",
-		Args:  operands(),
+		Args:  cmdline.Operands(),
 		RunE: func(*cobra.Command, []string) error {
 			if asJSON {
-				return a.printJSON(a.installation())
+				return report.WriteJSON(a.stdout, a.installation())
 			}
 			_, err := fmt.Fprint(a.stdout, a.installation())
 			return err
@@ -72,17 +76,17 @@ func (a *app) installation() installation {
 		Platform:       runtime.GOOS + "/" + runtime.GOARCH,
 		Backend:        solver.PureGo.String(),
 		InstructionSet: kaczmarz.InstructionSet(),
-		Threads:        a.team.cores,
-		MPI:            mpiLinked,
-		Ranks:          a.team.size,
+		Threads:        a.team.Cores(),
+		MPI:            ranks.MPILinked,
+		Ranks:          a.team.Size(),
 	}
 	in.AVX512 = in.InstructionSet == "avx2" && isa.AVX512
 	linked := blas.Describe()
 	in.Warning = linked.Warning
-	if err := reserveBuffers(a.team.cores); err != nil {
+	if err := reserveBuffers(a.team.Cores()); err != nil {
 		in.Warning = strings.TrimPrefix(in.Warning+"; "+err.Error(), "; ")
 	}
-	in.Memory = min(a.team.memory, machine.HeapLimit())
+	in.Memory = min(a.team.Memory(), machine.HeapLimit())
 	if linked.OpenBLAS {
 		in.Backend = solver.OpenBLAS.String()
 		in.OpenBLASConfig, in.OpenBLASCore, in.OpenBLASThreads = linked.Config, linked.Core, linked.Threads
@@ -99,7 +103,7 @@ func (in installation) String() string {
 	if in.OpenBLASCore != "" {
 		add("OpenBLAS", in.OpenBLASConfig)
 		add("OpenBLAS build", in.OpenBLASBuild)
-		add("OpenBLAS core", fmt.Sprintf("%s, %s", in.OpenBLASCore, count(in.OpenBLASThreads, "thread")))
+		add("OpenBLAS core", fmt.Sprintf("%s, %s", in.OpenBLASCore, phrase.Count(in.OpenBLASThreads, "thread")))
 	}
 	if in.AVX512 {
 		add("instruction set", in.InstructionSet+", with AVX-512 kernels (KACZMARZ_SIMD=avx2 turns them off)")
@@ -109,7 +113,7 @@ func (in installation) String() string {
 	add("threads", fmt.Sprint(in.Threads))
 	add("memory", machine.Bytes(in.Memory))
 	if in.MPI {
-		add("MPI", "linked, "+count(in.Ranks, "rank"))
+		add("MPI", "linked, "+phrase.Count(in.Ranks, "rank"))
 	} else {
 		add("MPI", "not linked")
 	}

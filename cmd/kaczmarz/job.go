@@ -13,6 +13,13 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
 	"github.com/kaczmarz-go/kaczmarz/checkpoint"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/history"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/progress"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/signals"
+	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/internal/chart"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -24,7 +31,7 @@ import (
 type job struct {
 	*app
 	flags   *solverFlags
-	display *display
+	display *progress.Display
 	adviser adviser
 	// limit bounds the resident size of the process, and threads the cores that it uses.
 	limit   int64
@@ -50,14 +57,14 @@ func (a *app) newJob(cmd *cobra.Command, f *solverFlags, adviser adviser, inputs
 		return nil, err
 	}
 	if slices.ContainsFunc(outputs, func(o output) bool { return o.path != "" }) {
-		outliveReaders()
+		signals.OutliveReaders()
 	}
-	j := &job{app: a, flags: f, adviser: adviser, display: newDisplay(a.stderr, f.settings.Tolerance), limit: int64(f.maxMemory), threads: f.settings.Threads}
+	j := &job{app: a, flags: f, adviser: adviser, display: progress.NewDisplay(a.stderr, f.settings.Tolerance), limit: int64(f.maxMemory), threads: f.settings.Threads}
 	if j.limit == 0 {
-		j.limit = a.team.memory / 5 * 4
+		j.limit = a.team.Memory() / 5 * 4
 	}
 	if j.threads == 0 {
-		j.threads = a.team.cores
+		j.threads = a.team.Cores()
 	}
 	if err := j.prepareBackend(); err != nil {
 		return nil, err
@@ -108,7 +115,7 @@ func reserveBuffers(threads int) error {
 func (j *job) outsideGo() int64 {
 	const code, perThread, forMPI = 20 << 20, 8 << 20, 16 << 20
 	bytes := code + perThread*int64(min(j.threads, machine.Cores()))
-	if j.team.size > 1 {
+	if j.team.Size() > 1 {
 		bytes += forMPI
 	}
 	return bytes
@@ -130,38 +137,38 @@ func (j *job) tooLittleMemory(held int64) error {
 // signals cancel. The caller defers stop. Under MPI all ranks get the same settings.
 func (j *job) begin(held int64) (ctx context.Context, settings *solver.Settings, stop context.CancelFunc, err error) {
 	s := j.flags.settings
-	s.MaxMemory, err = j.team.least(j.inputLimit() - held)
+	s.MaxMemory, err = j.team.Least(j.inputLimit() - held)
 	if err != nil {
 		return nil, nil, nil, err
 	}
 	if s.MaxMemory <= 0 {
 		return nil, nil, nil, j.tooLittleMemory(j.inputLimit() - s.MaxMemory)
 	}
-	threads, err := j.team.least(int64(j.threads))
+	threads, err := j.team.Least(int64(j.threads))
 	if err != nil {
 		return nil, nil, nil, err
 	}
 	s.Threads = int(threads)
 	// If one rank has no room for OpenBLAS, none uses it, so that all round alike.
-	backends, err := j.team.gather(int64(s.Backend))
+	backends, err := j.team.Gather(int64(s.Backend))
 	if err != nil {
 		return nil, nil, nil, err
 	}
 	if slices.Contains(backends, int64(solver.PureGo)) {
 		s.Backend = solver.PureGo
 	}
-	s.Ranks = j.team.ranks()
+	s.Ranks = j.team.ForSolver()
 	s.History = j.flags.history != "" || j.flags.plot != ""
-	s.Planned = func(p solver.Plan) { j.display.plan(p, held, j.limit, j.team.size) }
-	s.Progress = j.display.progress
+	s.Planned = func(p solver.Plan) { j.display.Plan(p, held, j.limit, j.team.Size()) }
+	s.Progress = j.display.Progress
 
 	debug.FreeOSMemory() // what the readers left behind must not count against the solver
-	ctx, stop = cancelOnSignal(func(sig os.Signal) {
-		j.display.linef("%v: stopping with the best answer so far; a second signal ends the process", sig)
+	ctx, stop = signals.CancelOnStop(func(sig os.Signal) {
+		j.display.Linef("%v: stopping with the best answer so far; a second signal ends the process", sig)
 	})
 	if j.flags.checkpoint != "" {
 		s.Checkpoint = checkpoint.File(j.flags.checkpoint)
-		s.CheckpointNow = checkpointRequests(ctx)
+		s.CheckpointNow = signals.CheckpointRequests(ctx)
 	}
 	return ctx, &s, stop, nil
 }
@@ -169,13 +176,13 @@ func (j *job) begin(held int64) (ctx context.Context, settings *solver.Settings,
 // conclude takes what the solver returned. If there is an answer, solved or not, it calls save, writes
 // the history and the plot, and prints the verdict. With --json it prints what summary makes of the report.
 // If save fails to write a file, its content is kept elsewhere.
-func (j *job) conclude(res *solver.Result, verdict error, save func() error, summary func(report) any) error {
-	j.display.clear()
+func (j *job) conclude(res *solver.Result, verdict error, save func() error, summary func(report.Run) any) error {
+	j.display.Clear()
 	verdict = j.adviser.reword(verdict)
 	if j.ulimited && errors.Is(verdict, solver.ErrMemory) {
 		verdict = fmt.Errorf("%w: raise %s", verdict, mappingLimit)
 	}
-	if res == nil || !j.team.leads() {
+	if res == nil || !j.team.Leads() {
 		return verdict
 	}
 	if res.Resumed > 0 {
@@ -192,24 +199,28 @@ func (j *job) conclude(res *solver.Result, verdict error, save func() error, sum
 		residual += fmt.Sprintf(", %v %.2e", res.Criterion, res.Measure)
 	}
 	j.notef("%s: %s after %v (%s, %s, %.1f passes)",
-		res.Status, residual, roughly(res.Elapsed), res.Method, count(res.Iterations, "step"), res.Passes)
+		res.Status, residual, phrase.Roughly(res.Elapsed), res.Method, phrase.Count(res.Iterations, "step"), res.Passes)
 	for _, warning := range j.adviser.warnings(res) {
 		j.notef("warning: %s", warning)
 	}
 
 	debug.FreeOSMemory() // the solver's memory makes room for the writers
-	failure := outrank(verdict, errors.Join(rescue(save()), j.saveHistory(res.History)))
+	failure := exit.Outrank(verdict, errors.Join(rescue(save()), j.saveHistory(res.History)))
 	if j.flags.json {
-		object := summary(newReport(res, j.team.size, failure))
-		failure = outrank(failure, j.printResult("result.json", func(w io.Writer) error { return writeJSON(w, object) }))
+		object := summary(report.New(res, j.team.Size(), failure))
+		failure = exit.Outrank(failure, j.printResult("result.json", func(w io.Writer) error { return report.WriteJSON(w, object) }))
 	}
 	return failure
 }
 
-// outrank lets a failure to write decide the exit code, since code 3 promises that x was written.
-func outrank(verdict, writing error) error {
-	if writing == nil || verdict == nil {
-		return errors.Join(verdict, writing)
+// saveHistory writes the files of --history and --plot.
+func (j *job) saveHistory(course []solver.Progress) error {
+	var tableErr, plotErr error
+	if j.flags.history != "" {
+		tableErr = atomicfile.Write(j.flags.history, func(w io.Writer) error { return history.WriteCSV(w, course) })
 	}
-	return fmt.Errorf("%w\n%s", writing, verdict.Error())
+	if j.flags.plot != "" {
+		plotErr = history.Chart(course, j.flags.settings.Tolerance).Save(j.flags.plot)
+	}
+	return errors.Join(tableErr, plotErr)
 }

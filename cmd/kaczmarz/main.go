@@ -11,14 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kaczmarz-go/kaczmarz/solver"
-)
-
-const (
-	exitSolved    = 0
-	exitFailure   = 1
-	exitUsage     = 2
-	exitNotSolved = 3
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/ranks"
 )
 
 // subcommands builds the commands under the root.
@@ -27,7 +21,7 @@ var subcommands = []func(*app) *cobra.Command{solveCommand, fitCommand, predictC
 // app is what every command shares. On all ranks but the first, its streams discard what they get.
 type app struct {
 	stdout, stderr io.Writer
-	team           *team
+	team           *ranks.Team
 	// args is the command line, without the program.
 	args []string
 }
@@ -35,16 +29,16 @@ type app struct {
 func main() { os.Exit(run(os.Args[1:])) }
 
 func run(args []string) int {
-	team, err := joinTeam(os.Getenv)
+	team, err := ranks.Join(os.Getenv)
 	if err != nil {
-		complain(err.Error())
-		return exitCode(err)
+		exit.Complain(err.Error())
+		return exit.Code(err)
 	}
 	a := &app{stdout: os.Stdout, stderr: os.Stderr, team: team}
-	if !team.leads() {
+	if !team.Leads() {
 		a.stdout, a.stderr = io.Discard, io.Discard
 	}
-	return team.leave(a.execute(args))
+	return team.Leave(a.execute(args))
 }
 
 // execute runs one command line. A panic becomes an error, so that the other ranks hear of it.
@@ -83,7 +77,7 @@ Exit codes: 0 solved; 1 bad input or an I/O failure; 2 bad usage;
 	}
 	cmd, err := root.ExecuteC()
 	if err != nil && !started {
-		return usagef("%w\nRun '%s --help' for usage.", err, cmd.CommandPath())
+		return exit.Usagef("%w\nRun '%s --help' for usage.", err, cmd.CommandPath())
 	}
 	return err
 }
@@ -95,35 +89,3 @@ func (a *app) notef(format string, args ...any) {
 
 // silence drops everything but errors from standard error.
 func (a *app) silence() { a.stderr = io.Discard }
-
-func complain(message string) { fmt.Fprintln(os.Stderr, "kaczmarz:", message) }
-
-// usageError is a mistake on the command line.
-type usageError struct{ error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
-func exitCode(err error) int {
-	switch {
-	case err == nil:
-		return exitSolved
-	case errors.As(err, new(usageError)), errors.Is(err, solver.ErrSettings):
-		return exitUsage
-	case errors.Is(err, solver.ErrNotSolved) && !errors.Is(err, solver.ErrCheckpoint):
-		return exitNotSolved
-	}
-	return exitFailure
-}
-
-// operands accepts exactly the named positional arguments.
-func operands(names ...string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		switch {
-		case len(args) < len(names):
-			return fmt.Errorf("%s is missing: %s", names[len(args)], cmd.UseLine())
-		case len(args) > len(names):
-			return fmt.Errorf("unexpected argument %q: %s", args[len(names)], cmd.UseLine())
-		}
-		return nil
-	}
-}

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/internal/mpitest"
 )
 
@@ -28,7 +29,7 @@ func TestMPISolvesOnUnevenSlabs(t *testing.T) {
 	} {
 		w := newWorkdir(t)
 		w.run(0, "gen "+c.system+" A.npy b.npy")
-		var alone report
+		var alone report.Run
 		for ranks := 1; ranks <= 3; ranks++ {
 			x := fmt.Sprintf("x%d.npy", ranks)
 			p := w.onRanks(ranks).run(0, "solve A.npy b.npy --json --block-size 64 --method "+c.method+" -o "+x)

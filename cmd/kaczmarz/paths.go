@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 )
 
@@ -24,29 +25,29 @@ type output struct {
 func (a *app) checkFiles(inputs []string, outputs ...output) error {
 	if i := slices.Index(inputs, standardInput); i >= 0 {
 		if slices.Contains(inputs[i+1:], standardInput) {
-			return usagef("only one input can come from standard input")
+			return exit.Usagef("only one input can come from standard input")
 		}
-		if a.team.size > 1 {
-			return usagef("standard input reaches only one rank: name a file that all of them can read")
+		if a.team.Size() > 1 {
+			return exit.Usagef("standard input reaches only one rank: name a file that all of them can read")
 		}
 	}
-	if !a.team.leads() {
+	if !a.team.Leads() {
 		return nil
 	}
 	outputs = slices.DeleteFunc(slices.Clone(outputs), func(o output) bool { return o.path == "" })
 	for i, out := range outputs {
 		if out.path == standardInput {
-			return usagef("%s needs the name of a file, not %q", out.flag, out.path)
+			return exit.Usagef("%s needs the name of a file, not %q", out.flag, out.path)
 		}
 		for _, in := range inputs {
 			if isInput(in, out.path) {
-				return usagef("%s %s would replace the input %s", out.flag, out.path, in)
+				return exit.Usagef("%s %s would replace the input %s", out.flag, out.path, in)
 			}
 		}
 		for _, other := range outputs[:i] {
 			// Two streams may share a file, since each writes after the other.
 			if atomicfile.Same(other.path, out.path) && (!atomicfile.IsStream(other.path) || !atomicfile.IsStream(out.path)) {
-				return usagef("%s and %s both name %s", other.flag, out.flag, out.path)
+				return exit.Usagef("%s and %s both name %s", other.flag, out.flag, out.path)
 			}
 		}
 	}

@@ -7,7 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/signals"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
@@ -34,7 +38,7 @@ Each row of DATA gives one row of predictions, in the same order.
 With --std, a prediction ± 1.96 standard deviations is a 95% interval for a new
 observation. Such intervals are most trustworthy for a model from fit --tune.`,
 		Example: "  kaczmarz predict houses.model new.csv --std --keep id -o predictions.csv",
-		Args:    operands("MODEL", "DATA"),
+		Args:    cmdline.Operands("MODEL", "DATA"),
 		RunE:    func(cmd *cobra.Command, args []string) error { return a.predict(cmd, &f, args[0], args[1]) },
 	}
 	flags := cmd.Flags()
@@ -42,7 +46,7 @@ observation. Such intervals are most trustworthy for a model from fit --tune.`,
 	flags.StringVarP(&f.output, "output", "o", "", "write the predictions to `FILE`, in the format of its extension (default: standard output)")
 	flags.BoolVar(&f.std, "std", false, "after each prediction, write the standard deviation of a new observation there")
 	flags.StringArrayVar(&f.keep, "keep", nil, "`COLUMNS` of DATA to copy in front of the predictions, by name or number from 1")
-	choiceFlag(cmd, &f.missing, "missing", "what to do about empty cells, by default mean if fit had --missing and else refuse",
+	cmdline.ChoiceFlag(cmd, &f.missing, "missing", "what to do about empty cells, by default mean if fit had --missing and else refuse",
 		map[string]features.Missing{"refuse": features.Refuse, "nan": features.Drop, "mean": features.Mean})
 	flags.IntVar(&f.threads, "threads", 0, "cores to use (default: all that it may use)")
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print only errors on standard error")
@@ -52,16 +56,16 @@ observation. Such intervals are most trustworthy for a model from fit --tune.`,
 
 func (a *app) predict(cmd *cobra.Command, f *predictFlags, modelPath, dataPath string) error {
 	if f.threads < 0 {
-		return usagef("--threads must not be negative: %d", f.threads)
+		return exit.Usagef("--threads must not be negative: %d", f.threads)
 	}
 	if modelPath == standardInput {
-		return usagef("the model must be a file: only DATA can come from standard input")
+		return exit.Usagef("the model must be a file: only DATA can come from standard input")
 	}
 	if f.quiet {
 		a.silence()
 	}
 	err := a.checkFiles([]string{modelPath, dataPath}, output{"--output", f.output, matio.CheckOutput})
-	if err != nil || !a.team.leads() {
+	if err != nil || !a.team.Leads() {
 		return err
 	}
 	model, err := kernel.LoadModel(modelPath)
@@ -80,7 +84,7 @@ func (a *app) predict(cmd *cobra.Command, f *predictFlags, modelPath, dataPath s
 	}
 	p := &predictor{model: model, targets: features.Targets(model.Schema), path: dataPath, threads: f.threads, std: f.std}
 	if f.std && !slices.ContainsFunc(p.targets, func(t features.Target) bool { return t.Classes == nil }) {
-		return usagef("--std is for numbers, and this model predicts classes")
+		return exit.Usagef("--std is for numbers, and this model predicts classes")
 	}
 	return a.predictTable(f, p)
 }
@@ -110,7 +114,7 @@ func (a *app) predictTable(f *predictFlags, p *predictor) error {
 	ctx := context.Background()
 	if f.output != "" { // A signal must not leave the half-written file behind.
 		var stop context.CancelFunc
-		ctx, stop = cancelOnSignal(func(sig os.Signal) { a.notef("%v: stopping; a second signal ends the process", sig) })
+		ctx, stop = signals.CancelOnStop(func(sig os.Signal) { a.notef("%v: stopping; a second signal ends the process", sig) })
 		defer stop()
 	}
 	if err := a.writePredictions(f.output, p.header(), func(emit func([]matio.Cell) error) error { return p.run(ctx, emit) }); err != nil {
@@ -123,7 +127,7 @@ func (a *app) predictTable(f *predictFlags, p *predictor) error {
 		a.notef("warning: rows so far from the fitted data that they get only the mean: %d of %d, the first on line %d", p.far, p.rows, p.firstFar)
 	}
 	if f.output != "" {
-		a.notef("wrote %s to %s", count(p.rows, "row"), f.output)
+		a.notef("wrote %s to %s", phrase.Count(p.rows, "row"), f.output)
 	}
 	return nil
 }

@@ -9,6 +9,9 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 	"github.com/kaczmarz-go/kaczmarz/solver"
@@ -33,7 +36,7 @@ gzipped, and - is standard input. B holds one row, one column, or a column for
 each right-hand side.`,
 		Example: `  kaczmarz solve A.npy b.npy -o x.npy
   kaczmarz solve K.npy y.csv --shift 1e-3 --method pcg --checkpoint run.ckpt --json`,
-		Args: operands("A", "B"),
+		Args: cmdline.Operands("A", "B"),
 		RunE: func(cmd *cobra.Command, args []string) error { return a.solve(cmd, &f, args[0], args[1]) },
 	}
 	flags := cmd.Flags()
@@ -49,10 +52,10 @@ each right-hand side.`,
 
 func (a *app) solve(cmd *cobra.Command, f *solveFlags, pathA, pathB string) error {
 	if shift := f.settings.Shift; math.IsNaN(shift) || math.IsInf(shift, 0) {
-		return usagef("--shift must be finite, not %v", shift)
+		return exit.Usagef("--shift must be finite, not %v", shift)
 	}
 	if damp := f.settings.Damp; !(damp >= 0) || math.IsInf(damp, 0) {
-		return usagef("--damp must be finite and not negative, not %v", damp)
+		return exit.Usagef("--damp must be finite and not negative, not %v", damp)
 	}
 	j, err := a.newJob(cmd, &f.solverFlags, solveAdviser, []string{pathA, pathB, f.x0}, output{"--output", f.output, matio.CheckOutput})
 	if err != nil {
@@ -89,8 +92,8 @@ func (a *app) solve(cmd *cobra.Command, f *solveFlags, pathA, pathB string) erro
 		}
 		return a.printResult("x.txt", writeText)
 	}
-	return j.conclude(res, verdict, save, func(r report) any {
-		object := solveReport{report: r, Rows: sys.rows, Cols: sys.cols}
+	return j.conclude(res, verdict, save, func(r report.Run) any {
+		object := solveReport{Run: r, Rows: sys.rows, Cols: sys.cols}
 		if xInJSON {
 			object.X = &columns{res.X}
 		}
@@ -99,7 +102,7 @@ func (a *app) solve(cmd *cobra.Command, f *solveFlags, pathA, pathB string) erro
 }
 
 type solveReport struct {
-	report
+	report.Run
 	Rows int      `json:"rows"`
 	Cols int      `json:"cols"`
 	X    *columns `json:"x,omitempty"`
@@ -110,10 +113,10 @@ type columns struct{ *mat.Dense }
 
 func (c columns) MarshalJSON() ([]byte, error) {
 	rows, cols := c.Dims()
-	flat := make([]number, 0, rows*cols)
+	flat := make([]report.Number, 0, rows*cols)
 	for i := range rows {
 		for _, v := range c.RawRowView(i) {
-			flat = append(flat, number(v))
+			flat = append(flat, report.Number(v))
 		}
 	}
 	if cols == 1 {

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
@@ -129,7 +130,7 @@ func TestSecondReleaseSolvesResume(t *testing.T) {
 }
 
 // resumeStoredFit finishes one of the stored fits, and compares the predictions with those that the release came to.
-func resumeStoredFit(w workdir, name, flags string, allowed float64) report {
+func resumeStoredFit(w workdir, name, flags string, allowed float64) report.Run {
 	w.t.Helper()
 	w.bring(secondRelease, "table.csv", name+".ckpt", name+".txt")
 	r := w.run(0, "fit table.csv --na-values -999 --missing mean --target y --drop w,kind -o model --json --checkpoint "+name+".ckpt "+flags).report()

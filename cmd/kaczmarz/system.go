@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 	"github.com/kaczmarz-go/kaczmarz/sparse"
@@ -27,20 +29,20 @@ func (j *job) readSystem(f *solveFlags, pathA, pathB string) (*system, error) {
 		return nil, err
 	}
 	var sys system
-	options[0].Part, options[0].Parts = j.team.rank, j.team.size
+	options[0].Part, options[0].Parts = j.team.Rank(), j.team.Size()
 	sys.a, err = j.readMatrix(pathA, options[0], 0)
 	if err != nil {
 		return nil, err
 	}
 	sys.bytes = bytesOf(sys.a)
-	room, err := j.team.least(j.limit - 3*sys.bytes)
+	room, err := j.team.Least(j.limit - 3*sys.bytes)
 	if err != nil {
 		return nil, err
 	}
 	sys.crowded = room < 0
 
 	slabRows, cols := sys.a.Dims()
-	slabs, err := j.team.gather(int64(slabRows))
+	slabs, err := j.team.Gather(int64(slabRows))
 	if err != nil {
 		return nil, err
 	}
@@ -48,8 +50,8 @@ func (j *job) readSystem(f *solveFlags, pathA, pathB string) (*system, error) {
 	for _, rows := range slabs {
 		sys.rows += int(rows)
 	}
-	if j.team.size > max(sys.rows, 1) {
-		return nil, fmt.Errorf("%s has %s, and each of the %d ranks needs one: start fewer ranks", pathA, count(sys.rows, "row"), j.team.size)
+	if j.team.Size() > max(sys.rows, 1) {
+		return nil, fmt.Errorf("%s has %s, and each of the %d ranks needs one: start fewer ranks", pathA, phrase.Count(sys.rows, "row"), j.team.Size())
 	}
 
 	sys.b, err = j.readColumns(&sys, pathB, options[1], sys.rows)
@@ -69,7 +71,7 @@ func (f *solveFlags) optionsFor(paths ...string) ([]matio.Options, error) {
 		return nil, err
 	}
 	if left := handOut(f.arrays, paths, []string{".npz"}, func(i int, name string) { options[i].Array = name }); len(left) > 0 {
-		return nil, usagef("--array has a name left over, %q: give one for each .npz input", left[0])
+		return nil, exit.Usagef("--array has a name left over, %q: give one for each .npz input", left[0])
 	}
 	return options, nil
 }
@@ -103,7 +105,7 @@ func (j *job) readColumns(sys *system, path string, options matio.Options, lengt
 		m = m.T()
 	default:
 		return nil, fmt.Errorf("%w: %s is %d×%d, but A is %d×%d and needs %s there, or one row of that length",
-			solver.ErrShape, path, rows, cols, sys.rows, sys.cols, count(length, "row"))
+			solver.ErrShape, path, rows, cols, sys.rows, sys.cols, phrase.Count(length, "row"))
 	}
 	if dense, ok := m.(*mat.Dense); ok {
 		sys.bytes += bytesOf(dense)

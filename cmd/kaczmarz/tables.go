@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
@@ -20,7 +21,7 @@ type tableFlags struct {
 
 func (f *tableFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.naValues, "na-values", nil, "a further `WORD` or number that marks a missing number or date; repeat the flag for several")
-	choiceFlag(cmd, &f.dateOrder, "date-order", "how to read 01/02/2024 where no other date shows it", map[string]features.DateOrder{
+	cmdline.ChoiceFlag(cmd, &f.dateOrder, "date-order", "how to read 01/02/2024 where no other date shows it", map[string]features.DateOrder{
 		string(features.DayFirst): features.DayFirst, string(features.MonthFirst): features.MonthFirst})
 	f.format.register(cmd)
 	cmd.Flags().StringSliceVar(&f.arrays, "array", nil, "`NAMES` of the arrays to read, one for each .npz input")

@@ -1,48 +1,35 @@
-package main
+// Package report has what --json says of any solve, and writes it.
+package report
 
 import (
-	"encoding/json"
-	"io"
-	"math"
-
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
-// number is a float64 that JSON can always hold: NaN and the infinities become null.
-type number float64
-
-func (n number) MarshalJSON() ([]byte, error) {
-	if math.IsNaN(float64(n)) || math.IsInf(float64(n), 0) {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(n))
-}
-
-// report is what --json says of any solve. A command embeds it beside its own keys.
-type report struct {
+// Run is what --json says of any solve. A command embeds it beside its own keys.
+type Run struct {
 	Method          string `json:"method"`
 	Backend         string `json:"backend"`
 	Converged       bool   `json:"converged"`
 	Status          string `json:"status"`
-	Residual        number `json:"residual"`
-	NormalResidual  number `json:"normal_residual"`
+	Residual        Number `json:"residual"`
+	NormalResidual  Number `json:"normal_residual"`
 	Estimated       bool   `json:"residual_estimated"`
 	Criterion       string `json:"criterion"`
-	Measure         number `json:"measure"`
-	Condition       number `json:"condition"`
+	Measure         Number `json:"measure"`
+	Condition       Number `json:"condition"`
 	FewDigits       bool   `json:"few_digits"`
 	LeastNormUnsure bool   `json:"least_norm_unsure"`
 	Iterations      int    `json:"iterations"`
-	Passes          number `json:"passes"`
-	Flops           number `json:"flops"`
-	Seconds         number `json:"seconds"`
-	SetUpSeconds    number `json:"setup_seconds"`
+	Passes          Number `json:"passes"`
+	Flops           Number `json:"flops"`
+	Seconds         Number `json:"seconds"`
+	SetUpSeconds    Number `json:"setup_seconds"`
 	Reason          string `json:"reason"`
 	BlockSize       int    `json:"block_size"`
 	Factors         int    `json:"factors"`
 	Float32         bool   `json:"float32"`
-	Stored          number `json:"stored"`
+	Stored          Number `json:"stored"`
 	Threads         int    `json:"threads"`
 	Ranks           int    `json:"ranks"`
 	Resumed         int    `json:"resumed_iterations"`
@@ -51,30 +38,31 @@ type report struct {
 	Error           string `json:"error,omitempty"`
 }
 
-func newReport(res *solver.Result, ranks int, failure error) report {
-	r := report{
+// New describes a result that the given number of ranks reached. failure may be nil.
+func New(res *solver.Result, ranks int, failure error) Run {
+	r := Run{
 		Method:          res.Method.String(),
 		Backend:         res.Backend.String(),
 		Converged:       res.Status.Solved(),
 		Status:          res.Status.String(),
-		Residual:        number(res.Residual),
-		NormalResidual:  number(res.NormalResidual),
+		Residual:        Number(res.Residual),
+		NormalResidual:  Number(res.NormalResidual),
 		Estimated:       res.Estimated,
 		Criterion:       res.Criterion.String(),
-		Measure:         number(res.Measure),
-		Condition:       number(res.Condition),
+		Measure:         Number(res.Measure),
+		Condition:       Number(res.Condition),
 		FewDigits:       res.FewDigits,
 		LeastNormUnsure: res.LeastNormUnsure,
 		Iterations:      res.Iterations,
-		Passes:          number(res.Passes),
-		Flops:           number(res.Flops),
-		Seconds:         number(res.Elapsed.Seconds()),
-		SetUpSeconds:    number(res.SetUp.Seconds()),
+		Passes:          Number(res.Passes),
+		Flops:           Number(res.Flops),
+		Seconds:         Number(res.Elapsed.Seconds()),
+		SetUpSeconds:    Number(res.SetUp.Seconds()),
 		Reason:          res.Reason,
 		BlockSize:       res.BlockSize,
 		Factors:         res.Factors,
 		Float32:         res.Float32,
-		Stored:          number(res.Stored),
+		Stored:          Number(res.Stored),
 		Threads:         res.Threads,
 		Ranks:           ranks,
 		Resumed:         res.Resumed,
@@ -85,13 +73,4 @@ func newReport(res *solver.Result, ranks int, failure error) report {
 		r.Error = failure.Error()
 	}
 	return r
-}
-
-// printJSON writes one object on one line of standard output.
-func (a *app) printJSON(object any) error { return writeJSON(a.stdout, object) }
-
-func writeJSON(w io.Writer, object any) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(object)
 }

@@ -1,28 +1,16 @@
-package main
+// Package history writes the course of a solve as a table, and draws it.
+package history
 
 import (
-	"errors"
 	"fmt"
 	"io"
 
-	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/internal/chart"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
-// saveHistory writes the files of --history and --plot.
-func (j *job) saveHistory(history []solver.Progress) error {
-	var tableErr, plotErr error
-	if j.flags.history != "" {
-		tableErr = atomicfile.Write(j.flags.history, func(w io.Writer) error { return writeHistory(w, history) })
-	}
-	if j.flags.plot != "" {
-		plotErr = historyChart(history, j.flags.settings.Tolerance).Save(j.flags.plot)
-	}
-	return errors.Join(tableErr, plotErr)
-}
-
-func writeHistory(w io.Writer, history []solver.Progress) error {
+// WriteCSV writes a row for each report of the solver.
+func WriteCSV(w io.Writer, history []solver.Progress) error {
 	if _, err := fmt.Fprintln(w, "method,iterations,passes,flops,seconds,residual,verified"); err != nil {
 		return err
 	}
@@ -35,19 +23,21 @@ func writeHistory(w io.Writer, history []solver.Progress) error {
 	return nil
 }
 
-// historyChart draws a line for each method that ran.
-func historyChart(history []solver.Progress, tolerance float64) chart.Chart {
+// Chart draws a line for each method that ran.
+func Chart(history []solver.Progress, tolerance float64) chart.Chart {
 	var lines []chart.Series
 	first := 0
 	for i, p := range history {
 		if i+1 == len(history) || history[i+1].Method != p.Method {
-			lines, first = append(lines, residualLine(p.Method.String(), history[first:i+1])), i+1
+			lines = append(lines, ResidualLine(p.Method.String(), history[first:i+1]))
+			first = i + 1
 		}
 	}
-	return convergenceChart(lines, tolerance)
+	return ConvergenceChart(lines, tolerance)
 }
 
-func residualLine(name string, history []solver.Progress) chart.Series {
+// ResidualLine is the residual against time, under a name.
+func ResidualLine(name string, history []solver.Progress) chart.Series {
 	line := chart.Series{Name: name}
 	for _, p := range history {
 		line.X, line.Y = append(line.X, p.Elapsed.Seconds()), append(line.Y, p.Residual)
@@ -55,8 +45,8 @@ func residualLine(name string, history []solver.Progress) chart.Series {
 	return line
 }
 
-// convergenceChart draws residuals against time, above a line for the tolerance.
-func convergenceChart(lines []chart.Series, tolerance float64) chart.Chart {
+// ConvergenceChart draws residuals against time, above a line for the tolerance.
+func ConvergenceChart(lines []chart.Series, tolerance float64) chart.Chart {
 	end := 0.0
 	for _, line := range lines {
 		if len(line.X) > 0 {

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package main
+package ranks
 
 // allowedCPUs has every rank claim the same CPU, so that the cores are divided evenly.
 func allowedCPUs() []int { return []int{0} }

@@ -1,4 +1,5 @@
-package main
+// Package signals turns the signals that a process gets into cancellation and requests for a checkpoint.
+package signals
 
 import (
 	"context"
@@ -11,8 +12,8 @@ import (
 // echoWindow is how long a repeated signal counts as the first: timeout(1), and mpirun under Slurm, deliver it twice.
 const echoWindow = time.Second
 
-// cancelOnSignal returns a context that SIGINT, SIGTERM or SIGHUP cancels. A second signal ends the process.
-func cancelOnSignal(announce func(os.Signal)) (context.Context, context.CancelFunc) {
+// CancelOnStop returns a context that SIGINT, SIGTERM or SIGHUP cancels. A second signal ends the process.
+func CancelOnStop(announce func(os.Signal)) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
@@ -32,11 +33,11 @@ func cancelOnSignal(announce func(os.Signal)) (context.Context, context.CancelFu
 	return ctx, cancel
 }
 
-// outliveReaders keeps a closed pipe on standard output or error from ending the process, as it would by default.
-func outliveReaders() { signal.Ignore(syscall.SIGPIPE) }
+// OutliveReaders keeps a closed pipe on standard output or error from ending the process, as it would by default.
+func OutliveReaders() { signal.Ignore(syscall.SIGPIPE) }
 
-// checkpointRequests returns a channel that receives when SIGUSR1 comes, until ctx is done.
-func checkpointRequests(ctx context.Context) <-chan struct{} {
+// CheckpointRequests returns a channel that receives when SIGUSR1 comes, until ctx is done.
+func CheckpointRequests(ctx context.Context) <-chan struct{} {
 	requests := make(chan struct{}, 1)
 	signals := make(chan os.Signal, 1)
 	notifyCheckpoint(signals)

@@ -1,9 +1,10 @@
 //go:build mpi
 
-package main
+package ranks
 
 import "github.com/kaczmarz-go/kaczmarz/mpi"
 
-const mpiLinked = true
+// MPILinked says whether this build can join other processes.
+const MPILinked = true
 
 func connect() (transport, error) { return mpi.Init() }

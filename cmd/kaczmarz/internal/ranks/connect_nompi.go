@@ -1,10 +1,11 @@
 //go:build !mpi
 
-package main
+package ranks
 
 import "errors"
 
-const mpiLinked = false
+// MPILinked says whether this build can join other processes.
+const MPILinked = false
 
 func connect() (transport, error) {
 	return nil, errors.New("this build has no MPI: build one with 'make mpi', or start a single process")

@@ -1,4 +1,5 @@
-package main
+// Package progress shows the plan and the course of a solve on standard error.
+package progress
 
 import (
 	"fmt"
@@ -11,6 +12,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/internal/machine"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
@@ -24,8 +26,8 @@ const (
 	rateWindow = 20
 )
 
-// display shows a solve on standard error: as one changing line on a terminal, as plain lines in a log.
-type display struct {
+// Display shows a solve on standard error: as one changing line on a terminal, as plain lines in a log.
+type Display struct {
 	out       io.Writer
 	width     int // of the terminal, or 0 for a log
 	tolerance float64
@@ -36,8 +38,9 @@ type display struct {
 	step   string            // the latest step of tuning
 }
 
-func newDisplay(out io.Writer, tolerance float64) *display {
-	d := &display{out: out, tolerance: tolerance}
+// NewDisplay returns a display on out, which estimates the time left until the tolerance is met.
+func NewDisplay(out io.Writer, tolerance float64) *Display {
+	d := &Display{out: out, tolerance: tolerance}
 	if f, ok := out.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
 		d.width = 80
 		if width, _, err := term.GetSize(int(f.Fd())); err == nil && width > 1 {
@@ -47,23 +50,26 @@ func newDisplay(out io.Writer, tolerance float64) *display {
 	return d
 }
 
-// linef prints a line that stays.
-func (d *display) linef(format string, args ...any) {
+// ForgetTolerance stops the estimates of the time left, for a solve that picks its own tolerance.
+func (d *Display) ForgetTolerance() { d.tolerance = 0 }
+
+// Linef prints a line that stays.
+func (d *Display) Linef(format string, args ...any) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.draw("")
 	_, _ = fmt.Fprintf(d.out, format+"\n", args...)
 }
 
-// clear removes the changing line.
-func (d *display) clear() {
+// Clear removes the changing line.
+func (d *Display) Clear() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.draw("")
 }
 
 // draw replaces the changing line. It pads with spaces, since not every console knows the code for erasing.
-func (d *display) draw(line string) {
+func (d *Display) draw(line string) {
 	if line == "" && d.drawn == 0 {
 		return
 	}
@@ -72,9 +78,9 @@ func (d *display) draw(line string) {
 	d.drawn = len(line)
 }
 
-// plan shows what is about to run. held is the memory of the inputs.
-func (d *display) plan(p solver.Plan, held, limit int64, ranks int) {
-	parts := []string{fmt.Sprintf("%s on %s", p.Method, p.Backend), count(p.Threads, "thread")}
+// Plan shows what is about to run. held is the memory of the inputs.
+func (d *Display) Plan(p solver.Plan, held, limit int64, ranks int) {
+	parts := []string{fmt.Sprintf("%s on %s", p.Method, p.Backend), phrase.Count(p.Threads, "thread")}
 	each := ""
 	if ranks > 1 {
 		parts[1] = fmt.Sprintf("%d ranks of %s", ranks, parts[1])
@@ -89,14 +95,16 @@ func (d *display) plan(p solver.Plan, held, limit int64, ranks int) {
 	if p.Stored < 1 {
 		parts = append(parts, fmt.Sprintf("%.0f%% of the matrix stored", math.Floor(100*p.Stored)))
 	}
-	d.linef("plan: %s\nreason: %s\nmemory%s: %s beside %s of input, limit %s",
+	d.Linef("plan: %s\nreason: %s\nmemory%s: %s beside %s of input, limit %s",
 		strings.Join(parts, ", "), p.Reason, each, machine.Bytes(p.Memory), machine.Bytes(held), machine.Bytes(limit))
 }
 
-func (d *display) progress(p solver.Progress) {
+// Progress shows a report of the solver, unless it comes too soon after the last one.
+func (d *Display) Progress(p solver.Progress) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if n := len(d.recent); n == 0 || d.recent[n-1].Method != p.Method || d.recent[n-1].Elapsed > p.Elapsed {
+	n := len(d.recent)
+	if n == 0 || d.recent[n-1].Method != p.Method || d.recent[n-1].Elapsed > p.Elapsed {
 		d.recent = append(d.recent[:0], p) // a new solve or method has its own rate
 		return
 	}
@@ -116,8 +124,8 @@ func (d *display) progress(p solver.Progress) {
 	d.draw(line)
 }
 
-// tuning shows a step of the search for a kernel. A log gets a line when the kind of step changes.
-func (d *display) tuning(step string, done, total int) {
+// Tuning shows a step of the search for a kernel. A log gets a line when the kind of step changes.
+func (d *Display) Tuning(step string, done, total int) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	line := fmt.Sprintf("tuning: %s (%d of %d)", step, done, total)
@@ -131,7 +139,7 @@ func (d *display) tuning(step string, done, total int) {
 
 // progressLine describes now, and extends the rate since the earlier report down to the tolerance.
 func progressLine(earlier, now solver.Progress, tolerance float64) string {
-	line := fmt.Sprintf("%7s  step %d  residual %.1e", roughly(now.Elapsed), now.Iterations, now.Residual)
+	line := fmt.Sprintf("%7s  step %d  residual %.1e", phrase.Roughly(now.Elapsed), now.Iterations, now.Residual)
 	rate := math.Log10(earlier.Residual/now.Residual) / (now.Elapsed - earlier.Elapsed).Seconds()
 	if !(rate > 0) || math.IsInf(rate, 0) {
 		return line
@@ -139,27 +147,7 @@ func progressLine(earlier, now solver.Progress, tolerance float64) string {
 	line += fmt.Sprintf("  %.2g digits/s", rate)
 	const year = 365 * 24 * 3600
 	if left := math.Log10(now.Residual/tolerance) / rate; left > 0 && left < year {
-		line += fmt.Sprintf("  about %s left", roughly(time.Duration(left*float64(time.Second))))
+		line += fmt.Sprintf("  about %s left", phrase.Roughly(time.Duration(left*float64(time.Second))))
 	}
 	return line
-}
-
-// roughly rounds d to what a reader cares about.
-func roughly(d time.Duration) time.Duration {
-	switch {
-	case d >= time.Minute:
-		return d.Round(time.Second)
-	case d >= time.Second:
-		return d.Round(100 * time.Millisecond)
-	case d >= time.Millisecond:
-		return d.Round(time.Millisecond)
-	}
-	return d.Round(time.Microsecond)
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -1,0 +1,117 @@
+package ranks
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+const (
+	// patience is how long a rank that has failed waits for the others before it aborts them.
+	patience = 2 * time.Second
+	// mostMessages bounds the different errors that are printed for one job.
+	mostMessages = 4
+)
+
+// rankPrefix starts an error that the solver passed on from another rank.
+var rankPrefix = regexp.MustCompile(`^rank \d+: `)
+
+// Leave reports how the command ended, and returns this process's exit code.
+// If all ranks come here, the first prints for them. If some are still at work, a rank that failed aborts them.
+func (t *Team) Leave(failure error) int {
+	if t.world == nil {
+		if failure != nil {
+			exit.Complain(failure.Error())
+		}
+		return exit.Code(failure)
+	}
+	ctx := context.Background()
+	if errors.Is(failure, solver.ErrNotSolved) && !t.Leads() {
+		failure = nil // the first rank has the same verdict, and may need long to write x
+	}
+	if failure != nil && !errors.Is(failure, solver.ErrNotSolved) {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, patience)
+		defer cancel()
+	}
+	code, err := t.settle(ctx, failure)
+	if err != nil {
+		if failure == nil {
+			failure = err
+		}
+		exit.Complain(fmt.Sprintf("rank %d: %v", t.rank, failure))
+		t.world.Abort(exit.Code(failure))
+	}
+	if !t.Leads() {
+		return exit.Solved // the launcher would kill the first rank on seeing another fail
+	}
+	return code
+}
+
+// settle meets the other ranks, prints each different failure once, and closes MPI.
+// It returns the exit code of the first rank that failed.
+func (t *Team) settle(ctx context.Context, failure error) (code int, err error) {
+	if err := t.world.Meet(ctx); err != nil {
+		return 0, err
+	}
+	var message string
+	if failure != nil {
+		message = failure.Error()
+	}
+	codes, err := t.Gather(int64(exit.Code(failure)))
+	if err != nil {
+		return 0, err
+	}
+	digests, err := t.Gather(int64(crc32.ChecksumIEEE([]byte(rankPrefix.ReplaceAllString(message, "")))))
+	if err != nil {
+		return 0, err
+	}
+	var printed []int64
+	for rank, digest := range digests {
+		if codes[rank] == exit.Solved || slices.Contains(printed, digest) || len(printed) == mostMessages {
+			continue
+		}
+		if len(printed) == 0 {
+			code = int(codes[rank])
+		}
+		printed = append(printed, digest)
+		text, err := t.textFrom(rank, message)
+		if err != nil {
+			return 0, err
+		}
+		if rank != 0 && !rankPrefix.MatchString(text) {
+			text = fmt.Sprintf("rank %d: %s", rank, text)
+		}
+		if t.Leads() {
+			exit.Complain(text)
+		}
+	}
+	return code, t.world.Close()
+}
+
+// textFrom returns the text that the rank root passes. All ranks must call it.
+func (t *Team) textFrom(root int, text string) (string, error) {
+	lengths, err := t.Gather(int64(len(text)))
+	if err != nil {
+		return "", err
+	}
+	letters := make([]float64, lengths[root])
+	for i := range min(len(text), len(letters)) {
+		letters[i] = float64(text[i])
+	}
+	if err := t.world.Broadcast(root, letters); err != nil {
+		return "", err
+	}
+	received := make([]byte, len(letters))
+	for i, letter := range letters {
+		received[i] = byte(letter)
+	}
+	return string(received), nil
+}
