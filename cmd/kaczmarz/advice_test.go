@@ -60,7 +60,7 @@ func TestFewDigitsAreReported(t *testing.T) {
 	if !r.FewDigits || math.Abs(math.Log10(float64(r.Condition))-14) > 1 {
 		t.Errorf("a condition of 1e14 gave %+v", r)
 	}
-	if lines := fitAdviser.warnings(&solver.Result{FewDigits: true}); lines != nil {
+	if lines := fitAdviser.Warnings(&solver.Result{FewDigits: true}); lines != nil {
 		t.Errorf("fit warns %q", lines)
 	}
 }

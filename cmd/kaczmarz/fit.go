@@ -4,12 +4,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/job"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/output"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
@@ -25,19 +29,19 @@ type fitted struct {
 	verdict error
 }
 
-func (a *app) fit(cmd *cobra.Command, f *fitFlags, paths []string) error {
+func fit(a *app.App, cmd *cobra.Command, f *fitFlags, paths []string) error {
 	if err := f.checkModel(cmd); err != nil {
 		return err
 	}
-	j, err := a.newJob(cmd, &f.solverFlags, fitAdviser, paths, output{"--output", f.output, atomicfile.Check})
+	j, err := job.New(a, cmd, &f.job, fitAdviser, paths, output.File{Flag: "--output", Path: f.output, Check: atomicfile.Check})
 	if err != nil {
 		return err
 	}
-	in, err := j.readTraining(f, paths)
+	in, err := readTraining(j, f, paths)
 	if err != nil {
 		return err
 	}
-	ctx, settings, stop, err := j.begin(in.bytes())
+	ctx, settings, stop, err := j.Begin(in.bytes())
 	if err != nil {
 		return err
 	}
@@ -45,20 +49,18 @@ func (a *app) fit(cmd *cobra.Command, f *fitFlags, paths []string) error {
 	f.fit.Solver = *settings
 	if f.fit.Tune && !cmd.Flags().Changed("tol") {
 		f.fit.Solver.Tolerance = 0 // Fit knows what suits prediction
-		j.display.ForgetTolerance()
+		j.Display.ForgetTolerance()
 	}
-	j.showFit(&f.fit)
+	showFit(j, &f.fit)
 
-	out := j.fitOrResume(ctx, f.fit, in)
-	if out.model == nil || !j.team.Leads() {
-		return j.conclude(nil, out.verdict, nil, nil)
+	out := fitOrResume(j, ctx, f.fit, in)
+	if out.model == nil || !j.App.Team.Leads() {
+		return j.Conclude(job.Outcome{Verdict: out.verdict})
 	}
 	out.model.Schema = out.data.Schema
 	quality := assess(ctx, out, f.fit.Solver)
-	plot := f.plot
-	f.plot = "" // a fit draws more than conclude would
 	save := func() error {
-		j.printFindings(out, quality, f.fit.Tune)
+		printFindings(j.App, out, quality, f.fit.Tune)
 		err := out.model.Save(f.output)
 		if err == nil {
 			rows, _, _ := out.model.Dims()
@@ -67,19 +69,25 @@ func (a *app) fit(cmd *cobra.Command, f *fitFlags, paths []string) error {
 			if t := out.report.Tuned; t != nil && !keptDefaults(t) {
 				width = "a length for each column"
 			}
-			j.notef("wrote %s: %s kernel, %s, ridge %.6g, %s", f.output, k.Kind, width, out.model.Ridge(), phrase.Count(rows, "row"))
+			j.App.Notef("wrote %s: %s kernel, %s, ridge %.6g, %s", f.output, k.Kind, width, out.model.Ridge(), phrase.Count(rows, "row"))
 		}
-		return errors.Join(err, plotFit(plot, out, quality))
+		return errors.Join(err, plotFit(f.job.Plot, out, quality))
 	}
-	return j.conclude(&out.report.Result, out.verdict, save, func(r report.Run) any { return newFitReport(r, out, quality) })
+	return j.Conclude(job.Outcome{
+		Result:        &out.report.Result,
+		Verdict:       out.verdict,
+		Save:          save,
+		SaveDrawsPlot: true,
+		WriteJSON:     func(w io.Writer, r report.Run) error { return report.WriteJSON(w, newFitReport(r, out, quality)) },
+	})
 }
 
 // showFit makes a fit report its progress. A plan is shown once for each method, however many solves follow it.
-func (j *job) showFit(s *kernel.Settings) {
+func showFit(j *job.Job, s *kernel.Settings) {
 	s.Solving = func(ridge float64, rows int) {
-		j.display.Linef("fitting %s with ridge %.6g", phrase.Count(rows, "row"), ridge)
+		j.Display.Linef("fitting %s with ridge %.6g", phrase.Count(rows, "row"), ridge)
 	}
-	s.Tuning = j.display.Tuning
+	s.Tuning = j.Display.Tuning
 	show := s.Solver.Planned
 	var shown []solver.Method
 	s.Solver.Planned = func(p solver.Plan) {
@@ -91,13 +99,13 @@ func (j *job) showFit(s *kernel.Settings) {
 }
 
 // fitOrResume fits the table. A checkpoint that is refused may hold the features of the first version, so it tries those too.
-func (j *job) fitOrResume(ctx context.Context, s kernel.Settings, in *trainingInput) fitted {
+func fitOrResume(j *job.Job, ctx context.Context, s kernel.Settings, in *trainingInput) fitted {
 	out := fitted{verdict: in.undecided}
 	if in.data != nil {
 		out = fitTable(ctx, s, in.data, groupsOf(in.data.Schema))
 		if out.model != nil || !errors.Is(out.verdict, solver.ErrCheckpoint) {
 			if out.model != nil && out.report.OldScaling {
-				j.display.Linef("%s", firstEncodingNote)
+				j.Display.Linef("%s", firstEncodingNote)
 			}
 			return out
 		}
@@ -114,7 +122,7 @@ func (j *job) fitOrResume(ctx context.Context, s kernel.Settings, in *trainingIn
 	if retried.model == nil {
 		return out
 	}
-	j.display.Linef("%s\n%s", firstEncodingNote, first.Summary)
+	j.Display.Linef("%s\n%s", firstEncodingNote, first.Summary)
 	return retried
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
@@ -20,11 +21,11 @@ const (
 )
 
 // printFindings says how good the model is, which columns matter, and what to try next.
-func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
+func printFindings(a *app.App, out fitted, quality assessment, tuned bool) {
 	if t := out.report.Tuned; t != nil {
-		a.printTuning(t, out.data.Schema.Inputs, quality.effects)
+		printTuning(a, t, out.data.Schema.Inputs, quality.effects)
 	}
-	a.printTrials(out.report, features.Targets(out.data.Schema))
+	printTrials(a, out.report, features.Targets(out.data.Schema))
 	where := map[evidence]string{
 		onHoldout:    "the holdout of %s",
 		onTuningRows: "%s that the search did not see",
@@ -37,7 +38,7 @@ func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
 		}
 		// The table of trials has the figures of numbers on the holdout.
 		if quality.evidence == onTuningRows || quality.evidence == onHoldout && s.target.Classes != nil || quality.evidence == onFittedRows && s.poor() {
-			a.notef("%.60q on %s: %s", s.target.Name, fmt.Sprintf(where, phrase.Count(quality.rows, "row")), figures)
+			a.Notef("%.60q on %s: %s", s.target.Name, fmt.Sprintf(where, phrase.Count(quality.rows, "row")), figures)
 		}
 	}
 	var poor []string
@@ -46,23 +47,23 @@ func (a *app) printFindings(out fitted, quality assessment, tuned bool) {
 	}
 	switch names := firstFew(poor); {
 	case len(poor) > 0 && tuned:
-		a.notef("warning: the fit of %s is poor even when tuned, so the columns may say little about it: look at --plot, "+
+		a.Notef("warning: the fit of %s is poor even when tuned, so the columns may say little about it: look at --plot, "+
 			"and try more columns or rows, the logarithm of a skewed column, or --categorical for codes", names)
 	case len(poor) > 0:
-		a.notef("warning: the fit of %s is poor: try --tune, which learns the kernel, the ridge and a length for each column", names)
+		a.Notef("warning: the fit of %s is poor: try --tune, which learns the kernel, the ridge and a length for each column", names)
 	case !tuned:
-		a.notef("--tune learns the kernel, the ridge and a length for each column, and often predicts better")
+		a.Notef("--tune learns the kernel, the ridge and a length for each column, and often predicts better")
 	}
 }
 
-func (a *app) printTuning(t *kernel.Tuned, inputs []kernel.Input, effects []float64) {
+func printTuning(a *app.App, t *kernel.Tuned, inputs []kernel.Input, effects []float64) {
 	if t.CutShort {
-		a.notef("warning: the time limit cut the search short")
+		a.Notef("warning: the time limit cut the search short")
 	}
 	if keptDefaults(t) && len(t.HeldOut) == 0 && !t.CutShort {
-		a.notef("there are too few different rows to tune, so the defaults are kept")
+		a.Notef("there are too few different rows to tune, so the defaults are kept")
 	} else if keptDefaults(t) {
-		a.notef("tuning found nothing better than the defaults, so they are kept")
+		a.Notef("tuning found nothing better than the defaults, so they are kept")
 	}
 	order := make([]int, len(effects))
 	for i := range order {
@@ -78,10 +79,10 @@ func (a *app) printTuning(t *kernel.Tuned, inputs []kernel.Input, effects []floa
 		}
 	}
 	if len(matter) > 0 {
-		a.notef("columns that matter, by how far they move the prediction in deviations of the target: %s", firstFew(matter))
+		a.Notef("columns that matter, by how far they move the prediction in deviations of the target: %s", firstFew(matter))
 	}
 	if len(idle) > 0 {
-		a.notef("columns that hardly matter: %s", firstFew(idle))
+		a.Notef("columns that hardly matter: %s", firstFew(idle))
 	}
 }
 
@@ -97,12 +98,12 @@ func firstFew(items []string) string {
 }
 
 // printTrials shows the figures of the holdout.
-func (a *app) printTrials(r *kernel.Report, targets []features.Target) {
+func printTrials(a *app.App, r *kernel.Report, targets []features.Target) {
 	if len(r.Trials) == 0 || len(r.Trials) == 1 && len(targets) == 1 && targets[0].Classes != nil && r.Predicted != nil {
 		return // with nothing to compare, the accuracy says it all
 	}
-	a.notef("holdout of %s:", phrase.Count(len(r.HeldOut), "row"))
-	table := tabwriter.NewWriter(a.stderr, 0, 0, 2, ' ', 0)
+	a.Notef("holdout of %s:", phrase.Count(len(r.HeldOut), "row"))
+	table := tabwriter.NewWriter(a.Stderr, 0, 0, 2, ' ', 0)
 	_, _ = fmt.Fprintln(table, "  gamma\tridge\ttarget\tRMSE\tR²")
 	for i, trial := range r.Trials {
 		var remarks string

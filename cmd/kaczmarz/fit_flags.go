@@ -7,15 +7,19 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/help"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/input"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/job"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
 
 type fitFlags struct {
-	solverFlags
-	tables  tableFlags
+	job     job.Flags
+	tables  input.TableFlags
 	fit     kernel.Settings
 	columns features.Options
 	ridges  []string
@@ -23,7 +27,7 @@ type fitFlags struct {
 	output  string
 }
 
-func fitCommand(a *app) *cobra.Command {
+func fitCommand(a *app.App) *cobra.Command {
 	var f fitFlags
 	cmd := &cobra.Command{
 		Use:   "fit DATA [TARGETS] --target NAME -o MODEL",
@@ -46,7 +50,7 @@ column, and measures the model on rows that its search did not see.`, features.M
 			}
 			return cmdline.Operands("DATA", "TARGETS")(cmd, args)
 		},
-		RunE: func(cmd *cobra.Command, args []string) error { return a.fit(cmd, &f, args) },
+		RunE: func(cmd *cobra.Command, args []string) error { return fit(a, cmd, &f, args) },
 	}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.columns.Targets, "target", nil, "`COLUMNS` to predict, between commas (default: those of TARGETS, or LIBSVM's label)")
@@ -60,6 +64,7 @@ column, and measures the model on rows that its search did not see.`, features.M
 	flags.StringArrayVar(&f.columns.Categorical, "categorical", nil, "`COLUMNS` whose values are levels or classes as they are written, even numbers")
 	flags.StringVar(&f.columns.Weights, "weights", "", "`COLUMN` that weights each row's squared error, as sample_weight does in scikit-learn")
 	flags.IntSliceVar(&f.columns.SkipLines, "skip-lines", nil, "`LINES` of DATA to leave out, such as a row of totals")
+	help.List(cmd, help.Columns, "drop", "missing", "categorical", "weights", "skip-lines")
 
 	kinds := cmdline.ByName(kernel.Gaussian, kernel.Laplacian, kernel.Matern32, kernel.Matern52)
 	kinds["rbf"] = kernel.Gaussian
@@ -69,14 +74,27 @@ column, and measures the model on rows that its search did not see.`, features.M
 	flags.StringSliceVar(&f.ridges, "alpha", nil, "`VALUES` of φ: scikit-learn's name for --ridge")
 	flags.BoolVar(&f.fit.NoRefit, "no-refit", false, "save the model that was measured, without fitting it again on all rows")
 	flags.BoolVar(&f.fit.NoStandardize, "no-standardize", false, "use the features as they are")
-	f.register(cmd)
-	f.tables.register(cmd)
+	help.List(cmd, help.Model, "kernel", "gamma", "ridge", "alpha", "no-refit", "no-standardize")
+
+	f.job.Register(cmd)
+	f.tables.Register(cmd)
 	flags.Lookup("plot").Usage = "draw predicted against actual values, and each solve's convergence, in `FILE`.png or .svg"
 	flags.Lookup("tol").Usage += "; --tune makes the default looser"
 	cmd.MarkFlagsMutuallyExclusive("ridge", "alpha")
 	_ = cmd.MarkFlagRequired("output") // fails only for a flag that does not exist
+	help.DefineSymbols(cmd, fitSymbols)
 	return cmd
 }
+
+// fitSymbols defines what the help uses.
+const fitSymbols = `  k      the kernel, which says how alike two rows u and v are: gaussian is exp(−γ‖u−v‖²)
+  γ      gamma, how fast k falls with the distance ‖u−v‖: larger follows the data more closely
+  φ      the ridge: larger gives a smoother model
+  d      the number of features, if all are standardized numbers
+  A, b   the system A·x = b that is solved: A is k between all pairs of rows, plus φ on its
+         diagonal, b is a target less its mean, and x holds the model's coefficients
+  RMSE   the root mean square error, in the target's units
+  R²     the share of the target's variance that is explained: 1 is exact, 0 no better than the mean`
 
 // checkModel finds bad values before any file is read, with the zeros that Fit would take for its defaults.
 func (f *fitFlags) checkModel(cmd *cobra.Command) (err error) {

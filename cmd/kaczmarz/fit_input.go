@@ -7,8 +7,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/input"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/job"
 )
 
 // trainingInput is the table of a fit.
@@ -25,56 +28,56 @@ func (in *trainingInput) bytes() (bytes int64) {
 		bytes = in.cells.Bytes()
 	}
 	if in.data != nil {
-		bytes += bytesOf(in.data.Points) + bytesOf(in.data.Targets) + 8*int64(len(in.data.Weights))
+		bytes += input.BytesOf(in.data.Points) + input.BytesOf(in.data.Targets) + 8*int64(len(in.data.Weights))
 	}
 	return bytes
 }
 
-func (j *job) readTraining(f *fitFlags, paths []string) (*trainingInput, error) {
-	cells, err := j.collect(f, paths)
+func readTraining(j *job.Job, f *fitFlags, paths []string) (*trainingInput, error) {
+	cells, err := collect(j, f, paths)
 	if err != nil {
 		return nil, err
 	}
 	in := new(trainingInput)
-	if f.checkpoint != "" {
+	if f.job.Checkpoint != "" {
 		in.cells = cells
 	}
 	in.data, err = cells.Encode()
 	var undecided *features.Undecided
 	if errors.As(err, &undecided) {
-		in.undecided = aboutTable(j.withCommandLine(undecided), paths...)
-		resuming, err := j.hasCheckpoint()
+		in.undecided = input.AboutTable(withCommandLine(j.App, undecided), paths...)
+		resuming, err := j.HasCheckpoint()
 		if err == nil && !resuming {
 			err = in.undecided
 		}
 		return in, err
 	}
 	if err != nil {
-		return nil, aboutTable(err, paths...)
+		return nil, input.AboutTable(err, paths...)
 	}
-	j.notef("%s", in.data.Summary)
+	j.App.Notef("%s", in.data.Summary)
 	for _, note := range in.data.Notes {
-		j.notef("%s", note)
+		j.App.Notef("%s", note)
 	}
 	return in, nil
 }
 
-func (j *job) collect(f *fitFlags, paths []string) (*features.Cells, error) {
-	reading := &f.tables.format.options
-	reading.MaxBytes = j.inputLimit() / 4  // a binary file is held whole, beside the columns and the features
+func collect(j *job.Job, f *fitFlags, paths []string) (*features.Cells, error) {
+	reading := &f.tables.Format.Options
+	reading.MaxBytes = j.InputLimit() / 4  // a binary file is held whole, beside the columns and the features
 	reading.KeepEmptyRows = len(paths) > 1 // so that the two files stay in step
-	opened, err := f.tables.open(paths...)
-	defer opened.close()
+	opened, err := f.tables.Open(paths...)
+	defer opened.Close()
 	needsTarget := len(f.columns.Targets) == 0 && len(paths) == 1
 	if err != nil && needsTarget {
 		return nil, exit.Usagef("--target is missing, and %w", err)
 	} else if err != nil {
 		return nil, err
 	}
-	defer j.printNotes(opened, paths...)
+	defer opened.PrintNotes(j.App, paths...)
 
 	o := f.columns
-	o.NAValues, o.DateOrder, o.MaxBytes = f.tables.naValues, f.tables.dateOrder, j.inputLimit()
+	o.NAValues, o.DateOrder, o.MaxBytes = f.tables.NAValues, f.tables.DateOrder, j.InputLimit()
 	var table features.Table = opened[0]
 	switch {
 	case len(opened) > 1:
@@ -86,32 +89,22 @@ func (j *job) collect(f *fitFlags, paths []string) (*features.Cells, error) {
 	}
 	cells, err := features.Collect(table, o)
 	if err != nil {
-		return nil, aboutTable(err, paths...)
+		return nil, input.AboutTable(err, paths...)
 	}
 	return cells, nil
 }
 
-// hasCheckpoint reports whether the first rank sees the file. All ranks must call it.
-func (j *job) hasCheckpoint() (bool, error) {
-	var seen int64
-	if _, err := os.Stat(j.flags.checkpoint); err == nil {
-		seen = 1
-	}
-	all, err := j.team.Gather(seen)
-	return err == nil && all[0] == 1, err
-}
-
 // withCommandLine adds to the questions the user's own command line, with the flags that answer them.
-func (a *app) withCommandLine(u *features.Undecided) error {
+func withCommandLine(a *app.App, u *features.Undecided) error {
 	if u.Flags == nil {
 		return u
 	}
-	end := len(a.args)
+	end := len(a.Args)
 	// After "--" come operands alone, unless it is itself the value of a flag.
-	if i := slices.Index(a.args, "--"); i > 0 && a.args[i-1] != "--na-values" {
+	if i := slices.Index(a.Args, "--"); i > 0 && a.Args[i-1] != "--na-values" {
 		end = i
 	}
-	words := slices.Concat(os.Args[:1], a.args[:end], u.Flags, a.args[end:])
+	words := slices.Concat(os.Args[:1], a.Args[:end], u.Flags, a.Args[end:])
 	for i, word := range words {
 		words[i] = features.Quote(word)
 	}

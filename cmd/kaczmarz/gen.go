@@ -7,8 +7,11 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/help"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/output"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/internal/synthetic"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
@@ -38,6 +41,7 @@ var families = []family{
 			cmd.Flags().IntVar(&f.features, "features", 8, "dimensions of a point")
 			cmd.Flags().Float64Var(&f.gamma, "gamma", 0.1, "γ in exp(−γ‖u−v‖²)")
 			cmd.Flags().Float64Var(&f.shift, "shift", 1e-3, "added to the diagonal")
+			help.DefineSymbols(cmd, kernelSymbols)
 		},
 		kernelMatrix,
 	},
@@ -81,7 +85,11 @@ var families = []family{
 	},
 }
 
-func genCommand(a *app) *cobra.Command {
+// kernelSymbols defines what the help of the kind kernel uses.
+const kernelSymbols = `  u, v   two of the points, at the Euclidean distance ‖u−v‖
+  γ      gamma, how fast an entry falls with that distance`
+
+func genCommand(a *app.App) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "gen KIND",
 		Short: "Write a generated system, or a table for fit",
@@ -109,7 +117,7 @@ func (f *genFlags) register(cmd *cobra.Command) {
 	cmd.Flags().BoolVarP(&f.quiet, "quiet", "q", false, "print only errors")
 }
 
-func genSystemCommand(a *app, kind family) *cobra.Command {
+func genSystemCommand(a *app.App, kind family) *cobra.Command {
 	var f genFlags
 	var solution string
 	cmd := &cobra.Command{
@@ -119,9 +127,9 @@ func genSystemCommand(a *app, kind family) *cobra.Command {
 		Args:  cmdline.Operands("A", "B"),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if f.quiet {
-				a.silence()
+				a.Silence()
 			}
-			return a.genSystem(kind, &f, args[0], args[1], solution)
+			return genSystem(a, kind, &f, args[0], args[1], solution)
 		},
 	}
 	f.register(cmd)
@@ -132,9 +140,12 @@ func genSystemCommand(a *app, kind family) *cobra.Command {
 	return cmd
 }
 
-func (a *app) genSystem(kind family, f *genFlags, pathA, pathB, pathX string) error {
-	err := a.checkFiles(nil, output{"A", pathA, matio.CheckOutput}, output{"B", pathB, matio.CheckOutput}, output{"--solution", pathX, matio.CheckOutput})
-	if err != nil || !a.team.Leads() {
+func genSystem(a *app.App, kind family, f *genFlags, pathA, pathB, pathX string) error {
+	err := output.Check(a.Team, nil,
+		output.File{Flag: "A", Path: pathA, Check: matio.CheckOutput},
+		output.File{Flag: "B", Path: pathB, Check: matio.CheckOutput},
+		output.File{Flag: "--solution", Path: pathX, Check: matio.CheckOutput})
+	if err != nil || !a.Team.Leads() {
 		return err
 	}
 	// The generators have no input but the flags, so what they refuse is bad usage.
@@ -149,16 +160,16 @@ func (a *app) genSystem(kind family, f *genFlags, pathA, pathB, pathX string) er
 	if err := matio.WriteFile(pathA, matrix); err != nil {
 		return err
 	}
-	if err := writeColumns(pathB, b); err != nil {
+	if err := output.WriteColumns(pathB, b); err != nil {
 		return err
 	}
 	if pathX != "" {
-		if err := writeColumns(pathX, x); err != nil {
+		if err := output.WriteColumns(pathX, x); err != nil {
 			return err
 		}
 	}
 	rows, cols := matrix.Dims()
-	a.notef("wrote a %d×%d matrix to %s and %s to %s", rows, cols, pathA, phrase.Count(f.rhs, "right-hand side"), pathB)
+	a.Notef("wrote a %d×%d matrix to %s and %s to %s", rows, cols, pathA, phrase.Count(f.rhs, "right-hand side"), pathB)
 	return nil
 }
 

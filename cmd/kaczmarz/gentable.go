@@ -8,13 +8,15 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/output"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/internal/synthetic"
 )
 
-func genTableCommand(a *app) *cobra.Command {
+func genTableCommand(a *app.App) *cobra.Command {
 	var f genFlags
 	var newRows int
 	cmd := &cobra.Command{
@@ -24,15 +26,15 @@ func genTableCommand(a *app) *cobra.Command {
 		Args:  cobra.RangeArgs(1, 2),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if f.quiet {
-				a.silence()
+				a.Silence()
 			}
 			if f.rows < 1 || newRows < 1 {
 				return exit.Usagef("--rows and --new-rows must be positive: they are %d and %d", f.rows, newRows)
 			}
 			if len(args) == 1 {
-				return a.genTable(&f, args[0], "", 0)
+				return genTable(a, &f, args[0], "", 0)
 			}
-			return a.genTable(&f, args[0], args[1], newRows)
+			return genTable(a, &f, args[0], args[1], newRows)
 		},
 	}
 	f.register(cmd)
@@ -41,9 +43,11 @@ func genTableCommand(a *app) *cobra.Command {
 	return cmd
 }
 
-func (a *app) genTable(f *genFlags, trainPath, newPath string, newRows int) error {
-	err := a.checkFiles(nil, output{"TRAIN", trainPath, checkCSV}, output{"NEW", newPath, checkCSV})
-	if err != nil || !a.team.Leads() {
+func genTable(a *app.App, f *genFlags, trainPath, newPath string, newRows int) error {
+	err := output.Check(a.Team, nil,
+		output.File{Flag: "TRAIN", Path: trainPath, Check: output.CheckCSV},
+		output.File{Flag: "NEW", Path: newPath, Check: output.CheckCSV})
+	if err != nil || !a.Team.Leads() {
 		return err
 	}
 	names, data, err := synthetic.Table(f.rows+newRows, f.features, f.seed)
@@ -53,7 +57,7 @@ func (a *app) genTable(f *genFlags, trainPath, newPath string, newRows int) erro
 	write := func(path string, from, to int) error {
 		err := atomicfile.Write(path, func(w io.Writer) error { return writeTable(w, names, data.Slice(from, to, 0, len(names))) })
 		if err == nil {
-			a.notef("wrote %s to %s", phrase.Count(to-from, "row"), path)
+			a.Notef("wrote %s to %s", phrase.Count(to-from, "row"), path)
 		}
 		return err
 	}

@@ -10,7 +10,9 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz"
 	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/job"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/ranks"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
@@ -51,7 +53,7 @@ type installation struct {
 	Warning         string `json:"warning,omitempty"`
 }
 
-func infoCommand(a *app) *cobra.Command {
+func infoCommand(a *app.App) *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "info",
@@ -59,9 +61,9 @@ func infoCommand(a *app) *cobra.Command {
 		Args:  cmdline.Operands(),
 		RunE: func(*cobra.Command, []string) error {
 			if asJSON {
-				return report.WriteJSON(a.stdout, a.installation())
+				return report.WriteJSON(a.Stdout, describe(a))
 			}
-			_, err := fmt.Fprint(a.stdout, a.installation())
+			_, err := fmt.Fprint(a.Stdout, describe(a))
 			return err
 		},
 	}
@@ -69,24 +71,24 @@ func infoCommand(a *app) *cobra.Command {
 	return cmd
 }
 
-func (a *app) installation() installation {
+func describe(a *app.App) installation {
 	in := installation{
 		Version:        version(),
 		Go:             runtime.Version(),
 		Platform:       runtime.GOOS + "/" + runtime.GOARCH,
 		Backend:        solver.PureGo.String(),
 		InstructionSet: kaczmarz.InstructionSet(),
-		Threads:        a.team.Cores(),
+		Threads:        a.Team.Cores(),
 		MPI:            ranks.MPILinked,
-		Ranks:          a.team.Size(),
+		Ranks:          a.Team.Size(),
 	}
 	in.AVX512 = in.InstructionSet == "avx2" && isa.AVX512
 	linked := blas.Describe()
 	in.Warning = linked.Warning
-	if err := reserveBuffers(a.team.Cores()); err != nil {
+	if err := job.ReserveBuffers(a.Team.Cores()); err != nil {
 		in.Warning = strings.TrimPrefix(in.Warning+"; "+err.Error(), "; ")
 	}
-	in.Memory = min(a.team.Memory(), machine.HeapLimit())
+	in.Memory = min(a.Team.Memory(), machine.HeapLimit())
 	if linked.OpenBLAS {
 		in.Backend = solver.OpenBLAS.String()
 		in.OpenBLASConfig, in.OpenBLASCore, in.OpenBLASThreads = linked.Config, linked.Core, linked.Threads

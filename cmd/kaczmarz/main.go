@@ -11,20 +11,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/help"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/ranks"
 )
 
 // subcommands builds the commands under the root.
-var subcommands = []func(*app) *cobra.Command{solveCommand, fitCommand, predictCommand, genCommand, infoCommand}
-
-// app is what every command shares. On all ranks but the first, its streams discard what they get.
-type app struct {
-	stdout, stderr io.Writer
-	team           *ranks.Team
-	// args is the command line, without the program.
-	args []string
-}
+var subcommands = []func(*app.App) *cobra.Command{solveCommand, fitCommand, predictCommand, genCommand, infoCommand}
 
 func main() { os.Exit(run(os.Args[1:])) }
 
@@ -34,15 +28,15 @@ func run(args []string) int {
 		exit.Complain(err.Error())
 		return exit.Code(err)
 	}
-	a := &app{stdout: os.Stdout, stderr: os.Stderr, team: team}
+	a := &app.App{Stdout: os.Stdout, Stderr: os.Stderr, Team: team}
 	if !team.Leads() {
-		a.stdout, a.stderr = io.Discard, io.Discard
+		a.Stdout, a.Stderr = io.Discard, io.Discard
 	}
-	return team.Leave(a.execute(args))
+	return team.Leave(execute(a, args))
 }
 
 // execute runs one command line. A panic becomes an error, so that the other ranks hear of it.
-func (a *app) execute(args []string) (err error) {
+func execute(a *app.App, args []string) (err error) {
 	defer func() {
 		if p := recover(); p != nil {
 			err = fmt.Errorf("internal error: %v\n%s", p, debug.Stack())
@@ -62,11 +56,11 @@ Exit codes: 0 solved; 1 bad input or an I/O failure; 2 bad usage;
 	for _, build := range subcommands {
 		root.AddCommand(build(a))
 	}
-	groupFlagsInHelp(root)
-	a.args = args
+	help.Install(root)
+	a.Args = args
 	root.SetArgs(args)
-	root.SetOut(a.stdout)
-	root.SetErr(a.stderr)
+	root.SetOut(a.Stdout)
+	root.SetErr(a.Stderr)
 
 	// Whatever fails before a command starts is a fault of the command line.
 	started := false
@@ -81,11 +75,3 @@ Exit codes: 0 solved; 1 bad input or an I/O failure; 2 bad usage;
 	}
 	return err
 }
-
-// notef prints a line on standard error. A closed stream is no reason to stop a solve.
-func (a *app) notef(format string, args ...any) {
-	_, _ = fmt.Fprintf(a.stderr, format+"\n", args...)
-}
-
-// silence drops everything but errors from standard error.
-func (a *app) silence() { a.stderr = io.Discard }

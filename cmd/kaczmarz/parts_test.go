@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/kaczmarz-go/kaczmarz"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/ranks"
 )
@@ -16,10 +17,10 @@ import (
 func TestPanicBecomesAnError(t *testing.T) {
 	kept := subcommands
 	defer func() { subcommands = kept }()
-	subcommands = []func(*app) *cobra.Command{func(*app) *cobra.Command {
+	subcommands = []func(*app.App) *cobra.Command{func(*app.App) *cobra.Command {
 		return &cobra.Command{Use: "crash", Run: func(*cobra.Command, []string) { panic("out of luck") }}
 	}}
-	if err := new(app).execute([]string{"crash"}); exit.Code(err) != 1 || !strings.Contains(err.Error(), "out of luck") {
+	if err := execute(new(app.App), []string{"crash"}); exit.Code(err) != 1 || !strings.Contains(err.Error(), "out of luck") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -56,13 +57,13 @@ func TestInfoNamesWhatSolveUses(t *testing.T) {
 }
 
 func TestHelpIsGrouped(t *testing.T) {
-	for _, build := range []func(*app) *cobra.Command{solveCommand, fitCommand, predictCommand} {
-		cmd := build(new(app))
-		var help strings.Builder
-		if err := (&app{stdout: &help}).execute([]string{cmd.Name(), "--help"}); err != nil {
+	for _, build := range []func(*app.App) *cobra.Command{solveCommand, fitCommand, predictCommand} {
+		cmd := build(new(app.App))
+		var printed strings.Builder
+		if err := execute(&app.App{Stdout: &printed}, []string{cmd.Name(), "--help"}); err != nil {
 			t.Fatal(err)
 		}
-		text := help.String()
+		text := printed.String()
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {
 			if listed := regexp.MustCompile(`(?m)^  (-., |    )--`+f.Name+` `).FindAllString(text, -1); len(listed) != 1 {
 				t.Errorf("%s lists --%s %d times", cmd.Name(), f.Name, len(listed))

@@ -7,9 +7,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/help"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/input"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/output"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/phrase"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/signals"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
@@ -17,7 +21,7 @@ import (
 )
 
 type predictFlags struct {
-	tables     tableFlags
+	tables     input.TableFlags
 	output     string
 	keep       []string
 	missing    features.Missing
@@ -25,7 +29,7 @@ type predictFlags struct {
 	std, quiet bool
 }
 
-func predictCommand(a *app) *cobra.Command {
+func predictCommand(a *app.App) *cobra.Command {
 	f := predictFlags{missing: -1} // none of the choices, so that the help shows no default
 	cmd := &cobra.Command{
 		Use:   "predict MODEL DATA",
@@ -39,7 +43,7 @@ With --std, a prediction ± 1.96 standard deviations is a 95% interval for a new
 observation. Such intervals are most trustworthy for a model from fit --tune.`,
 		Example: "  kaczmarz predict houses.model new.csv --std --keep id -o predictions.csv",
 		Args:    cmdline.Operands("MODEL", "DATA"),
-		RunE:    func(cmd *cobra.Command, args []string) error { return a.predict(cmd, &f, args[0], args[1]) },
+		RunE:    func(cmd *cobra.Command, args []string) error { return predict(a, cmd, &f, args[0], args[1]) },
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
@@ -50,22 +54,24 @@ observation. Such intervals are most trustworthy for a model from fit --tune.`,
 		map[string]features.Missing{"refuse": features.Refuse, "nan": features.Drop, "mean": features.Mean})
 	flags.IntVar(&f.threads, "threads", 0, "cores to use (default: all that it may use)")
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print only errors on standard error")
-	f.tables.register(cmd)
+	help.List(cmd, help.Columns, "missing")
+	help.List(cmd, help.Limits, "threads")
+	f.tables.Register(cmd)
 	return cmd
 }
 
-func (a *app) predict(cmd *cobra.Command, f *predictFlags, modelPath, dataPath string) error {
+func predict(a *app.App, cmd *cobra.Command, f *predictFlags, modelPath, dataPath string) error {
 	if f.threads < 0 {
 		return exit.Usagef("--threads must not be negative: %d", f.threads)
 	}
-	if modelPath == standardInput {
+	if modelPath == input.Standard {
 		return exit.Usagef("the model must be a file: only DATA can come from standard input")
 	}
 	if f.quiet {
-		a.silence()
+		a.Silence()
 	}
-	err := a.checkFiles([]string{modelPath, dataPath}, output{"--output", f.output, matio.CheckOutput})
-	if err != nil || !a.team.Leads() {
+	err := output.Check(a.Team, []string{modelPath, dataPath}, output.File{Flag: "--output", Path: f.output, Check: matio.CheckOutput})
+	if err != nil || !a.Team.Leads() {
 		return err
 	}
 	model, err := kernel.LoadModel(modelPath)
@@ -86,48 +92,48 @@ func (a *app) predict(cmd *cobra.Command, f *predictFlags, modelPath, dataPath s
 	if f.std && !slices.ContainsFunc(p.targets, func(t features.Target) bool { return t.Classes == nil }) {
 		return exit.Usagef("--std is for numbers, and this model predicts classes")
 	}
-	return a.predictTable(f, p)
+	return predictTable(a, f, p)
 }
 
-func (a *app) predictTable(f *predictFlags, p *predictor) error {
-	reading := &f.tables.format.options
+func predictTable(a *app.App, f *predictFlags, p *predictor) error {
+	reading := &f.tables.Format.Options
 	reading.KeepEmptyRows = true // or the later rows would shift
 	if reading.Delimiter == 0 && features.TookLIBSVMForLevels(p.model.Schema) {
 		reading.Delimiter = ' '
-		a.notef("warning: an earlier version fitted this model to LIBSVM entries as words, so they are read as words: fit it again")
+		a.Notef("warning: an earlier version fitted this model to LIBSVM entries as words, so they are read as words: fit it again")
 	}
-	opened, err := f.tables.open(p.path)
-	defer opened.close()
+	opened, err := f.tables.Open(p.path)
+	defer opened.Close()
 	if err != nil {
 		return err
 	}
-	defer a.printNotes(opened, p.path)
+	defer opened.PrintNotes(a, p.path)
 	err = opened[0].Expect(p.model.Schema.Columns)
 	if err == nil {
 		p.encoder, err = features.NewEncoder(opened[0], p.model.Schema, features.EncoderOptions{
-			Missing: f.missing, NAValues: f.tables.naValues, DateOrder: f.tables.dateOrder, Keep: f.keep})
+			Missing: f.missing, NAValues: f.tables.NAValues, DateOrder: f.tables.DateOrder, Keep: f.keep})
 	}
 	if err != nil {
-		return aboutTable(err, p.path)
+		return input.AboutTable(err, p.path)
 	}
 
 	ctx := context.Background()
 	if f.output != "" { // A signal must not leave the half-written file behind.
 		var stop context.CancelFunc
-		ctx, stop = signals.CancelOnStop(func(sig os.Signal) { a.notef("%v: stopping; a second signal ends the process", sig) })
+		ctx, stop = signals.CancelOnStop(func(sig os.Signal) { a.Notef("%v: stopping; a second signal ends the process", sig) })
 		defer stop()
 	}
-	if err := a.writePredictions(f.output, p.header(), func(emit func([]matio.Cell) error) error { return p.run(ctx, emit) }); err != nil {
+	if err := writePredictions(a, f.output, p.header(), func(emit func([]matio.Cell) error) error { return p.run(ctx, emit) }); err != nil {
 		return err
 	}
 	for _, note := range p.encoder.Notes() {
-		a.notef("%s", note)
+		a.Notef("%s", note)
 	}
 	if p.far > 0 {
-		a.notef("warning: rows so far from the fitted data that they get only the mean: %d of %d, the first on line %d", p.far, p.rows, p.firstFar)
+		a.Notef("warning: rows so far from the fitted data that they get only the mean: %d of %d, the first on line %d", p.far, p.rows, p.firstFar)
 	}
 	if f.output != "" {
-		a.notef("wrote %s to %s", phrase.Count(p.rows, "row"), f.output)
+		a.Notef("wrote %s to %s", phrase.Count(p.rows, "row"), f.output)
 	}
 	return nil
 }

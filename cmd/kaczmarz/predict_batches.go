@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/input"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
@@ -57,7 +58,7 @@ func (p *predictor) run(ctx context.Context, emit func([]matio.Cell) error) erro
 	for {
 		rows, err := p.read(points)
 		if err != nil {
-			return aboutTable(err, p.path)
+			return input.AboutTable(err, p.path)
 		}
 		if len(rows) == 0 {
 			return nil

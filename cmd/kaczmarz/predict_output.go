@@ -14,6 +14,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/output"
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
@@ -30,9 +32,9 @@ type textFormat struct {
 }
 
 // writePredictions writes to path in the format of its extension, or else to standard output.
-func (a *app) writePredictions(path string, header []string, source batches) error {
+func writePredictions(a *app.App, path string, header []string, source batches) error {
 	if path == "" {
-		return textFormats[".txt"].write(a.stdout, header, source)
+		return textFormats[".txt"].write(a.Stdout, header, source)
 	}
 	name, zipped := strings.CutSuffix(strings.ToLower(path), ".gz")
 	format, ok := textFormats[filepath.Ext(name)]
@@ -139,5 +141,5 @@ func writeCollected(path string, header []string, source batches) error {
 	if len(values) == 0 {
 		return errors.New("the table has no rows")
 	}
-	return writeColumns(path, mat.NewDense(len(values)/len(header), len(header), values))
+	return output.WriteColumns(path, mat.NewDense(len(values)/len(header), len(header), values))
 }

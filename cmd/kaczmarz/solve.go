@@ -9,8 +9,13 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/help"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/input"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/job"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/output"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 	"github.com/kaczmarz-go/kaczmarz/matio"
@@ -18,13 +23,12 @@ import (
 )
 
 type solveFlags struct {
-	solverFlags
-	format     formatFlags
-	arrays     []string
+	job        job.Flags
+	format     input.Flags
 	output, x0 string
 }
 
-func solveCommand(a *app) *cobra.Command {
+func solveCommand(a *app.App) *cobra.Command {
 	var f solveFlags
 	cmd := &cobra.Command{
 		Use:   "solve A B",
@@ -37,35 +41,42 @@ each right-hand side.`,
 		Example: `  kaczmarz solve A.npy b.npy -o x.npy
   kaczmarz solve K.npy y.csv --shift 1e-3 --method pcg --checkpoint run.ckpt --json`,
 		Args: cmdline.Operands("A", "B"),
-		RunE: func(cmd *cobra.Command, args []string) error { return a.solve(cmd, &f, args[0], args[1]) },
+		RunE: func(cmd *cobra.Command, args []string) error { return solve(a, cmd, &f, args[0], args[1]) },
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&f.output, "output", "o", "", "write x to `FILE`, in the format of its extension (default: standard output)")
-	flags.Float64Var(&f.settings.Shift, "shift", 0, "solve (A + shift·I)x = b")
-	flags.Float64Var(&f.settings.Damp, "damp", 0, "minimize ‖Ax−b‖² + damp²‖x‖²")
+	flags.Float64Var(&f.job.Settings.Shift, "shift", 0, "solve (A + shift·I)x = b")
+	flags.Float64Var(&f.job.Settings.Damp, "damp", 0, "minimize ‖Ax−b‖² + damp²‖x‖²")
 	flags.StringVar(&f.x0, "x0", "", "start from the guess in `FILE`")
-	f.register(cmd)
-	f.format.register(cmd)
-	flags.StringSliceVar(&f.arrays, "array", nil, "`NAMES` of the arrays to read, one for each .npz input in the order A, B, x0")
+	f.job.Register(cmd)
+	f.format.Register(cmd, "`NAMES` of the arrays to read, one for each .npz input in the order A, B, x0")
+	help.DefineSymbols(cmd, solveSymbols)
 	return cmd
 }
 
-func (a *app) solve(cmd *cobra.Command, f *solveFlags, pathA, pathB string) error {
-	if shift := f.settings.Shift; math.IsNaN(shift) || math.IsInf(shift, 0) {
+// solveSymbols defines what the help uses.
+const solveSymbols = `  A, b   the matrix, and a right-hand side from the file B
+  x      the solution
+  I      the identity matrix
+  ‖v‖    the Euclidean length of a vector v`
+
+func solve(a *app.App, cmd *cobra.Command, f *solveFlags, pathA, pathB string) error {
+	if shift := f.job.Settings.Shift; math.IsNaN(shift) || math.IsInf(shift, 0) {
 		return exit.Usagef("--shift must be finite, not %v", shift)
 	}
-	if damp := f.settings.Damp; !(damp >= 0) || math.IsInf(damp, 0) {
+	if damp := f.job.Settings.Damp; !(damp >= 0) || math.IsInf(damp, 0) {
 		return exit.Usagef("--damp must be finite and not negative, not %v", damp)
 	}
-	j, err := a.newJob(cmd, &f.solverFlags, solveAdviser, []string{pathA, pathB, f.x0}, output{"--output", f.output, matio.CheckOutput})
+	j, err := job.New(a, cmd, &f.job, solveAdviser, []string{pathA, pathB, f.x0},
+		output.File{Flag: "--output", Path: f.output, Check: matio.CheckOutput})
 	if err != nil {
 		return err
 	}
-	sys, err := j.readSystem(f, pathA, pathB)
+	sys, err := readSystem(j, f, pathA, pathB)
 	if err != nil {
 		return err
 	}
-	ctx, settings, stop, err := j.begin(sys.bytes)
+	ctx, settings, stop, err := j.Begin(sys.bytes)
 	if err != nil {
 		return err
 	}
@@ -74,31 +85,32 @@ func (a *app) solve(cmd *cobra.Command, f *solveFlags, pathA, pathB string) erro
 	settings.Overwrite = sys.crowded
 
 	res, verdict := solver.Solve(ctx, sys.a, sys.b, settings)
-	xInJSON := f.json && f.output == ""
+	xInJSON := f.job.JSON && f.output == ""
 	writeText := func(w io.Writer) error { return matio.WriteText(w, res.X) }
 	printInstead := func(*atomicfile.Failure) (string, error) {
-		xInJSON = f.json
+		xInJSON = f.job.JSON
 		if xInJSON {
 			return "the JSON object, as x", nil
 		}
-		return "standard output, as text", writeText(a.stdout)
+		return "standard output, as text", writeText(a.Stdout)
 	}
 	save := func() error {
 		switch {
 		case f.output != "":
-			return rescueOr(writeColumns(f.output, res.X), printInstead)
-		case f.json:
+			return output.RescueOr(output.WriteColumns(f.output, res.X), printInstead)
+		case f.job.JSON:
 			return nil
 		}
-		return a.printResult("x.txt", writeText)
+		return output.Print(a.Stdout, "x.txt", writeText)
 	}
-	return j.conclude(res, verdict, save, func(r report.Run) any {
+	writeJSON := func(w io.Writer, r report.Run) error {
 		object := solveReport{Run: r, Rows: sys.rows, Cols: sys.cols}
 		if xInJSON {
 			object.X = &columns{res.X}
 		}
-		return object
-	})
+		return report.WriteJSON(w, object)
+	}
+	return j.Conclude(job.Outcome{Result: res, Verdict: verdict, Save: save, WriteJSON: writeJSON})
 }
 
 type solveReport struct {
@@ -109,13 +121,13 @@ type solveReport struct {
 }
 
 // columns is a matrix in JSON: a list of numbers if it has one column, and else a list of rows.
-type columns struct{ *mat.Dense }
+type columns struct{ matrix *mat.Dense }
 
 func (c columns) MarshalJSON() ([]byte, error) {
-	rows, cols := c.Dims()
+	rows, cols := c.matrix.Dims()
 	flat := make([]report.Number, 0, rows*cols)
 	for i := range rows {
-		for _, v := range c.RawRowView(i) {
+		for _, v := range c.matrix.RawRowView(i) {
 			flat = append(flat, report.Number(v))
 		}
 	}
@@ -123,12 +135,4 @@ func (c columns) MarshalJSON() ([]byte, error) {
 		return json.Marshal(flat)
 	}
 	return json.Marshal(slices.Collect(slices.Chunk(flat, cols)))
-}
-
-// writeColumns writes a single column as a vector, which NumPy then loads with one dimension.
-func writeColumns(path string, m *mat.Dense) error {
-	if _, cols := m.Dims(); cols == 1 {
-		return matio.WriteVectorFile(path, mat.Col(nil, 0, m))
-	}
-	return matio.WriteFile(path, m)
 }

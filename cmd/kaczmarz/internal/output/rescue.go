@@ -1,4 +1,4 @@
-package main
+package output
 
 import (
 	"encoding/base64"
@@ -10,12 +10,12 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
 )
 
-// rescue takes the error of saving a result, and puts what could not be written in another file, or else
+// Rescue takes the error of saving a result, and puts what could not be written in another file, or else
 // on standard error. It returns the error with the place added.
-func rescue(saving error) error { return rescueOr(saving, printEncoded) }
+func Rescue(saving error) error { return RescueOr(saving, printEncoded) }
 
-// rescueOr is rescue with another last resort, which returns where the content went.
-func rescueOr(saving error, lastResort func(*atomicfile.Failure) (string, error)) error {
+// RescueOr is Rescue with another last resort, which returns where the content went.
+func RescueOr(saving error, lastResort func(*atomicfile.Failure) (string, error)) error {
 	var failure *atomicfile.Failure
 	if !errors.As(saving, &failure) {
 		return saving
@@ -40,9 +40,9 @@ func printEncoded(failure *atomicfile.Failure) (string, error) {
 	return fmt.Sprintf("standard error, in base64, on the line that starts with %q", label), errors.Join(err, after)
 }
 
-// printResult writes a result to standard output. If that fails, it is kept in a file whose name ends with the one given.
-func (a *app) printResult(name string, fill func(io.Writer) error) error {
-	printing := fill(a.stdout)
+// Print writes a result to standard output. If that fails, it is kept in a file whose name ends with the one given.
+func Print(stdout io.Writer, name string, fill func(io.Writer) error) error {
+	printing := fill(stdout)
 	if printing == nil {
 		return nil
 	}

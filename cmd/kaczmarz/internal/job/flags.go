@@ -1,4 +1,4 @@
-package main
+package job
 
 import (
 	"math"
@@ -8,20 +8,27 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/help"
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
-// solverFlags are the flags of every command that runs the solver.
-type solverFlags struct {
-	// settings holds the flags that are fields of it. job.begin adds the rest.
-	settings                  solver.Settings
-	maxMemory                 cmdline.ByteSize
-	checkpoint, history, plot string
-	json, quiet               bool
+// Flags are the flags of every command that runs the solver.
+type Flags struct {
+	// Settings holds the flags that are fields of it. Job.Begin adds the rest.
+	Settings solver.Settings
+	// Checkpoint and Plot are paths, and empty unless they were asked for.
+	Checkpoint, Plot string
+	// JSON is true if the result is to be printed as one object.
+	JSON bool
+
+	maxMemory cmdline.ByteSize
+	history   string
+	quiet     bool
 }
 
-func (f *solverFlags) register(cmd *cobra.Command) {
-	s, flags := &f.settings, cmd.Flags()
+// Register adds the flags to cmd.
+func (f *Flags) Register(cmd *cobra.Command) {
+	s, flags := &f.Settings, cmd.Flags()
 	flags.SortFlags = false
 	cmdline.ChoiceFlag(cmd, &s.Method, "method", "the method, where pcg is preconditioned CG, cdpp is CD++ and kpp is Kaczmarz++", cmdline.ByName(
 		solver.Auto, solver.PCG, solver.CDPlusPlus, solver.KaczmarzPlusPlus, solver.CG, solver.GMRES, solver.LSQR, solver.Direct))
@@ -34,11 +41,11 @@ func (f *solverFlags) register(cmd *cobra.Command) {
 	flags.IntVar(&s.MaxIterations, "max-iter", 0, "stop after this many steps (default: no limit)")
 	flags.DurationVar(&s.TimeLimit, "time-limit", 0, "stop after this long, such as 90s (default: no limit)")
 	flags.Var(&f.maxMemory, "max-memory", "peak memory of each process, such as 4GiB (default: 4/5 of the machine or cgroup)")
-	flags.StringVar(&f.checkpoint, "checkpoint", "", "resume from `FILE` if it exists, and save the state there")
+	flags.StringVar(&f.Checkpoint, "checkpoint", "", "resume from `FILE` if it exists, and save the state there")
 	flags.DurationVar(&s.CheckpointEvery, "checkpoint-every", 5*time.Minute, "time between checkpoints")
 	flags.StringVar(&f.history, "history", "", "write the convergence history to `FILE`.csv")
-	flags.StringVar(&f.plot, "plot", "", "draw the convergence history in `FILE`.png or .svg")
-	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object on standard output")
+	flags.StringVar(&f.Plot, "plot", "", "draw the convergence history in `FILE`.png or .svg")
+	flags.BoolVar(&f.JSON, "json", false, "print the result as one JSON object on standard output")
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print only errors on standard error")
 
 	t := &s.Tuning
@@ -50,11 +57,15 @@ func (f *solverFlags) register(cmd *cobra.Command) {
 	cmdline.ChoiceFlag(cmd, &t.Projection, "projection", "how Kaczmarz++ projects", map[string]solver.Projection{
 		"auto": solver.CheapestProjection, "exact": solver.ExactProjection, "sketched": solver.SketchedProjection})
 	flags.BoolVar(&t.NoMemo, "no-memo", false, "factor a new block at every step")
+
+	help.List(cmd, help.Limits, "threads", "max-memory", "time-limit", "max-iter", "checkpoint", "checkpoint-every")
+	help.List(cmd, help.Solver, "method", "tol", "seed", "history", "block-size", "backend", "float64")
+	help.List(cmd, help.Experiments, "transform", "momentum", "sampling", "projection", "no-memo")
 }
 
 // check finds bad values before any file is read. It also refuses the zeros that the solver would take for its defaults.
-func (f *solverFlags) check(cmd *cobra.Command) error {
-	s := &f.settings
+func (f *Flags) check(cmd *cobra.Command) error {
+	s := &f.Settings
 	switch {
 	case !(s.Tolerance > 0) || math.IsInf(s.Tolerance, 0):
 		return exit.Usagef("--tol must be a positive number, not %v", s.Tolerance)
@@ -68,7 +79,7 @@ func (f *solverFlags) check(cmd *cobra.Command) error {
 		return exit.Usagef("--time-limit must not be negative: %v", s.TimeLimit)
 	case s.CheckpointEvery <= 0:
 		return exit.Usagef("--checkpoint-every must be positive, not %v", s.CheckpointEvery)
-	case cmd.Flags().Changed("checkpoint-every") && f.checkpoint == "":
+	case cmd.Flags().Changed("checkpoint-every") && f.Checkpoint == "":
 		return exit.Usagef("--checkpoint-every needs --checkpoint")
 	}
 	return nil

@@ -1,0 +1,83 @@
+package input
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/features"
+	"github.com/kaczmarz-go/kaczmarz/matio"
+)
+
+// TableFlags settle how fit and predict read a table.
+type TableFlags struct {
+	Format    Flags
+	NAValues  []string
+	DateOrder features.DateOrder
+}
+
+// Register adds the flags to cmd.
+func (f *TableFlags) Register(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&f.NAValues, "na-values", nil, "a further `WORD` or number that marks a missing number or date; repeat the flag for several")
+	cmdline.ChoiceFlag(cmd, &f.DateOrder, "date-order", "how to read 01/02/2024 where no other date shows it", map[string]features.DateOrder{
+		string(features.DayFirst): features.DayFirst, string(features.MonthFirst): features.MonthFirst})
+	f.Format.Register(cmd, "`NAMES` of the arrays to read, one for each .npz input")
+}
+
+// Open opens each path. The caller closes what it returns, even with an error.
+func (f *TableFlags) Open(paths ...string) (Tables, error) {
+	options, err := f.Format.OptionsFor(paths...)
+	if err != nil {
+		return nil, err
+	}
+	var opened Tables
+	for i, path := range paths {
+		table, err := matio.OpenTable(path, &options[i])
+		if err != nil {
+			return opened, err
+		}
+		opened = append(opened, table)
+	}
+	return opened, nil
+}
+
+// Tables are open tables, in the order of their paths.
+type Tables []*matio.Table
+
+// Close closes them all.
+func (all Tables) Close() {
+	for _, t := range all {
+		_ = t.Close() // nothing was written
+	}
+}
+
+// PrintNotes says what the readers skipped or assumed.
+func (all Tables) PrintNotes(a *app.App, paths ...string) {
+	for i, t := range all {
+		for _, note := range t.Notes() {
+			a.Notef("%s: %s", tableName(paths[i]), note)
+		}
+	}
+}
+
+func tableName(path string) string {
+	if path == Standard {
+		return "standard input"
+	}
+	return path
+}
+
+// AboutTable names the files in err, unless a reader already has.
+func AboutTable(err error, paths ...string) error {
+	var names []string
+	for _, path := range paths {
+		names = append(names, tableName(path))
+		if strings.HasPrefix(err.Error(), tableName(path)+":") {
+			return err
+		}
+	}
+	return fmt.Errorf("%s: %w", strings.Join(names, " with "), err)
+}

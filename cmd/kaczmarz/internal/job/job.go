@@ -1,0 +1,137 @@
+// Package job runs the solver for a command: its flags, its memory, its signals and its verdict.
+package job
+
+import (
+	"context"
+	"os"
+	"runtime/debug"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kaczmarz-go/kaczmarz/checkpoint"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/advice"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/output"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/progress"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/signals"
+	"github.com/kaczmarz-go/kaczmarz/internal/chart"
+	"github.com/kaczmarz-go/kaczmarz/internal/machine"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+// Job is one run of the solver from the command line. A command calls New, reads its
+// input within InputLimit, calls Begin for the settings, solves, and returns Conclude.
+// Under MPI every rank does all of that, and only the first one prints and writes.
+type Job struct {
+	// App and Display are where the command prints.
+	App     *app.App
+	Display *progress.Display
+
+	flags   *Flags
+	adviser advice.Adviser
+	// limit bounds the resident size of the process, and threads the cores that it uses.
+	limit   int64
+	threads int
+	// ulimited is true if a limit on mappings has lowered limit.
+	ulimited bool
+}
+
+// New checks the flags and every path that will be written, before any input is read.
+// outputs are the command's own; those of the solver's flags are added here.
+func New(a *app.App, cmd *cobra.Command, f *Flags, adviser advice.Adviser, inputs []string, outputs ...output.File) (*Job, error) {
+	if err := f.check(cmd); err != nil {
+		return nil, err
+	}
+	if f.quiet {
+		a.Silence()
+	}
+	err := output.Check(a.Team, inputs, append(outputs,
+		output.File{Flag: "--checkpoint", Path: f.Checkpoint, Check: output.CheckCheckpoint},
+		output.File{Flag: "--history", Path: f.history, Check: output.CheckCSV},
+		output.File{Flag: "--plot", Path: f.Plot, Check: chart.Check})...)
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(outputs, func(o output.File) bool { return o.Path != "" }) {
+		signals.OutliveReaders()
+	}
+	j := &Job{
+		App:     a,
+		Display: progress.NewDisplay(a.Stderr, f.Settings.Tolerance),
+		flags:   f,
+		adviser: adviser,
+		limit:   int64(f.maxMemory),
+		threads: f.Settings.Threads,
+	}
+	if j.limit == 0 {
+		j.limit = a.Team.Memory() / 5 * 4
+	}
+	if j.threads == 0 {
+		j.threads = a.Team.Cores()
+	}
+	if err := j.prepareBackend(); err != nil {
+		return nil, err
+	}
+	// What lies outside Go is mapped by now, so it comes on top of what is left.
+	if left := machine.Allocatable(j.limit); left < j.limit-j.outsideGo() {
+		j.limit = left + j.outsideGo()
+		j.ulimited = true
+		j.App.Notef("%s leaves %s of memory", mappingLimit, machine.Bytes(left))
+	}
+	if j.InputLimit() <= 0 {
+		return nil, j.TooLittleMemory(0)
+	}
+	debug.SetMemoryLimit(j.limit - j.outsideGo())
+	return j, nil
+}
+
+// Begin returns the solver's settings, given the bytes that the command holds, and a context that
+// signals cancel. The caller defers stop. Under MPI all ranks get the same settings.
+func (j *Job) Begin(held int64) (ctx context.Context, settings *solver.Settings, stop context.CancelFunc, err error) {
+	s := j.flags.Settings
+	s.MaxMemory, err = j.App.Team.Least(j.InputLimit() - held)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	if s.MaxMemory <= 0 {
+		return nil, nil, nil, j.TooLittleMemory(j.InputLimit() - s.MaxMemory)
+	}
+	threads, err := j.App.Team.Least(int64(j.threads))
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	s.Threads = int(threads)
+	// If one rank has no room for OpenBLAS, none uses it, so that all round alike.
+	backends, err := j.App.Team.Gather(int64(s.Backend))
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	if slices.Contains(backends, int64(solver.PureGo)) {
+		s.Backend = solver.PureGo
+	}
+	s.Ranks = j.App.Team.ForSolver()
+	s.History = j.flags.history != "" || j.flags.Plot != ""
+	s.Planned = func(p solver.Plan) { j.Display.Plan(p, held, j.limit, j.App.Team.Size()) }
+	s.Progress = j.Display.Progress
+
+	debug.FreeOSMemory() // what the readers left behind must not count against the solver
+	ctx, stop = signals.CancelOnStop(func(sig os.Signal) {
+		j.Display.Linef("%v: stopping with the best answer so far; a second signal ends the process", sig)
+	})
+	if j.flags.Checkpoint != "" {
+		s.Checkpoint = checkpoint.File(j.flags.Checkpoint)
+		s.CheckpointNow = signals.CheckpointRequests(ctx)
+	}
+	return ctx, &s, stop, nil
+}
+
+// HasCheckpoint reports whether the first rank sees the file. All ranks must call it.
+func (j *Job) HasCheckpoint() (bool, error) {
+	var seen int64
+	if _, err := os.Stat(j.flags.Checkpoint); err == nil {
+		seen = 1
+	}
+	all, err := j.App.Team.Gather(seen)
+	return err == nil && all[0] == 1, err
+}
