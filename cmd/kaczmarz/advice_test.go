@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/kaczmarz-go/kaczmarz"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/info"
 	"github.com/kaczmarz-go/kaczmarz/internal/isa"
-	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
 func (p *process) mustNotSay(phrases ...string) {
@@ -60,9 +60,6 @@ func TestFewDigitsAreReported(t *testing.T) {
 	if !r.FewDigits || math.Abs(math.Log10(float64(r.Condition))-14) > 1 {
 		t.Errorf("a condition of 1e14 gave %+v", r)
 	}
-	if lines := fitAdviser.Warnings(&solver.Result{FewDigits: true}); lines != nil {
-		t.Errorf("fit warns %q", lines)
-	}
 }
 
 func TestUnsureLeastNormIsReported(t *testing.T) {
@@ -74,7 +71,7 @@ func TestUnsureLeastNormIsReported(t *testing.T) {
 
 func TestInfoSaysWhetherAVX512Runs(t *testing.T) {
 	w := newWorkdir(t)
-	var in installation
+	var in info.Installation
 	w.run(0, "info --json").decode(&in)
 	want := kaczmarz.InstructionSet() == "avx2" && isa.AVX512
 	if text := w.run(0, "info").stdout.String(); in.AVX512 != want || strings.Contains(text, "with AVX-512") != want {

@@ -5,12 +5,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/fit"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
 
 // ofTheModel clears the keys that cover the whole fit. Any other, present or future, must describe the saved model.
-func ofTheModel(p *process) (r fitReport) {
+func ofTheModel(p *process) (r fit.Report) {
 	p.t.Helper()
 	p.decode(&r)
 	r.Iterations, r.Factors, r.Resumed = 0, 0, 0
@@ -71,7 +72,7 @@ func TestATunedFitReportsTheRidgeThatItSaved(t *testing.T) {
 	w := newWorkdir(t)
 	w.run(0, "gen table t.csv --rows 150 --features 3")
 	for _, flags := range []string{"", "--holdout 0.2 --no-refit", "--ridge 0.03,1e-13"} {
-		var r fitReport
+		var r fit.Report
 		w.run(0, "fit t.csv --target y -o model --json --tune "+flags).decode(&r)
 		model, err := kernel.LoadModel(w.path("model"))
 		if err != nil {
@@ -79,7 +80,7 @@ func TestATunedFitReportsTheRidgeThatItSaved(t *testing.T) {
 		}
 		ridge, kind := report.Number(model.Ridge()), model.Kernel().Kind.String()
 		if r.Ridge != ridge || r.Tuning.Ridge != ridge || r.Kernel != kind || r.Tuning.Kernel != kind {
-			t.Errorf("%q: the model has %s and the ridge %g, and the report %s and %g, with %+v", flags, kind, ridge, r.Kernel, r.Ridge, r.Tuning.candidateReport)
+			t.Errorf("%q: the model has %s and the ridge %g, and the report %s and %g, with %+v", flags, kind, ridge, r.Kernel, r.Ridge, *r.Tuning)
 		}
 	}
 }

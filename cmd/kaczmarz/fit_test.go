@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/fit"
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
 
@@ -38,7 +39,7 @@ func curveTable(t *testing.T, rows int) (w workdir, points, targets *mat.Dense) 
 func TestFitAndPredictMatchCholesky(t *testing.T) {
 	const n, gamma, ridge = 300, 0.4, 1e-3
 	w, points, targets := curveTable(t, n)
-	var r fitReport
+	var r fit.Report
 	w.run(0, "fit train.csv --target y,z --kernel laplacian --gamma 0.4 --ridge 1e-3 --method cdpp -o model --json", `"blue", "red"`).decode(&r)
 	if !r.Converged || r.Method != "cdpp" || r.Rows != n || r.Features != 3 || r.Gamma != gamma || r.Holdout != nil {
 		t.Errorf("got %+v", r)
@@ -84,7 +85,7 @@ func TestFitAndPredictMatchCholesky(t *testing.T) {
 
 func TestFitReportsItsHoldout(t *testing.T) {
 	w, _, _ := curveTable(t, 200)
-	var r fitReport
+	var r fit.Report
 	w.run(0, "fit train.csv --target y --drop z --ridge 0.001,1000 --gamma 2 -o model --json --history h.csv --plot h.svg", "holdout of 40 rows", "best").decode(&r)
 	// The noise has the deviation 0.1.
 	if h := r.Holdout; r.Rows != 200 || r.Ridge != 0.001 || len(h.Trials) != 2 || !(h.RMSE > 0.05 && h.RMSE < 0.3) || h.Trials[0].R2 > 0.5 {
@@ -159,7 +160,7 @@ func TestFitRawHousingWithOneFlag(t *testing.T) {
 	const line = "fit raw.csv --target median_house_value --holdout 0.2 --json -o model"
 	w.run(1, line, "total_bedrooms", "--missing")
 	for _, policy := range []string{"drop", "mean"} {
-		var r fitReport
+		var r fit.Report
 		w.run(0, line+" --missing "+policy).decode(&r)
 		if r.DroppedRows+r.FilledCells == 0 || !(r.Holdout.R2 > 0.5) {
 			t.Errorf("%s: got %+v with %+v", policy, r, r.Holdout)

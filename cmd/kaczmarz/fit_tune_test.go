@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/fit"
 )
 
 func TestAPoorFitPointsToTuning(t *testing.T) {
@@ -13,13 +15,13 @@ func TestAPoorFitPointsToTuning(t *testing.T) {
 	w.write("train.csv", tableOf("x,y", 240, func(i int) string { return fmt.Sprintf("%v,%v", float64(i)/240, math.Sin(float64(i)/4.5)) }))
 	const line = "fit train.csv --target y -o model --json"
 	for _, flags := range []string{"", " --holdout 0.2"} {
-		var r fitReport
+		var r fit.Report
 		w.run(0, line+flags, `warning: the fit of "y" is poor: try --tune`).decode(&r)
 		if !r.PoorFit || r.Lengths != nil {
 			t.Errorf("got %+v", r)
 		}
 	}
-	var r fitReport
+	var r fit.Report
 	p := w.run(0, line+" --holdout 0.2 --tune", "tuning:")
 	p.decode(&r)
 	if !(r.Holdout.R2 > 0.999) || r.PoorFit || strings.Contains(p.stderr.String(), "--tune") {
@@ -43,7 +45,7 @@ func TestTunedIntervalsHoldNewTargets(t *testing.T) {
 	}
 	w := newWorkdir(t)
 	w.write("train.csv", tableOf("x,idle,side,y", 200, row))
-	var r fitReport
+	var r fit.Report
 	w.run(0, "fit train.csv --target y --tune --kernel matern52 -o model --json --plot fit.svg", "columns that matter", "did not see").decode(&r)
 	if len(r.Lengths) != 3 || !(r.Lengths["idle"] > 5*r.Lengths["x"]) || r.Kernel != "matern52" || !(r.Tuning.R2 > 0.9) {
 		t.Errorf("got %+v with %+v", r, r.Tuning)
@@ -68,7 +70,7 @@ func TestTunedIntervalsHoldNewTargets(t *testing.T) {
 
 func TestGammaTakesAList(t *testing.T) {
 	w, _, _ := curveTable(t, 150)
-	var r fitReport
+	var r fit.Report
 	w.run(0, "fit train.csv --target y --drop z --gamma 1e-5,2,1e6 --ridge 0.1,0.01 -o model --json --plot fit.svg").decode(&r)
 	if r.Gamma != 2 || r.Holdout.Gamma != 2 || len(r.Holdout.Trials) != 6 {
 		t.Errorf("got %+v with %+v", r, r.Holdout)
@@ -95,7 +97,7 @@ func TestTextTargetsAreClasses(t *testing.T) {
 
 	labels := []string{"low", `"a, b"`, "=1+1"}
 	w.write("train.csv", tableOf("x,z,y", 90, func(i int) string { return fmt.Sprintf("%d,%d.5,%s", i/30*100+i, i, labels[i/30]) }))
-	var r fitReport
+	var r fit.Report
 	w.run(0, "fit train.csv --target y,z --holdout 0.2 -o model --json --plot fit.png", "accuracy 100.0%").decode(&r)
 	if h := r.Holdout; *h.Accuracy != 1 || len(h.EachRMSE) != 2 || len(r.Classes["y"]) != 3 {
 		t.Errorf("got %+v with %+v", r, h)

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/info"
 )
 
 // withLimit runs the command under a ulimit, in KiB, with as many threads on every machine.
@@ -39,7 +40,7 @@ func TestALimitOnMappingsIsPlannedFor(t *testing.T) {
 		withoutBuffer.run(1, solve+" --backend openblas", "128 MiB", "ulimit")
 	}
 
-	var in installation
+	var in info.Installation
 	limited.run(0, "info --json").decode(&in)
 	if in.Memory <= 0 || in.Memory > 600<<20 {
 		t.Errorf("info gives %d bytes of memory", in.Memory)

@@ -13,12 +13,17 @@ import (
 
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/fit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/gen"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/help"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/info"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/predict"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/ranks"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/solve"
 )
 
 // subcommands builds the commands under the root.
-var subcommands = []func(*app.App) *cobra.Command{solveCommand, fitCommand, predictCommand, genCommand, infoCommand}
+var subcommands = []func(*app.App) *cobra.Command{solve.Command, fit.Command, predict.Command, gen.Command, info.Command}
 
 func main() { os.Exit(run(os.Args[1:])) }
 

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/info"
 	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
 	"github.com/kaczmarz-go/kaczmarz/internal/mpitest"
 )
@@ -149,7 +150,7 @@ func TestMPILauncherEndsWith1OnSIGTERM(t *testing.T) {
 }
 
 func TestMPIRanksShareTheNode(t *testing.T) {
-	var alone, shared installation
+	var alone, shared info.Installation
 	w := newWorkdir(t)
 	w.run(0, "info --json").decode(&alone)
 	w.onRanks(2).run(0, "info --json").decode(&shared)

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/predict"
 )
 
 // cornerModel fits a model that predicts 10 at (0, 5) and 30 at (2, 7).
@@ -18,7 +20,7 @@ func cornerModel(t *testing.T, flags string) workdir {
 
 func TestPredictKeepsOrderAcrossBatchesAndFormats(t *testing.T) {
 	w := cornerModel(t, "")
-	for _, rows := range []int{batchRows, batchRows + 3} {
+	for _, rows := range []int{predict.BatchRows, predict.BatchRows + 3} {
 		var text strings.Builder
 		text.WriteString("b,note,a\n")
 		want := mat.NewDense(rows, 1, nil)

@@ -19,6 +19,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/kaczmarz-go/kaczmarz/blas"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/info"
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
@@ -146,7 +147,7 @@ func TestTheThreadsOfOpenBLASChangeNoBit(t *testing.T) {
 }
 
 func TestInfoNamesTheBuildOfOpenBLAS(t *testing.T) {
-	var in installation
+	var in info.Installation
 	w, linked := newWorkdir(t), blas.Describe()
 	w.run(0, "info --json").decode(&in)
 	slow := linked.Threading == "serial" && in.Threads > 1

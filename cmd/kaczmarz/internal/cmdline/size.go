@@ -15,6 +15,7 @@ type ByteSize int64
 // Type names the value in the help.
 func (b *ByteSize) Type() string { return "SIZE" }
 
+// String returns the size, or nothing if the flag was not given.
 func (b *ByteSize) String() string {
 	if *b == 0 {
 		return ""

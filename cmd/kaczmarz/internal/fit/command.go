@@ -1,4 +1,5 @@
-package main
+// Package fit is the command that fits a kernel model to a table, and says how good it is.
+package fit
 
 import (
 	"fmt"
@@ -17,7 +18,7 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
 
-type fitFlags struct {
+type flagValues struct {
 	job     job.Flags
 	tables  input.TableFlags
 	fit     kernel.Settings
@@ -27,8 +28,9 @@ type fitFlags struct {
 	output  string
 }
 
-func fitCommand(a *app.App) *cobra.Command {
-	var f fitFlags
+// Command builds "kaczmarz fit".
+func Command(a *app.App) *cobra.Command {
+	var f flagValues
 	cmd := &cobra.Command{
 		Use:   "fit DATA [TARGETS] --target NAME -o MODEL",
 		Short: "Fit a kernel model to a table, to predict numbers or classes",
@@ -50,7 +52,7 @@ column, and measures the model on rows that its search did not see.`, features.M
 			}
 			return cmdline.Operands("DATA", "TARGETS")(cmd, args)
 		},
-		RunE: func(cmd *cobra.Command, args []string) error { return fit(a, cmd, &f, args) },
+		RunE: func(cmd *cobra.Command, args []string) error { return run(a, cmd, &f, args) },
 	}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.columns.Targets, "target", nil, "`COLUMNS` to predict, between commas (default: those of TARGETS, or LIBSVM's label)")
@@ -82,12 +84,12 @@ column, and measures the model on rows that its search did not see.`, features.M
 	flags.Lookup("tol").Usage += "; --tune makes the default looser"
 	cmd.MarkFlagsMutuallyExclusive("ridge", "alpha")
 	_ = cmd.MarkFlagRequired("output") // fails only for a flag that does not exist
-	help.DefineSymbols(cmd, fitSymbols)
+	help.DefineSymbols(cmd, symbols)
 	return cmd
 }
 
-// fitSymbols defines what the help uses.
-const fitSymbols = `  k      the kernel, which says how alike two rows u and v are: gaussian is exp(−γ‖u−v‖²)
+// symbols defines what the help uses.
+const symbols = `  k      the kernel, which says how alike two rows u and v are: gaussian is exp(−γ‖u−v‖²)
   γ      gamma, how fast k falls with the distance ‖u−v‖: larger follows the data more closely
   φ      the ridge: larger gives a smoother model
   d      the number of features, if all are standardized numbers
@@ -97,7 +99,7 @@ const fitSymbols = `  k      the kernel, which says how alike two rows u and v a
   R²     the share of the target's variance that is explained: 1 is exact, 0 no better than the mean`
 
 // checkModel finds bad values before any file is read, with the zeros that Fit would take for its defaults.
-func (f *fitFlags) checkModel(cmd *cobra.Command) (err error) {
+func (f *flagValues) checkModel(cmd *cobra.Command) (err error) {
 	given := cmd.Flags().Changed
 	for _, flag := range []string{"ridge", "alpha"} {
 		if given(flag) {

@@ -1,4 +1,4 @@
-package main
+package fit
 
 import (
 	"context"
@@ -71,7 +71,8 @@ func (s score) poor() bool { return s.r2 < poorR2 || s.accuracy-s.guess < poorGa
 func assess(ctx context.Context, out fitted, s solver.Settings) (a assessment) {
 	// A model that a limit or a signal cut short is to be saved at once, and says nothing of its kernel.
 	finished := out.verdict == nil || errors.Is(out.verdict, solver.ErrStalled)
-	switch r := out.report; {
+	r := out.report
+	switch {
 	case r.Predicted != nil:
 		a = measure(onHoldout, out.data, r.HeldOut, r.Predicted)
 	case finished && r.Tuned != nil && r.Tuned.Predicted != nil:

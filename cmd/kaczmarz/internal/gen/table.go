@@ -1,4 +1,4 @@
-package main
+package gen
 
 import (
 	"encoding/csv"
@@ -16,8 +16,8 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/internal/synthetic"
 )
 
-func genTableCommand(a *app.App) *cobra.Command {
-	var f genFlags
+func tableCommand(a *app.App) *cobra.Command {
+	var f flagValues
 	var newRows int
 	cmd := &cobra.Command{
 		Use:   "table TRAIN.csv [NEW.csv]",
@@ -32,9 +32,9 @@ func genTableCommand(a *app.App) *cobra.Command {
 				return exit.Usagef("--rows and --new-rows must be positive: they are %d and %d", f.rows, newRows)
 			}
 			if len(args) == 1 {
-				return genTable(a, &f, args[0], "", 0)
+				return generateTable(a, &f, args[0], "", 0)
 			}
-			return genTable(a, &f, args[0], args[1], newRows)
+			return generateTable(a, &f, args[0], args[1], newRows)
 		},
 	}
 	f.register(cmd)
@@ -43,7 +43,7 @@ func genTableCommand(a *app.App) *cobra.Command {
 	return cmd
 }
 
-func genTable(a *app.App, f *genFlags, trainPath, newPath string, newRows int) error {
+func generateTable(a *app.App, f *flagValues, trainPath, newPath string, newRows int) error {
 	err := output.Check(a.Team, nil,
 		output.File{Flag: "TRAIN", Path: trainPath, Check: output.CheckCSV},
 		output.File{Flag: "NEW", Path: newPath, Check: output.CheckCSV})

@@ -1,4 +1,4 @@
-package main
+package fit
 
 import (
 	"cmp"
@@ -45,7 +45,8 @@ func printFindings(a *app.App, out fitted, quality assessment, tuned bool) {
 	for _, name := range quality.poor() {
 		poor = append(poor, fmt.Sprintf("%.60q", name))
 	}
-	switch names := firstFew(poor); {
+	names := firstFew(poor)
+	switch {
 	case len(poor) > 0 && tuned:
 		a.Notef("warning: the fit of %s is poor even when tuned, so the columns may say little about it: look at --plot, "+
 			"and try more columns or rows, the logarithm of a skewed column, or --categorical for codes", names)

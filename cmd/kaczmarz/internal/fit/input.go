@@ -1,4 +1,4 @@
-package main
+package fit
 
 import (
 	"errors"
@@ -33,7 +33,7 @@ func (in *trainingInput) bytes() (bytes int64) {
 	return bytes
 }
 
-func readTraining(j *job.Job, f *fitFlags, paths []string) (*trainingInput, error) {
+func readTraining(j *job.Job, f *flagValues, paths []string) (*trainingInput, error) {
 	cells, err := collect(j, f, paths)
 	if err != nil {
 		return nil, err
@@ -62,7 +62,7 @@ func readTraining(j *job.Job, f *fitFlags, paths []string) (*trainingInput, erro
 	return in, nil
 }
 
-func collect(j *job.Job, f *fitFlags, paths []string) (*features.Cells, error) {
+func collect(j *job.Job, f *flagValues, paths []string) (*features.Cells, error) {
 	reading := &f.tables.Format.Options
 	reading.MaxBytes = j.InputLimit() / 4  // a binary file is held whole, beside the columns and the features
 	reading.KeepEmptyRows = len(paths) > 1 // so that the two files stay in step

@@ -1,4 +1,4 @@
-package main
+package fit
 
 import (
 	"gonum.org/v1/gonum/stat"
@@ -8,7 +8,8 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/kernel"
 )
 
-type fitReport struct {
+// Report is the object that --json prints.
+type Report struct {
 	report.Run
 	Kernel      string                   `json:"kernel"`
 	Gamma       report.Number            `json:"gamma"`
@@ -73,9 +74,9 @@ type candidateReport struct {
 	errorReport
 }
 
-func newFitReport(r report.Run, out fitted, quality assessment) fitReport {
+func newReport(r report.Run, out fitted, quality assessment) Report {
 	k, schema := out.model.Kernel(), out.data.Schema
-	object := fitReport{
+	object := Report{
 		Run: r, Kernel: k.Kind.String(), Gamma: report.Number(k.Gamma), Ridge: report.Number(out.model.Ridge()),
 		Targets: schema.Targets, Classes: schema.Classes, DroppedRows: out.data.DroppedRows, FilledCells: out.data.FilledCells,
 	}

@@ -1,8 +1,8 @@
-package main
+package solve
 
 import "github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/advice"
 
-var solveAdviser = advice.Adviser{
+var adviser = advice.Adviser{
 	Rewordings: []advice.Rewording{
 		{Library: "a shift", Command: "--shift"},
 		{Library: "a larger shift", Command: "a larger --shift"},

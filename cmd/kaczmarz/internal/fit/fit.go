@@ -1,4 +1,4 @@
-package main
+package fit
 
 import (
 	"context"
@@ -29,11 +29,11 @@ type fitted struct {
 	verdict error
 }
 
-func fit(a *app.App, cmd *cobra.Command, f *fitFlags, paths []string) error {
+func run(a *app.App, cmd *cobra.Command, f *flagValues, paths []string) error {
 	if err := f.checkModel(cmd); err != nil {
 		return err
 	}
-	j, err := job.New(a, cmd, &f.job, fitAdviser, paths, output.File{Flag: "--output", Path: f.output, Check: atomicfile.Check})
+	j, err := job.New(a, cmd, &f.job, adviser, paths, output.File{Flag: "--output", Path: f.output, Check: atomicfile.Check})
 	if err != nil {
 		return err
 	}
@@ -78,7 +78,7 @@ func fit(a *app.App, cmd *cobra.Command, f *fitFlags, paths []string) error {
 		Verdict:       out.verdict,
 		Save:          save,
 		SaveDrawsPlot: true,
-		WriteJSON:     func(w io.Writer, r report.Run) error { return report.WriteJSON(w, newFitReport(r, out, quality)) },
+		WriteJSON:     func(w io.Writer, r report.Run) error { return report.WriteJSON(w, newReport(r, out, quality)) },
 	})
 }
 

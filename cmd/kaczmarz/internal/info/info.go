@@ -1,9 +1,9 @@
-package main
+// Package info is the command that describes this build on this machine.
+package info
 
 import (
 	"fmt"
 	"runtime"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -21,21 +21,8 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/solver"
 )
 
-// release is set by the linker in builds that the Makefile makes.
-var release string
-
-func version() string {
-	if release != "" {
-		return release
-	}
-	if build, ok := debug.ReadBuildInfo(); ok && strings.HasPrefix(build.Main.Version, "v") {
-		return build.Main.Version
-	}
-	return "devel"
-}
-
-// installation describes this build on this machine.
-type installation struct {
+// Installation describes this build on this machine.
+type Installation struct {
 	Version         string `json:"version"`
 	Go              string `json:"go"`
 	Platform        string `json:"platform"`
@@ -53,17 +40,19 @@ type installation struct {
 	Warning         string `json:"warning,omitempty"`
 }
 
-func infoCommand(a *app.App) *cobra.Command {
+// Command builds "kaczmarz info".
+func Command(a *app.App) *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "info",
 		Short: "Show the version, the back end and the instruction set in use",
 		Args:  cmdline.Operands(),
-		RunE: func(*cobra.Command, []string) error {
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			in := describe(a, cmd.Root().Version)
 			if asJSON {
-				return report.WriteJSON(a.Stdout, describe(a))
+				return report.WriteJSON(a.Stdout, in)
 			}
-			_, err := fmt.Fprint(a.Stdout, describe(a))
+			_, err := fmt.Fprint(a.Stdout, in)
 			return err
 		},
 	}
@@ -71,9 +60,9 @@ func infoCommand(a *app.App) *cobra.Command {
 	return cmd
 }
 
-func describe(a *app.App) installation {
-	in := installation{
-		Version:        version(),
+func describe(a *app.App, version string) Installation {
+	in := Installation{
+		Version:        version,
 		Go:             runtime.Version(),
 		Platform:       runtime.GOOS + "/" + runtime.GOARCH,
 		Backend:        solver.PureGo.String(),
@@ -97,7 +86,8 @@ func describe(a *app.App) installation {
 	return in
 }
 
-func (in installation) String() string {
+// String lists the facts, one on a line.
+func (in Installation) String() string {
 	var lines []string
 	add := func(name, value string) { lines = append(lines, fmt.Sprintf("%-16s %s\n", name, value)) }
 	add("version", fmt.Sprintf("%s (%s, %s)", in.Version, in.Go, in.Platform))

@@ -1,9 +1,9 @@
-package main
+package fit
 
 import "github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/advice"
 
 // A model's predictions are right to the residual, however few digits its coefficients have.
-var fitAdviser = advice.Adviser{
+var adviser = advice.Adviser{
 	Rewordings: []advice.Rewording{
 		{Library: "add a shift or damping", Command: "a larger --ridge"},
 		{Library: "add a shift", Command: "a larger --ridge"},

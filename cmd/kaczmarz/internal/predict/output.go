@@ -1,4 +1,4 @@
-package main
+package predict
 
 import (
 	"compress/gzip"

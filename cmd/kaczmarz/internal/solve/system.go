@@ -1,4 +1,4 @@
-package main
+package solve
 
 import (
 	"fmt"
@@ -23,7 +23,7 @@ type system struct {
 	crowded bool
 }
 
-func readSystem(j *job.Job, f *solveFlags, pathA, pathB string) (*system, error) {
+func readSystem(j *job.Job, f *flagValues, pathA, pathB string) (*system, error) {
 	options, err := f.format.OptionsFor(pathA, pathB, f.x0)
 	if err != nil {
 		return nil, err

@@ -1,4 +1,4 @@
-package main
+package predict
 
 import (
 	"context"
@@ -14,8 +14,12 @@ import (
 	"github.com/kaczmarz-go/kaczmarz/matio"
 )
 
-// A batch of rows to predict has at most this many rows, and this many numbers.
-const batchRows, batchValues = 4096, 1 << 20
+const (
+	// BatchRows is the most rows that are predicted at once.
+	BatchRows = 4096
+	// batchValues is the most numbers that a batch holds.
+	batchValues = 1 << 20
+)
 
 // predictor takes a table through a model, one batch at a time.
 type predictor struct {
@@ -53,7 +57,7 @@ func (p *predictor) header() []string {
 // run passes the cells of each batch to emit, row by row in the order of the table.
 func (p *predictor) run(ctx context.Context, emit func([]matio.Cell) error) error {
 	_, columns, outputs := p.model.Dims()
-	size := min(max(batchValues/(columns+outputs+len(p.header())), 1), batchRows)
+	size := min(max(batchValues/(columns+outputs+len(p.header())), 1), BatchRows)
 	points := mat.NewDense(size, columns, nil)
 	for {
 		rows, err := p.read(points)

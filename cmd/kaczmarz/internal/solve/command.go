@@ -1,0 +1,51 @@
+// Package solve is the command that solves a system from files.
+package solve
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/cmdline"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/help"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/input"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/job"
+)
+
+type flagValues struct {
+	job        job.Flags
+	format     input.Flags
+	output, x0 string
+}
+
+// Command builds "kaczmarz solve".
+func Command(a *app.App) *cobra.Command {
+	var f flagValues
+	cmd := &cobra.Command{
+		Use:   "solve A B",
+		Short: "Solve A·x = b, or find the least-squares solution",
+		Long: `Solve A·x = b, or find the least-squares solution.
+
+A and B are NumPy (.npy, .npz), Matrix Market or delimited text files, plain or
+gzipped, and - is standard input. B holds one row, one column, or a column for
+each right-hand side.`,
+		Example: `  kaczmarz solve A.npy b.npy -o x.npy
+  kaczmarz solve K.npy y.csv --shift 1e-3 --method pcg --checkpoint run.ckpt --json`,
+		Args: cmdline.Operands("A", "B"),
+		RunE: func(cmd *cobra.Command, args []string) error { return run(a, cmd, &f, args[0], args[1]) },
+	}
+	flags := cmd.Flags()
+	flags.StringVarP(&f.output, "output", "o", "", "write x to `FILE`, in the format of its extension (default: standard output)")
+	flags.Float64Var(&f.job.Settings.Shift, "shift", 0, "solve (A + shift·I)x = b")
+	flags.Float64Var(&f.job.Settings.Damp, "damp", 0, "minimize ‖Ax−b‖² + damp²‖x‖²")
+	flags.StringVar(&f.x0, "x0", "", "start from the guess in `FILE`")
+	f.job.Register(cmd)
+	f.format.Register(cmd, "`NAMES` of the arrays to read, one for each .npz input in the order A, B, x0")
+	help.DefineSymbols(cmd, symbols)
+	return cmd
+}
+
+// symbols defines what the help uses.
+const symbols = `  A, b   the matrix, and a right-hand side from the file B
+  x      the solution
+  I      the identity matrix
+  ‖v‖    the Euclidean length of a vector v`

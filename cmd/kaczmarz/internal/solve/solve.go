@@ -1,0 +1,70 @@
+package solve
+
+import (
+	"io"
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/app"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/exit"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/job"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/output"
+	"github.com/kaczmarz-go/kaczmarz/cmd/kaczmarz/internal/report"
+	"github.com/kaczmarz-go/kaczmarz/internal/atomicfile"
+	"github.com/kaczmarz-go/kaczmarz/matio"
+	"github.com/kaczmarz-go/kaczmarz/solver"
+)
+
+func run(a *app.App, cmd *cobra.Command, f *flagValues, pathA, pathB string) error {
+	if shift := f.job.Settings.Shift; math.IsNaN(shift) || math.IsInf(shift, 0) {
+		return exit.Usagef("--shift must be finite, not %v", shift)
+	}
+	if damp := f.job.Settings.Damp; !(damp >= 0) || math.IsInf(damp, 0) {
+		return exit.Usagef("--damp must be finite and not negative, not %v", damp)
+	}
+	j, err := job.New(a, cmd, &f.job, adviser, []string{pathA, pathB, f.x0},
+		output.File{Flag: "--output", Path: f.output, Check: matio.CheckOutput})
+	if err != nil {
+		return err
+	}
+	sys, err := readSystem(j, f, pathA, pathB)
+	if err != nil {
+		return err
+	}
+	ctx, settings, stop, err := j.Begin(sys.bytes)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	settings.X0 = sys.x0
+	settings.Overwrite = sys.crowded
+
+	res, verdict := solver.Solve(ctx, sys.a, sys.b, settings)
+	xInJSON := f.job.JSON && f.output == ""
+	writeText := func(w io.Writer) error { return matio.WriteText(w, res.X) }
+	printInstead := func(*atomicfile.Failure) (string, error) {
+		xInJSON = f.job.JSON
+		if xInJSON {
+			return "the JSON object, as x", nil
+		}
+		return "standard output, as text", writeText(a.Stdout)
+	}
+	save := func() error {
+		switch {
+		case f.output != "":
+			return output.RescueOr(output.WriteColumns(f.output, res.X), printInstead)
+		case f.job.JSON:
+			return nil
+		}
+		return output.Print(a.Stdout, "x.txt", writeText)
+	}
+	writeJSON := func(w io.Writer, r report.Run) error {
+		object := solveReport{Run: r, Rows: sys.rows, Cols: sys.cols}
+		if xInJSON {
+			object.X = &columns{res.X}
+		}
+		return report.WriteJSON(w, object)
+	}
+	return j.Conclude(job.Outcome{Result: res, Verdict: verdict, Save: save, WriteJSON: writeJSON})
+}
