@@ -96,7 +96,7 @@ func TestMPIPrintsACommonErrorOnce(t *testing.T) {
 	w.write("top.csv", "inf,1\n1,3\n")
 	w.write("bottom.csv", "4,1\n1,inf\n")
 	for line, code := range map[string]int{
-		"solve A.csv b.csv --fast": 2, "solve - b.csv": 2, "solve A.csv b.csv --method direct": 2,
+		"solve A.csv b.csv --fast": 2, "solve - b.csv": 2, "solve A.csv b.csv --method pcg --damp 1": 2,
 		"solve absent.csv b.csv": 1, "solve top.csv b.csv": 1, "solve bottom.csv b.csv": 1,
 	} {
 		if stderr := w.run(code, line).stderr.String(); strings.Count(stderr, "kaczmarz: ") != 1 {
