@@ -58,6 +58,15 @@ layered matio \
 	'delimited' \
 	'xlsx'
 
+layered cmd/kaczmarz \
+	'advice cmdline exit features help history phrase report signals' \
+	'progress ranks' \
+	'app' \
+	'input' \
+	'output' \
+	'job' \
+	'solve fit predict gen info'
+
 # The judge and the verdict share no reader with the steps, and so none of their shortcuts.
 for part in judge verdict; do
 	forbid "./solver/internal/$part" "^$module/solver/internal/(source|system|working|band|precond|landmark)$"
