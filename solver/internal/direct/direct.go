@@ -169,7 +169,8 @@ func (m *Method) findings(t *iterate.Task) iterate.Findings {
 	found := iterate.Findings{Form: m.form, Condition: m.condition, BackwardStable: true, Error: rounding * m.condition * p.Magnification()}
 	found.Spectrum = iterate.Spectrum{Least: norm / m.condition, Most: norm}
 	q, isQR := m.factors.(*qr)
-	if f.LeastSquares() && !(isQR && q.sharpens(t)) {
+	sharpened := isQR && q.sharpens(t)
+	if f.LeastSquares() && !sharpened {
 		found.Error *= 1 + m.condition*p.Misfit()/norm
 	}
 	if m.singular {

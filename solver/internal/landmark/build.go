@@ -136,8 +136,8 @@ func sized(buffer *[]float64, length int) []float64 {
 
 // workspace is one worker's room for a block.
 type workspace struct {
-	square, columns, solved, transposed []float64
-	near, own                           dense.LU[float64]
+	square, columns, solved []float64
+	near, own               dense.LU[float64]
 }
 
 // factor takes B at the block's rows and columns, the neighbours N before the members O. With the Schur

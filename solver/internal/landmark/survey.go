@@ -107,7 +107,8 @@ func (e entries) decay(block vec.Set) float64 {
 	// Each earlier row takes one of the dimensions from a random one.
 	parts := make([]float64, count)
 	for r := range parts {
-		parts[r] = math.Pow(gram[r*count+r], 2) / lengths[r] * float64(size) / float64(size-r)
+		pivot := gram[r*count+r]
+		parts[r] = pivot * pivot / lengths[r] * float64(size) / float64(size-r)
 	}
 	return min(float64(ends)/floats.Sum(parts[count-ends:]), math.MaxFloat32)
 }
