@@ -67,13 +67,13 @@ func collect(j *job.Job, f *flagValues, paths []string) (*features.Cells, error)
 	reading.MaxBytes = j.InputLimit() / 4  // a binary file is held whole, beside the columns and the features
 	reading.KeepEmptyRows = len(paths) > 1 // so that the two files stay in step
 	opened, err := f.tables.Open(paths...)
-	defer opened.Close()
 	needsTarget := len(f.columns.Targets) == 0 && len(paths) == 1
 	if err != nil && needsTarget {
 		return nil, exit.Usagef("--target is missing, and %w", err)
 	} else if err != nil {
 		return nil, err
 	}
+	defer opened.Close()
 	defer opened.PrintNotes(j.App, paths...)
 
 	o := f.columns

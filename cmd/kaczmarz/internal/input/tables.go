@@ -27,7 +27,7 @@ func (f *TableFlags) Register(cmd *cobra.Command) {
 	f.Format.Register(cmd, "`NAMES` of the arrays to read, one for each .npz input")
 }
 
-// Open opens each path. The caller closes what it returns, even with an error.
+// Open opens each path. After an error none is left open.
 func (f *TableFlags) Open(paths ...string) (Tables, error) {
 	options, err := f.Format.OptionsFor(paths...)
 	if err != nil {
@@ -37,7 +37,8 @@ func (f *TableFlags) Open(paths ...string) (Tables, error) {
 	for i, path := range paths {
 		table, err := matio.OpenTable(path, &options[i])
 		if err != nil {
-			return opened, err
+			opened.Close()
+			return nil, err
 		}
 		opened = append(opened, table)
 	}

@@ -61,10 +61,10 @@ func predictTable(a *app.App, f *flagValues, p *predictor) error {
 		a.Notef("warning: an earlier version fitted this model to LIBSVM entries as words, so they are read as words: fit it again")
 	}
 	opened, err := f.tables.Open(p.path)
-	defer opened.Close()
 	if err != nil {
 		return err
 	}
+	defer opened.Close()
 	defer opened.PrintNotes(a, p.path)
 	err = opened[0].Expect(p.model.Schema.Columns)
 	if err == nil {
