@@ -1,6 +1,8 @@
 // The body of mirrorFourRows, from ARGS on, for registers V0–V12. It needs a frame of 576 bytes.
 // V0–V3 and V4–V7 sum the rows for each vector, V8 and V9 hold x, V10 and V11 hold y, and V12 the entries.
 
+#include "lanes_amd64.h"
+
 #define ARGS    DI
 #define ROW     SI  // current column of row 0
 #define STRIDE  R8
@@ -60,16 +62,6 @@
 	ADDQ $128, Y;         \
 	SUBQ $16, LEFT
 
-// Adds the lanes of four sums, whose lower halves are a, b, c and d, into four entries at Y.
-#define ADD_TO_ROWS(a, b, c, d) \
-	VHADDPD    b, a, a;        \
-	VHADDPD    d, c, c;        \
-	VPERM2F128 $0x21, c, a, b; \
-	VBLENDPD   $12, c, a, a;   \
-	VADDPD     b, a, a;        \
-	VADDPD     (Y), a, a;      \
-	VMOVUPD    a, (Y)
-
 	MOVQ mirrorCall_entries(ARGS), ROW
 	MOVQ mirrorCall_stride(ARGS), STRIDE
 	LEAQ (STRIDE)(STRIDE*2), STRIDE3
@@ -126,11 +118,11 @@ sum2:
 	MOVQ mirrorCall_yRows(ARGS), Y
 	ADDQ YSTRIDE, Y
 	HALVE(V4, Y4); HALVE(V5, Y5); HALVE(V6, Y6); HALVE(V7, Y7)
-	ADD_TO_ROWS(Y4, Y5, Y6, Y7)
+	ADD_LANES((Y), Y4, Y5, Y6, Y7)
 
 sum1:
 	MOVQ mirrorCall_yRows(ARGS), Y
 	HALVE(V0, Y0); HALVE(V1, Y1); HALVE(V2, Y2); HALVE(V3, Y3)
-	ADD_TO_ROWS(Y0, Y1, Y2, Y3)
+	ADD_LANES((Y), Y0, Y1, Y2, Y3)
 	VZEROUPPER
 	RET

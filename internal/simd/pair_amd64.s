@@ -1,5 +1,6 @@
 //go:build !purego
 
+#include "lanes_amd64.h"
 #include "textflag.h"
 
 // AVX2 kernels that take four rows and a pair of vectors. pair_amd64.go states what each computes.
@@ -35,16 +36,6 @@
 	TIMES(FMA, at(ROW)(STRIDE*2), Y2, Y6); \
 	TIMES(FMA, at(ROW)(STRIDE3*1), Y3, Y7)
 
-// Adds the lanes of a, b, c and d, which are float64, to four entries of DI.
-#define ADD_DOUBLES(at, a, b, c, d) \
-	VHADDPD    b, a, a;        \
-	VHADDPD    d, c, c;        \
-	VPERM2F128 $0x21, c, a, b; \
-	VBLENDPD   $12, c, a, a;   \
-	VADDPD     b, a, a;        \
-	VADDPD     at(DI), a, a;   \
-	VMOVUPD    a, at(DI)
-
 // func pairDots(dots *[8]float64, a *float64, stride int, first, second *float64, n int)
 TEXT ·pairDots(SB), NOSPLIT, $0-48
 	MOVQ dots+0(FP), DI
@@ -67,8 +58,8 @@ line:
 	SUBQ $8, LEFT
 	JG   line
 
-	ADD_DOUBLES(0, Y0, Y1, Y2, Y3)
-	ADD_DOUBLES(32, Y4, Y5, Y6, Y7)
+	ADD_LANES((DI), Y0, Y1, Y2, Y3)
+	ADD_LANES(32(DI), Y4, Y5, Y6, Y7)
 	VZEROUPPER
 	RET
 

@@ -1,5 +1,6 @@
 //go:build !purego
 
+#include "lanes_amd64.h"
 #include "textflag.h"
 
 // AVX2 kernels that stream four rows. stubs.go states what each computes.
@@ -33,16 +34,6 @@
 	ADDQ       $64, ROW
 
 #define CLEAR(a, b, c, d) VXORPD a, a, a; VXORPD b, b, b; VXORPD c, c, c; VXORPD d, d, d
-
-// Adds the lanes of a, b, c and d into DST[0], DST[1], DST[2] and DST[3].
-#define ADD_TO_DST(a, b, c, d) \
-	VHADDPD    b, a, a;        \
-	VHADDPD    d, c, c;        \
-	VPERM2F128 $0x21, c, a, b; \
-	VBLENDPD   $12, c, a, a;   \
-	VADDPD     b, a, a;        \
-	VADDPD     (DST), a, a;    \
-	VMOVUPD    a, (DST)
 
 // TIMESk multiplies four entries of a row by k vectors, which are in Y12 to Y14.
 #define TIMES1(entries, s) \
@@ -105,8 +96,8 @@ line:
 	SUBQ $16, LEFT
 	JG   line
 
-	ADD_TO_DST(Y0, Y1, Y2, Y3)
-	ADD_TO_DST(Y4, Y5, Y6, Y7)
+	ADD_LANES((DST), Y0, Y1, Y2, Y3)
+	ADD_LANES((DST), Y4, Y5, Y6, Y7)
 	VZEROUPPER
 	RET
 
@@ -135,9 +126,9 @@ line:
 	SUBQ $16, LEFT
 	JG   line
 
-	ADD_TO_DST(Y0, Y1, Y2, Y3)
+	ADD_LANES((DST), Y0, Y1, Y2, Y3)
 	LEAQ (DST)(DST_STRIDE*8), DST
-	ADD_TO_DST(Y4, Y5, Y6, Y7)
+	ADD_LANES((DST), Y4, Y5, Y6, Y7)
 	VZEROUPPER
 	RET
 
@@ -167,11 +158,11 @@ line:
 	SUBQ $16, LEFT
 	JG   line
 
-	ADD_TO_DST(Y0, Y1, Y2, Y3)
+	ADD_LANES((DST), Y0, Y1, Y2, Y3)
 	LEAQ (DST)(DST_STRIDE*8), DST
-	ADD_TO_DST(Y4, Y5, Y6, Y7)
+	ADD_LANES((DST), Y4, Y5, Y6, Y7)
 	LEAQ (DST)(DST_STRIDE*8), DST
-	ADD_TO_DST(Y8, Y9, Y10, Y11)
+	ADD_LANES((DST), Y8, Y9, Y10, Y11)
 	VZEROUPPER
 	RET
 
