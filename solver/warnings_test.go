@@ -105,3 +105,25 @@ func TestATinyDampingRaisesNoAlarm(t *testing.T) {
 		}
 	}
 }
+
+func TestHeavyRowsOfLowRankHideNoErrorInTheFewOthers(t *testing.T) {
+	const m, n, heavy, rank = 500, 50, 465, 20
+	repeated, noise := gaussian(rank, n, 3), gaussian(m, 1, 2)
+	for _, weight := range []float64{1e6, 1e8} {
+		a := gaussian(m, n, 1)
+		for i := range heavy {
+			for j := range n {
+				a.Set(i, j, weight*repeated.At(i%rank, j))
+			}
+		}
+		b := product(a, gaussian(n, 1, 4))
+		b.Apply(func(i, _ int, v float64) float64 { return v + indicator(i >= heavy)*noise.At(i, 0) }, b)
+		want := byLAPACK(t, a, b)
+		for _, method := range generalMethods {
+			res, err := solver.Solve(background, a, b, &solver.Settings{Method: method, MaxIterations: 3000})
+			if off := relativeError(res.X, want); err == nil && off > 1e-4 && !res.FewDigits {
+				t.Errorf("%v with weight %g is off by %g with no warning", method, weight, off)
+			}
+		}
+	}
+}

@@ -71,12 +71,11 @@ func weakestQuotient(matrix *system.Operator, v []float64) (float64, error) {
 }
 
 // lightened takes the weights that level the rows, and returns those that only bring the heavy ones down.
-// Heavy are the first n, and all above a wide gap that has many rows below it.
+// Heavy are the first n, and all above a wide gap: however few the rows below it, x may rest on them.
 func lightened(levelling []float64, n int) []float64 {
-	const many = 10
 	sorted := slices.Sorted(slices.Values(levelling))
 	at := min(n, len(sorted)) - 1
-	for i := at + 1; i < len(sorted)-len(sorted)/many; i++ {
+	for i := at + 1; i < len(sorted); i++ {
 		if sorted[i] > system.UnevenSpread*sorted[i-1] {
 			at = i
 		}
